@@ -1,0 +1,109 @@
+#include "conf/file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+#include <utf8proc.h>
+
+#include "core/base/buf.h"
+
+static bool read_to_end(struct task *task, int fd, const char *path, struct buf *content)
+{
+    enum { STEP = 16384 };
+    while (content->len <= FILE_SIZE_LIMIT) {
+        char *room = buf_room(content, STEP);
+        if (!room)
+            return false;
+        ssize_t got = read(fd, room, STEP);
+        if (got == 0)
+            return true;
+        if (got > 0)
+            content->len += (size_t)got;
+        else if (errno != EINTR)
+            return fail_errno(task, "Cannot read %s", path);
+    }
+    return fail(task, ERR_TOO_LARGE, "%s is larger than %d MiB", path, FILE_SIZE_LIMIT >> 20);
+}
+
+bool file_read(struct task *task, const char *path, bool optional, struct bytes *content)
+{
+    *content = NO_BYTES;
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return (optional && errno == ENOENT) || fail_errno(task, "Cannot open %s", path);
+
+    struct buf buf = buf_make(task);
+    bool ok = read_to_end(task, fd, path, &buf);
+    close(fd);
+    *content = buf_bytes(&buf);
+    return ok;
+}
+
+static bool decode_utf16(struct buf *out, struct bytes units, uint16_t (*load)(const void *))
+{
+    for (size_t at = 0; at + 1 < units.len; at += 2) {
+        int32_t code = load(units.ptr + at);
+        if ((code & 0xFC00) == 0xD800 && at + 3 < units.len &&
+            (load(units.ptr + at + 2) & 0xFC00) == 0xDC00) {
+            at += 2;
+            code = 0x10000 + ((code & 0x3FF) << 10) + (load(units.ptr + at) & 0x3FF);
+        }
+        if (!utf8proc_codepoint_valid(code))
+            return false;
+        utf8proc_uint8_t encoded[4];
+        buf_append(out, encoded, (size_t)utf8proc_encode_char(code, encoded));
+    }
+    return units.len % 2 == 0;
+}
+
+bool file_read_text(struct task *task, const char *path, bool optional, struct bytes *text)
+{
+    if (!file_read(task, path, optional, text))
+        return false;
+
+    /* These files begin with ASCII, so a zero byte gives UTF-16 away even without a mark. */
+    bool zero_first = text->len >= 2 && text->ptr[0] == '\0';
+    bool zero_second = text->len >= 2 && text->ptr[1] == '\0';
+    bool little = zero_second || bytes_starts(*text, BYTES("\xFF\xFE"));
+    if (little || zero_first || bytes_starts(*text, BYTES("\xFE\xFF"))) {
+        struct buf utf8 = buf_make(task);
+        if (!decode_utf16(&utf8, *text, little ? load_le16 : load_be16))
+            return fail(task, ERR_BAD_INPUT, "%s is neither UTF-8 nor valid UTF-16", path);
+        *text = buf_bytes(&utf8);
+    }
+    *text = bytes_skip_bom(*text);
+    return !task_failed(task);
+}
+
+bool file_write_all(int fd, struct bytes content)
+{
+    while (content.len) {
+        ssize_t written = write(fd, content.ptr, content.len);
+        if (written >= 0)
+            content = bytes_from(content, (size_t)written);
+        else if (errno != EINTR)
+            return false;
+    }
+    return true;
+}
+
+bool file_create(struct task *task, const char *path, struct bytes content)
+{
+    int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    if (fd < 0)
+        return fail_errno(task, "Cannot create %s", path);
+
+    bool ok = (file_write_all(fd, content) && fsync(fd) == 0) ||
+              fail_errno(task, "Cannot write %s", path);
+    close(fd);
+    return ok;
+}
+
+bool file_sync(struct task *task, const char *path)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    bool ok = (fd >= 0 && fsync(fd) == 0) || fail_errno(task, "Cannot sync %s", path);
+    if (fd >= 0)
+        close(fd);
+    return ok;
+}

@@ -1,0 +1,21 @@
+/* Whole small files: settings, roles and models. */
+#pragma once
+
+#include "core/base/task.h"
+
+enum { FILE_SIZE_LIMIT = 64 << 20 };
+
+/* The file's bytes, in `task`. If `optional`, a missing file gives absent content. */
+bool file_read(struct task *task, const char *path, bool optional, struct bytes *content);
+
+/* As file_read, as UTF-8 without a byte-order mark. UTF-16 is converted. */
+bool file_read_text(struct task *task, const char *path, bool optional, struct bytes *text);
+
+/* Creates a file that is closed to other users, and syncs it. Fails if it exists. */
+bool file_create(struct task *task, const char *path, struct bytes content);
+
+/* Makes the names in a folder, or a file's content, durable. */
+bool file_sync(struct task *task, const char *path);
+
+/* Writes all of `content`. On failure errno tells why. */
+bool file_write_all(int fd, struct bytes content);

@@ -1,0 +1,197 @@
+#include "conf/settings.h"
+
+#include <ini.h>
+#include <inttypes.h>
+
+#include "conf/file.h"
+#include "conf/schema.h"
+
+struct reader {
+    struct task *task;
+    struct settings *settings;
+    struct bytes rest;
+    int line;
+    bool seen[sizeof(struct settings)]; /* by offset */
+};
+
+static bool read_number(struct task *task, const struct setting *setting, struct bytes text,
+                        uint64_t *number)
+{
+    size_t digits = 0;
+    for (*number = 0; digits < MIN(text.len, 18) && ascii_is_digit(text.ptr[digits]); digits++)
+        *number = *number * 10 + (uint64_t)(text.ptr[digits] - '0');
+
+    struct bytes unit = bytes_trim(bytes_from(text, digits));
+    if (setting->kind == SETTING_SIZE && unit.len) {
+        static const char units[] = "kmgt";
+        const char *found = strchr(units, ascii_lower(unit.ptr[0]));
+        struct bytes tail = bytes_from(unit, 1);
+        if (found && (!tail.len || bytes_is_nocase(tail, "b") || bytes_is_nocase(tail, "ib")) &&
+            !__builtin_mul_overflow(*number, 1ULL << (10 * (found - units + 1)), number))
+            unit.len = 0;
+    }
+    if (digits && !unit.len && *number >= setting->least && *number <= setting->most)
+        return true;
+    return fail(task, ERR_BAD_INPUT, "%s must be %s from %" PRIu64 " to %" PRIu64 ", not \"%.*s\"",
+                setting->name,
+                setting->kind == SETTING_SIZE ? "a size such as 64M, in bytes" : "a whole number",
+                setting->least, setting->most, SHOW(text));
+}
+
+static bool read_choice(struct task *task, const struct setting *setting, struct bytes text,
+                        uint64_t *position)
+{
+    *position = 0;
+    for (struct bytes rest = bytes_of(setting->choices); rest.ptr; ++*position)
+        if (bytes_equal_nocase(bytes_cut(&rest, '|'), text))
+            return true;
+    return fail(task, ERR_BAD_INPUT, "%s must be one of %s, not \"%.*s\"", setting->name,
+                setting->choices, SHOW(text));
+}
+
+static bool is_word(struct bytes text, const char *punctuation)
+{
+    for (size_t i = 0; i < text.len; i++)
+        if (!ascii_is_letter(text.ptr[i]) && !ascii_is_digit(text.ptr[i]) &&
+            !strchr(punctuation, text.ptr[i]))
+            return false;
+    return true;
+}
+
+static bool read_token(struct task *task, const struct setting *setting, struct bytes text,
+                       char *token)
+{
+    if (text.len > 64 || !is_word(text, "_-."))
+        return fail(task, ERR_BAD_INPUT, "%s takes up to 64 letters, digits, _, - and .",
+                    setting->name);
+    memcpy(token, text.ptr, text.len);
+    token[text.len] = '\0';
+    return true;
+}
+
+/* Adds to a list separated by single blanks: the setting may be given on several lines. */
+static bool read_origins(struct task *task, struct bytes text, char *list)
+{
+    while (text.len) {
+        struct bytes origin = {text.ptr, strcspn(text.ptr, " \t,")};
+        text = bytes_from(text, MIN(origin.len + 1, text.len));
+        if (!origin.len)
+            continue;
+        const char *scheme_end = memmem(origin.ptr, origin.len, "://", 3);
+        struct bytes host =
+            scheme_end ? bytes_from(origin, (size_t)(scheme_end - origin.ptr) + 3) : NO_BYTES;
+        if (!host.len || !is_word(host, "_-.:[]") || !is_word(origin, "_-.:[]/+"))
+            return fail(task, ERR_BAD_INPUT,
+                        "\"%.*s\" is not an origin such as https://app.example (no path, no *)",
+                        SHOW(origin));
+
+        size_t used = strlen(list);
+        if (used + origin.len + 2 > SETTING_TEXT_SIZE)
+            return fail(task, ERR_BAD_INPUT, "cors_origins is over %d bytes", SETTING_TEXT_SIZE);
+        if (used)
+            list[used++] = ' ';
+        memcpy(list + used, origin.ptr, origin.len);
+        list[used + origin.len] = '\0';
+    }
+    return true;
+}
+
+static bool assign(struct task *task, struct settings *settings, const struct setting *setting,
+                   const char *value)
+{
+    void *field = (char *)settings + setting->offset;
+    switch (setting->kind) {
+    case SETTING_CHOICE:
+        return read_choice(task, setting, bytes_of(value), field);
+    case SETTING_TOKEN:
+        return read_token(task, setting, bytes_of(value), field);
+    case SETTING_ORIGINS:
+        return read_origins(task, bytes_of(value), field);
+    default:
+        return read_number(task, setting, bytes_of(value), field);
+    }
+}
+
+void settings_default(struct settings *settings)
+{
+    struct error error;
+    struct task task;
+    task_init(&task, &error, NULL);
+    memset(settings, 0, sizeof *settings);
+    for (const struct setting *setting = setting_table; setting->name; setting++)
+        assign(&task, settings, setting, setting->initial);
+}
+
+/* Names are unique over all sections, so a line appended to the file works wherever it lands. */
+static bool read_setting(struct reader *reader, const char *name, const char *value)
+{
+    const struct setting *setting = setting_table;
+    while (setting->name && !bytes_is_nocase(bytes_of(name), setting->name))
+        setting++;
+    if (!setting->name)
+        return fail(reader->task, ERR_BAD_INPUT, "there is no setting \"%s\"", name);
+    if (reader->seen[setting->offset] && setting->kind != SETTING_ORIGINS)
+        return fail(reader->task, ERR_BAD_INPUT, "%s is set twice", setting->name);
+    reader->seen[setting->offset] = true;
+    return assign(reader->task, reader->settings, setting, value);
+}
+
+static int on_setting(void *context, const char *section, const char *name, const char *value)
+{
+    (void)section;
+    return read_setting(context, name, value);
+}
+
+/* Feeds inih trimmed lines: it would cut a long one, and join an indented one to the last. */
+static char *next_line(char *into, int size, void *context)
+{
+    struct reader *reader = context;
+    if (!reader->rest.ptr || task_failed(reader->task))
+        return NULL;
+
+    struct bytes line = bytes_trim(bytes_cut(&reader->rest, '\n'));
+    reader->line++;
+    if (bytes_starts(line, BYTES("#")) || bytes_starts(line, BYTES(";")))
+        line.len = 0;
+    if (line.len + 3 > (size_t)size) {
+        task_report(reader->task, ERR_BAD_INPUT, "the line is longer than %d bytes", size - 3);
+        return NULL;
+    }
+    if (bytes_has(line, '\0') || bytes_has(line, '\r')) {
+        task_report(reader->task, ERR_BAD_INPUT, "the line holds a NUL or a lone carriage return");
+        return NULL;
+    }
+    memcpy(into, line.ptr, line.len);
+    into[line.len] = '\0';
+    return into;
+}
+
+/* Old Macs end lines in CR alone, which would make the file one long comment. */
+static struct bytes with_line_feeds(struct task *task, struct bytes text)
+{
+    char *copy = bytes_has(text, '\n') ? NULL : task_copy(task, text);
+    for (size_t i = 0; copy && i < text.len; i++)
+        if (copy[i] == '\r')
+            copy[i] = '\n';
+    return copy ? (struct bytes){copy, text.len} : text;
+}
+
+bool settings_parse(struct task *task, struct bytes text, struct settings *settings)
+{
+    settings_default(settings);
+    struct reader reader = {task, settings, with_line_feeds(task, bytes_skip_bom(text)), 0, {0}};
+    int bad_line = ini_parse_stream(next_line, &reader, on_setting, &reader);
+    if (task_failed(task))
+        return fail_at(task, "line %d", reader.line);
+    if (bad_line != 0)
+        return fail(task, ERR_BAD_INPUT, "line %d: expected [section] or name = value", bad_line);
+    return true;
+}
+
+bool settings_load(struct task *task, const char *dir, struct settings *settings)
+{
+    struct bytes text;
+    const char *path = task_format(task, "%s/" SETTINGS_FILE, dir);
+    return path && file_read_text(task, path, true, &text) &&
+           (settings_parse(task, text, settings) || fail_at(task, "%s", path));
+}

@@ -1,0 +1,105 @@
+#include "core/base/arena.h"
+
+#include <stdalign.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define ARENA_DEBUG
+#endif
+#endif
+
+#if defined(__SANITIZE_ADDRESS__) || defined(ARENA_DEBUG)
+enum { LARGE_PIECE = 0 };
+#else
+enum { LARGE_PIECE = 4096 };
+#endif
+
+enum { BLOCK_SIZE = 16384 };
+
+struct arena_block {
+    struct arena_block *next;
+    alignas(max_align_t) char data[];
+};
+
+static void *add_block(struct arena_block **list, size_t size)
+{
+    struct arena_block *block = size <= SIZE_MAX / 2 ? malloc(sizeof *block + size) : NULL;
+    if (!block)
+        return NULL;
+    block->next = *list;
+    *list = block;
+    return block->data;
+}
+
+static void free_blocks(struct arena_block **list)
+{
+    while (*list) {
+        struct arena_block *block = *list;
+        *list = block->next;
+        free(block);
+    }
+}
+
+static bool is_large(size_t size)
+{
+    return size + 1 > LARGE_PIECE || size == SIZE_MAX;
+}
+
+void *arena_alloc(struct arena *arena, size_t size)
+{
+    if (is_large(size))
+        return add_block(&arena->single, size);
+
+    size = (size + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
+    if (!arena->shared || size > BLOCK_SIZE - arena->used) {
+        if (!add_block(&arena->shared, BLOCK_SIZE))
+            return NULL;
+        arena->used = 0;
+    }
+    arena->used += size;
+    return arena->shared->data + arena->used - size;
+}
+
+/* A growing piece is nearly always among the newest, so the search is short. */
+static void *grow_single(struct arena *arena, const void *piece, size_t new_size)
+{
+    struct arena_block **link = &arena->single;
+    while ((*link)->data != piece)
+        link = &(*link)->next;
+
+    struct arena_block *block =
+        new_size <= SIZE_MAX / 2 ? realloc(*link, sizeof *block + new_size) : NULL;
+    if (!block)
+        return NULL;
+    *link = block;
+    return block->data;
+}
+
+void *arena_grow(struct arena *arena, void *piece, size_t size, size_t new_size)
+{
+    if (piece && is_large(size))
+        return grow_single(arena, piece, new_size);
+
+    void *larger = arena_alloc(arena, new_size);
+    if (larger && piece)
+        memcpy(larger, piece, size);
+    return larger;
+}
+
+void arena_rewind(struct arena *arena)
+{
+    free_blocks(&arena->single);
+    if (arena->shared)
+        free_blocks(&arena->shared->next);
+    arena->used = 0;
+}
+
+void arena_free(struct arena *arena)
+{
+    arena_rewind(arena);
+    free_blocks(&arena->shared);
+}

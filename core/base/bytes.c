@@ -1,0 +1,60 @@
+#include "core/base/bytes.h"
+
+bool bytes_ends(struct bytes b, struct bytes suffix)
+{
+    return b.len >= suffix.len && bytes_equal(bytes_from(b, b.len - suffix.len), suffix);
+}
+
+int bytes_compare(struct bytes a, struct bytes b)
+{
+    size_t shared = MIN(a.len, b.len);
+    int order = shared ? memcmp(a.ptr, b.ptr, shared) : 0;
+    return order ? order : (a.len > b.len) - (a.len < b.len);
+}
+
+bool bytes_equal_nocase(struct bytes a, struct bytes b)
+{
+    if (a.len != b.len)
+        return false;
+    for (size_t i = 0; i < a.len; i++)
+        if (ascii_lower(a.ptr[i]) != ascii_lower(b.ptr[i]))
+            return false;
+    return true;
+}
+
+bool bytes_is_nocase(struct bytes b, const char *string)
+{
+    return bytes_equal_nocase(b, bytes_of(string));
+}
+
+struct bytes bytes_trim(struct bytes b)
+{
+    while (b.len && ascii_is_blank(b.ptr[0]))
+        b = bytes_from(b, 1);
+    while (b.len && ascii_is_blank(b.ptr[b.len - 1]))
+        b.len--;
+    return b;
+}
+
+struct bytes bytes_skip_bom(struct bytes b)
+{
+    return bytes_starts(b, BYTES("\xEF\xBB\xBF")) ? bytes_from(b, 3) : b;
+}
+
+struct bytes bytes_cut(struct bytes *rest, char separator)
+{
+    struct bytes piece = *rest;
+    const char *end = piece.len ? memchr(piece.ptr, separator, piece.len) : NULL;
+    if (end)
+        piece.len = (size_t)(end - piece.ptr);
+    *rest = end ? bytes_from(*rest, piece.len + 1) : NO_BYTES;
+    return piece;
+}
+
+int hex_digit(char c)
+{
+    if (ascii_is_digit(c))
+        return c - '0';
+    c = ascii_lower(c);
+    return c >= 'a' && c <= 'f' ? c - 'a' + 10 : -1;
+}

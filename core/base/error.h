@@ -1,0 +1,90 @@
+/* Errors, as the protocol's stack of codes and messages, root cause first. */
+#pragma once
+
+#include <stddef.h>
+
+/* Codes below 9000 are 4D's. The rest cover failures for which it publishes none. */
+enum error_code {
+    ERR_NONE = 0,
+    ERR_RECORD_NOT_SAVED = 1046,
+    ERR_QUERY_OPERATOR = 1112,
+    ERR_QUERY_SYNTAX = 1162,
+    ERR_STAMP_CHANGED = 1263,
+    ERR_PLACEHOLDER_MISSING = 1279,
+    ERR_PLACEHOLDER_TYPE = 1280,
+    ERR_NO_ATTRIBUTE = 1500,
+    ERR_READ_ONLY = 1516,
+    ERR_ENTITY_NOT_SAVED = 1517,
+    ERR_ENTITY_NOT_DELETED = 1518,
+    ERR_NEW_ENTITY_NOT_SAVED = 1534,
+    ERR_KEY_MALFORMED = 1541,
+    ERR_NO_ENTITY = 1542,
+    ERR_KEY_NULL = 1544,
+    ERR_NOT_UNIQUE = 1545,
+    ERR_MAY_NOT_READ = 1557,
+    ERR_MAY_NOT_UPDATE = 1558,
+    ERR_MAY_NOT_CREATE = 1559,
+    ERR_MAY_NOT_DELETE = 1560,
+    ERR_BELOW_MINIMUM = 1568,
+    ERR_ABOVE_MAXIMUM = 1569,
+    ERR_VALIDATION = 1570,
+    ERR_MIXED_DATACLASSES = 1587,
+    ERR_TEXT_TOO_LONG = 1592,
+    ERR_MAY_NOT_READ_ATTRIBUTE = 1607,
+    ERR_MAY_NOT_WRITE_ATTRIBUTE = 1608,
+    ERR_NO_DATACLASS = 1800,
+    ERR_FORMAT = 1801,
+    ERR_NO_SET = 1802,
+    ERR_SET_OF_OTHER_DATACLASS = 1803,
+    ERR_ATTRIBUTE_LIST = 1804,
+    ERR_EXPAND_LIST = 1805,
+    ERR_MALFORMED_URL = 1806,
+    ERR_MISPLACED_SEPARATOR = 1807,
+    ERR_OPEN_SINGLE_QUOTE = 1808,
+    ERR_OPEN_DOUBLE_QUOTE = 1809,
+    ERR_ORDER_LIST = 1810,
+    ERR_UNSUPPORTED_OPTION = 1811,
+    ERR_UNKNOWN_METHOD = 1812,
+    ERR_METHOD_NOT_APPLICABLE = 1813,
+    ERR_SUBENTITYSET = 1815,
+    ERR_COMPUTE_ATTRIBUTE = 1816,
+    ERR_COMPUTE_KEYWORD = 1817,
+    ERR_LOGIC_OPERATOR = 1818,
+    ERR_OTHER_SET_MISSING = 1819,
+    ERR_OTHER_SET_UNKNOWN = 1820,
+    ERR_LOGIN = 1822,
+    ERR_PICTURE_TYPE = 1824,
+    ERR_NO_PICTURE = 1825,
+    ERR_NO_BLOB = 1826,
+    ERR_NO_FUNCTION = 1827,
+
+    ERR_SYSTEM = 9000,       /* a system call failed */
+    ERR_MEMORY = 9001,       /* out of memory */
+    ERR_STORAGE_FULL = 9002, /* map, disk or row ids used up */
+    ERR_DAMAGED = 9003,      /* stored bytes make no sense */
+    ERR_BAD_INPUT = 9004,    /* malformed JSON, text, file or request */
+    ERR_BAD_VALUE = 9005,    /* a value does not fit its attribute */
+    ERR_TOO_LARGE = 9006,    /* a body or upload is over its limit */
+    ERR_LIMIT = 9007,        /* any other limit on one request */
+    ERR_TIMEOUT = 9008,      /* a query ran out of time */
+    ERR_QUOTA = 9009,        /* too many sets, uploads or failed logins */
+    ERR_LOCKED = 9010,       /* another login holds the entity's lock */
+    ERR_CROSS_SITE = 9011,   /* a write from an origin that is not allowed */
+    ERR_NO_ROUTE = 9012,     /* not a URL of ours */
+    ERR_BUSY = 9013,         /* no capacity just now */
+};
+
+enum { ERROR_DEPTH = 4, ERROR_MESSAGE_SIZE = 640 };
+
+struct error {
+    size_t count;
+    struct error_item {
+        enum error_code code;
+        char message[ERROR_MESSAGE_SIZE]; /* may hold users' bytes: escape it on the way out */
+    } items[ERROR_DEPTH];
+};
+
+static inline enum error_code error_cause(const struct error *error)
+{
+    return error->count ? error->items[0].code : ERR_NONE;
+}

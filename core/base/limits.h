@@ -1,0 +1,21 @@
+/* The limits on one request or owner. conf/settings.c has their names and defaults. */
+#pragma once
+
+#include <stdint.h>
+
+struct limits {
+    uint64_t body_size;
+    uint64_t upload_size;
+    uint64_t json_depth;
+    uint64_t filter_length;
+    uint64_t filter_depth;
+    uint64_t expand_depth;
+    uint64_t expanded_entities;
+    uint64_t answer_entities;
+    uint64_t answer_size;
+    uint64_t query_seconds;
+    uint64_t sets_per_owner;
+    uint64_t sets_total_size;
+    uint64_t uploads_total_size;
+    uint64_t longest_timeout;
+};

@@ -1,0 +1,33 @@
+/* One request and its reply, whether they travel by FastCGI or plain CGI.
+ *
+ * The application fills the reply; the server sends it once the application has returned, so no
+ * transaction ever waits for the web server. */
+#pragma once
+
+#include "core/base/buf.h"
+
+struct exchange {
+    struct task *task;  /* fresh for each request */
+    int status;         /* starts as 200 */
+    struct buf headers; /* the reply's, as added by exchange_header */
+    struct buf body;    /* the reply's; spills to an unlinked file, up to the answer_size limit */
+    struct transport *transport;
+};
+
+/* A CGI parameter such as "REQUEST_URI" or "HTTP_ORIGIN". Absent if missing or empty. */
+struct bytes exchange_param(const struct exchange *exchange, const char *name);
+
+/* For a parameter that may come several times: occurrence `n`, counted from 0. */
+struct bytes exchange_param_at(const struct exchange *exchange, const char *name, size_t n);
+
+/* Hands the whole request body to `take`, piece by piece. Fails with ERR_TOO_LARGE, naming
+ * `limit_name`, past `limit` bytes, and with ERR_BAD_INPUT if the body was cut short. */
+bool exchange_read_body(struct exchange *exchange, uint64_t limit, const char *limit_name,
+                        bool (*take)(void *sink, struct bytes piece), void *sink);
+
+/* Adds a header to the reply. Control characters in `value` are left out. */
+void exchange_header(struct exchange *exchange, const char *name, struct bytes value);
+
+/* Drops the reply's headers and body, also after a failed write, to start again. What is written
+ * next needs no allocation up to 8 KiB, so that "out of memory" can still be answered. */
+void exchange_restart_reply(struct exchange *exchange);
