@@ -1,0 +1,33 @@
+/* What one caller may do. A NULL access is the database's owner at the command line, who may do
+ * everything. Whether a thing is exposed is the model's matter, and is not judged here. */
+#pragma once
+
+#include "core/model/model.h"
+
+enum action { ACTION_READ, ACTION_CREATE, ACTION_UPDATE, ACTION_DROP };
+
+struct access;
+
+/* To update or drop, the caller must also be allowed to read. */
+bool access_allows(const struct access *access, enum action action,
+                   const struct dataclass *dataclass);
+
+/* What an attribute needs beyond its dataclass. Reading a relation also takes reading its target
+ * and its foreign key, and for a to-many the to-one it reverses. An alias is judged on its own. */
+bool access_allows_attribute(const struct access *access, enum action action,
+                             const struct attribute *attribute);
+
+/* The same two, failing with the protocol's code and text. */
+bool access_require(struct task *task, const struct access *access, enum action action,
+                    const struct dataclass *dataclass);
+bool access_require_attribute(struct task *task, const struct access *access, enum action action,
+                              const struct attribute *attribute);
+
+/* Whether $catalog lists the dataclass. */
+bool access_describes(const struct access *access, const struct dataclass *dataclass);
+
+/* Whether the attribute goes out to this caller. */
+static inline bool access_shows(const struct access *access, const struct attribute *attribute)
+{
+    return attribute->visible && access_allows_attribute(access, ACTION_READ, attribute);
+}

@@ -1,0 +1,115 @@
+/* The model: dataclasses, their attributes, relations and indexes. */
+#pragma once
+
+#include "core/base/buf.h"
+#include "core/value/json.h"
+#include "core/value/type.h"
+
+enum {
+    MAX_NAME_SIZE = 255,
+    MAX_DATACLASS_NUMBER = 65535,
+    MAX_ATTRIBUTE_NUMBER = 4096,
+    MAX_INDEX_WIDTH = 8, /* attributes in one index */
+    MAX_ALIAS_STEPS = 8,
+    MAX_KEY_SIZE = 1024, /* bytes of a text key */
+};
+
+enum attribute_kind { ATTRIBUTE_STORAGE, ATTRIBUTE_ALIAS, ATTRIBUTE_TO_ONE, ATTRIBUTE_TO_MANY };
+enum on_delete { ON_DELETE_NONE, ON_DELETE_REJECT, ON_DELETE_CASCADE };
+
+struct attribute {
+    const char *name;
+    struct bytes label; /* ,"name": */
+    const struct dataclass *owner;
+    enum attribute_kind kind;
+    enum type type; /* of a storage attribute or alias */
+    bool exposed;   /* as declared */
+    bool visible;   /* exposed, and leads to nothing that is not */
+
+    /* Storage. */
+    uint16_t number;     /* fieldPos, from 1: its slot in every row, for good */
+    uint32_t max_length; /* in characters; 0 for no limit */
+    bool indexed, unique, not_null, autosequence, autogenerate, read_only, multi_line;
+    bool implicit; /* made for a to-one without "foreignKey", whose name it has */
+
+    /* Relations. */
+    const struct dataclass *target;
+    const struct attribute *foreign_key; /* of `owner` for a to-one, of `target` for a to-many */
+    const struct attribute *inverse;     /* a to-one may have none */
+    enum on_delete on_delete;            /* to-one: what deleting the target does to the owner */
+
+    /* Alias: to-one relations, then a storage attribute. */
+    const struct attribute **steps;
+    size_t step_count;
+
+    const struct json *source; /* its object in the model file */
+};
+
+struct index {
+    const struct dataclass *owner;
+    uint16_t number; /* its position: the key's index, single attributes, then composites */
+    bool unique;
+    size_t width;
+    const struct attribute *attributes[MAX_INDEX_WIDTH];
+};
+
+struct dataclass {
+    const char *name;
+    const char *collection_name; /* NULL for the dialect's default */
+    uint16_t number;             /* tableNumber, from 1: the start of all its keys in the store */
+    bool exposed;
+    uint32_t default_top; /* 0 for the protocol's */
+
+    struct attribute *attributes; /* as sent: storage and aliases, then to-one, then to-many */
+    size_t attribute_count;
+    size_t slot_count; /* the highest attribute number */
+    const struct attribute *key;
+
+    struct index *indexes;
+    size_t index_count;
+
+    const struct attribute **referrers; /* the to-one relations that lead here */
+    size_t referrer_count;
+
+    const struct json *source;
+};
+
+struct model {
+    struct dataclass *dataclasses;
+    size_t dataclass_count;
+};
+
+#define EACH_DATACLASS(dataclass, model)                                                           \
+    for (const struct dataclass *dataclass = (model)->dataclasses;                                 \
+         (dataclass) < (model)->dataclasses + (model)->dataclass_count; (dataclass)++)
+
+#define EACH_ATTRIBUTE(attribute, dataclass)                                                       \
+    for (const struct attribute *attribute = (dataclass)->attributes;                              \
+         (attribute) < (dataclass)->attributes + (dataclass)->attribute_count; (attribute)++)
+
+#define EACH_INDEX(each, dataclass)                                                                \
+    for (const struct index *each = (dataclass)->indexes;                                          \
+         (each) < (dataclass)->indexes + (dataclass)->index_count; (each)++)
+
+/* Reads a model in the shape of $catalog/$all. It lives in `task` and points into `text`. Numbers
+ * that the text does not give are assigned. An error names the place and the cause; a line for each
+ * thing that is ignored goes to `warnings`, if given. */
+struct model *model_parse(struct task *task, struct bytes text, struct buf *warnings);
+
+/* These find hidden ones too, though never an implicit attribute. NULL if there is none. */
+const struct dataclass *model_dataclass(const struct model *model, struct bytes name);
+const struct dataclass *model_dataclass_numbered(const struct model *model, uint16_t number);
+const struct attribute *dataclass_attribute(const struct dataclass *dataclass, struct bytes name);
+
+/* The index on just this attribute, or NULL. */
+const struct index *attribute_index(const struct attribute *attribute);
+
+static inline bool attribute_is_relation(const struct attribute *attribute)
+{
+    return attribute->kind == ATTRIBUTE_TO_ONE || attribute->kind == ATTRIBUTE_TO_MANY;
+}
+
+static inline bool attribute_has_column(const struct attribute *attribute)
+{
+    return attribute->kind == ATTRIBUTE_STORAGE && type_is_scalar(attribute->type);
+}

@@ -1,0 +1,26 @@
+/* Stable sorting by 8-byte keys. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+struct __attribute__((packed, aligned(4))) keyed {
+    uint64_t key;
+    uint32_t item;
+};
+
+/* `spare` has room for `count` items. */
+void radix_sort(struct keyed *items, struct keyed *spare, size_t count);
+
+/* Keeps, in their order, the `wanted` items with the lowest keys and all that tie with them.
+ * Returns how many those are. */
+size_t radix_keep_lowest(struct keyed *items, struct keyed *spare, size_t count, size_t wanted);
+
+/* Where the run of equal keys that begins at `start` ends. */
+static inline size_t radix_run_end(const struct keyed *items, size_t count, size_t start)
+{
+    size_t end = start + 1;
+    while (end < count && items[end].key == items[start].key)
+        end++;
+    return end;
+}

@@ -1,0 +1,69 @@
+/* Sets of row ids, on CRoaring. A rowset belongs to the task that made it. Functions that return
+ * one return NULL on failure. */
+#pragma once
+
+#include <roaring/roaring.h>
+
+#include "core/base/buf.h"
+
+typedef roaring_bitmap_t rowset;
+
+/* Row ids in a given order. */
+struct rowlist {
+    uint32_t *ids;
+    size_t count;
+};
+
+static inline struct rowlist rowlist_of_buf(const struct buf *ids)
+{
+    return (struct rowlist){BUF_ITEMS(ids, uint32_t), BUF_COUNT(ids, uint32_t)};
+}
+
+/* Has the task free a bitmap that CRoaring returned. */
+rowset *rowset_adopt(struct task *task, rowset *rows);
+
+rowset *rowset_new(struct task *task);
+rowset *rowset_of_list(struct task *task, struct rowlist list);
+
+/* These take the NULL of an earlier failure. */
+rowset *rowset_and(struct task *task, const rowset *a, const rowset *b);
+rowset *rowset_or(struct task *task, const rowset *a, const rowset *b);
+rowset *rowset_except(struct task *task, const rowset *a, const rowset *b);
+
+static inline size_t rowset_count(const rowset *rows)
+{
+    return (size_t)roaring_bitmap_get_cardinality(rows);
+}
+
+/* Appends to `ids`, in rising order, at most `top` members from position `skip`. */
+void rowset_page(const rowset *rows, size_t skip, size_t top, struct buf *ids);
+
+bool rowset_list(struct task *task, const rowset *rows, struct rowlist *list);
+
+/* Visits the members in rising order, as `each.current_value`. */
+#define EACH_ROW(each, rows)                                                                       \
+    for (roaring_uint32_iterator_t each = rowset_iterator(rows); (each).has_value;                 \
+         roaring_advance_uint32_iterator(&(each)))
+
+static inline roaring_uint32_iterator_t rowset_iterator(const rowset *rows)
+{
+    roaring_uint32_iterator_t iterator;
+    roaring_init_iterator(rows, &iterator);
+    return iterator;
+}
+
+/* Makes a rowset from words of 64 bits, far quicker than id by id. */
+enum { BLOCK_WORDS = 1024 };
+struct rowset_builder {
+    struct buf directory, containers;
+    uint32_t block;
+    bool block_used;
+    uint64_t words[BLOCK_WORDS];
+};
+
+struct rowset_builder *rowset_builder_new(struct task *task);
+
+/* Bit b of word number w is row 64 * w + b. Calls must go in rising order. */
+void rowset_builder_add(struct rowset_builder *builder, uint32_t first_word, const uint64_t *words,
+                        size_t count);
+rowset *rowset_builder_finish(struct rowset_builder *builder);

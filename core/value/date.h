@@ -1,0 +1,26 @@
+/* Dates and times, as milliseconds since 1970 in UTC, for the years 1 to 9999. */
+#pragma once
+
+#include "core/base/buf.h"
+
+enum { DAY_MS = 86400000 };
+
+struct date {
+    int64_t instant; /* with its time of day, moved to UTC */
+    int64_t day;     /* midnight of the day as written */
+    bool blank;      /* 0!0!0 or 0000-00-00 */
+    bool rounded;    /* had digits below the millisecond */
+};
+
+/* Takes YYYY-MM-DD, bare or between "!!", D!M!YYYY, and ISO date-times with an optional zone. */
+bool date_parse(struct bytes text, struct date *date);
+
+enum date_style {
+    DATE_ISO,     /* 2021-03-09 */
+    DATE_INSTANT, /* 2021-03-09T08:30:05.412Z */
+    DATE_MARKED,  /* !!2021-03-09!! */
+    DATE_LEGACY,  /* 9!3!2021 */
+};
+
+/* Writes a JSON string. */
+void date_encode(struct buf *out, int64_t ms, enum date_style style);

@@ -1,0 +1,23 @@
+/* Decimal numbers: [+-]digits[.digits][e[+-]digits]. The locale is always "C". */
+#pragma once
+
+#include "core/base/bytes.h"
+
+enum number_result {
+    NUMBER_EXACT,
+    NUMBER_ROUNDED, /* the result lacks digits that were given */
+    NUMBER_TOO_LOW,
+    NUMBER_TOO_HIGH,
+    NUMBER_MALFORMED,
+};
+
+/* 1.0 and 1e3 are exact; 1.5 is rounded down. */
+enum number_result number_to_integer(struct bytes text, int64_t *number);
+
+/* Exact covers every usual spelling of a double: 0.1, and 0.1000000000000000055 too. */
+enum number_result number_to_real(struct bytes text, double *number);
+
+enum { NUMBER_TEXT_SIZE = 32 };
+
+/* The shortest text that reads back as the finite `number`. Returns its length. */
+size_t number_format(double number, char text[NUMBER_TEXT_SIZE]);

@@ -1,0 +1,27 @@
+/* Who sends a request. */
+#pragma once
+
+#include "core/access/access.h"
+#include "core/value/uuid.h"
+
+struct request;
+
+struct caller {
+    const struct access *access;
+    struct bytes user;  /* the name of a user or an API key; absent for a guest */
+    struct bytes owner; /* for leases: "user:NAME", "key:NAME" or "guest:ADDRESS" */
+    bool is_admin;
+    bool has_login; /* by cookie; a guest has one once it takes a lock */
+    struct uuid login;
+};
+
+/* Fills `request->caller` from cookies, Authorization or api-key, in transactions of its own.
+ * Without credentials the caller is a guest; wrong ones fail with ERR_LOGIN. */
+bool caller_identify(struct request *request);
+
+/* Whether the caller is a guest where roles.json has "forceLogin". */
+bool caller_must_log_in(const struct request *request);
+
+/* Writes the "sessionInfo", "HTTPConnections" and "privileges" members of $info, each after a
+ * comma. */
+bool caller_write_info(struct request *request);

@@ -1,0 +1,75 @@
+/* One REST request, as the dispatcher hands it to a route's handler. */
+#pragma once
+
+#include "fcgi/http/url.h"
+#include "fcgi/rest/caller.h"
+#include "fcgi/server/exchange.h"
+#include "store/data/row.h"
+#include "store/sets/entity_set.h"
+#include "store/store.h"
+
+/* What a worker's threads share. */
+struct service {
+    const struct settings *settings;
+    struct store *store;
+    const struct roles *roles;
+};
+
+enum verb { VERB_GET = 1, VERB_POST = 2, VERB_PUT = 4, VERB_DELETE = 8, VERB_OPTIONS = 16 };
+
+struct request {
+    const struct service *service;
+    struct exchange *exchange;
+    struct task *task;
+    struct buf *out; /* the answer's body */
+
+    enum verb verb; /* HEAD counts as GET, and PATCH as PUT */
+    struct url url;
+    const struct route *route;
+    struct caller caller;
+    const struct json *body; /* for a ROUTE_JSON_BODY; NULL if it was empty */
+
+    /* For a route that runs in a transaction. */
+    struct txn *data;
+    struct txn *sets;                  /* through request_sets */
+    const struct dataclass *dataclass; /* unless the target is TARGET_SYSTEM */
+
+    /* What the dispatcher does in sets/ once the handler's transactions have ended. */
+    struct new_set *new_set;
+    struct buf renewals; /* of sets, as struct uuid */
+
+    const char *content_type; /* of a successful answer; JSON unless a handler changes it */
+};
+
+static inline struct bytes request_option(const struct request *request, enum option option)
+{
+    return request->url.options.values[option];
+}
+
+static inline bool request_has(const struct request *request, enum option option)
+{
+    return option_given(&request->url.options, option);
+}
+
+static inline bool request_flag(const struct request *request, enum option option)
+{
+    return option_is_true(&request->url.options, option);
+}
+
+/* A read transaction on sets/, begun at the first call. When the URL names a set, that is before
+ * the data is read; in a write, it is after the write lock has been taken. */
+struct txn *request_sets(struct request *request);
+
+/* The row of a TARGET_ENTITY. Fails with ERR_NO_ENTITY. */
+bool request_entity(struct request *request, struct row *row);
+
+/* Reads and parses a JSON body into `request->body`. */
+bool request_read_json(struct request *request);
+
+/* Runs `work` as the handler of a ROUTE_READS or a ROUTE_WRITES, for a route that has something to
+ * do outside the transaction first. It finds the dataclass and checks the route's permission. */
+bool request_run_read(struct request *request, bool (*work)(struct request *));
+bool request_run_write(struct request *request, bool (*work)(struct request *));
+
+/* Answers {"ok":true}. */
+bool request_ok(struct request *request);

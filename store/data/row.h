@@ -1,0 +1,65 @@
+/* Rows: the truth about entities.
+ *
+ *   key    dataclass (u16) | row id (u32), big-endian
+ *   value  stamp (u32) | timestamp (i64) | slots (u16) | the end of each slot | fragments
+ *
+ * Numbers in the value are little-endian. Ends are u16, or u32 if the top bit of `slots` is set.
+ * Slot n - 1 holds attribute number n; an empty or missing slot is null. */
+#pragma once
+
+#include "core/model/draft.h"
+#include "store/kv/kv.h"
+
+/* Points into the map, so it is valid until the transaction writes or ends. */
+struct row {
+    uint32_t id; /* from 1 */
+    uint32_t stamp;
+    int64_t timestamp;
+    size_t slots;
+    bool wide;
+    const char *ends, *fragments;
+};
+
+/* Checks all bounds, so that row_value need not. */
+bool row_decode(uint32_t id, struct bytes stored, struct row *row);
+
+static inline size_t row_slot_end(const struct row *row, size_t slot)
+{
+    return row->wide ? load_le32(row->ends + 4 * slot) : load_le16(row->ends + 2 * slot);
+}
+
+/* The fragment of a storage attribute. */
+static inline struct bytes row_value(const struct row *row, const struct attribute *attribute)
+{
+    size_t slot = attribute->number - 1U;
+    if (slot >= row->slots)
+        return NO_BYTES;
+    size_t start = slot ? row_slot_end(row, slot - 1) : 0;
+    return (struct bytes){row->fragments + start, row_slot_end(row, slot) - start};
+}
+
+/* False for a deleted row, and on failure. */
+bool row_get(struct txn *txn, const struct dataclass *dataclass, uint32_t id, struct row *row);
+
+/* Reads many rows, quickest in rising order. */
+struct row_reader {
+    const struct dataclass *dataclass;
+    struct cursor *cursor;
+    uint32_t at; /* the row that the cursor stands on, or 0 */
+};
+
+struct row_reader row_reader_open(struct txn *txn, const struct dataclass *dataclass);
+void row_reader_close(struct row_reader *reader);
+bool row_read(struct row_reader *reader, uint32_t id, struct row *row);
+
+/* The first row after `id`:  for (row.id = 0; row_read_after(&reader, row.id, &row);) */
+bool row_read_after(struct row_reader *reader, uint32_t id, struct row *row);
+
+/* A copy of the row to change and save. */
+struct draft *row_draft(struct task *task, const struct dataclass *dataclass,
+                        const struct row *row);
+
+/* Writes the draft as it stands, and nothing derived from it: see writer.h for saving. */
+bool row_put(struct row_reader *place, struct task *task, const struct draft *draft);
+
+void row_key(struct key *key, const struct dataclass *dataclass, uint32_t id);

@@ -1,0 +1,131 @@
+/* LMDB, wrapped: the only way to the disk. Every write is a txn_put, txn_delete or cursor call
+ * here, and becomes real in txn_commit.
+ *
+ * A failure is reported to the transaction's task and sticks: later calls do nothing, reads find
+ * nothing, and the commit is refused. So before acting on "not found", look at task_failed().
+ * Bytes that a read returns are valid until the transaction's next write, or its end. */
+#pragma once
+
+#include "store/kv/key.h"
+
+#include "core/base/task.h"
+
+enum env_kind { ENV_DATA, ENV_SETS };
+
+/* docs/format.md describes each. */
+enum table {
+    TABLE_META,
+    TABLE_COUNTERS,
+    TABLE_ROWS,
+    TABLE_LIVE,
+    TABLE_COLUMNS,
+    TABLE_INDEXES,
+    TABLE_MEDIA,
+    TABLE_ACCOUNTS,
+
+    TABLE_SETS_META,
+    TABLE_LEASES,
+    TABLE_PARTS,
+    TABLE_EXPIRY,
+    TABLE_OWNERS,
+    TABLE_USAGE,
+    TABLE_LOCKS,
+    TABLE_COUNT
+};
+
+/* The most that a value may hold and still take a single page. */
+enum { PAGE_VALUE_SIZE = 4080 };
+
+enum env_mode {
+    ENV_CREATE,
+    ENV_WRITE,
+    ENV_READ, /* creates and changes nothing; works on read-only media */
+};
+
+struct env_options {
+    enum env_kind kind;
+    enum env_mode mode;
+    uint64_t map_size;
+    uint64_t readers;
+};
+
+/* Opens the folder `path` until `task` ends. Once per process, and never across a fork. Refuses
+ * an unknown format version. */
+struct env *env_open(struct task *task, const char *path, const struct env_options *options);
+
+/* Frees the reader slots of dead processes. */
+void env_clear_stale_readers(struct env *env);
+
+struct env_usage {
+    uint64_t map_size, file_size, used_size;
+    uint64_t readers, max_readers;
+};
+
+struct txn {
+    struct task *task;
+    const struct model *model; /* in data/: the one that this transaction sees */
+    bool failed;
+
+    /* Private. */
+    struct env *env;
+    struct MDB_txn *mdb;
+    struct cursor *cursors;
+    bool writes;
+    uint64_t used_at_start;
+};
+
+/* A transaction that is still open when `task` is rewound is aborted. */
+struct txn *txn_begin_read(struct task *task, struct env *env);
+struct txn *txn_begin_write(struct task *task, struct env *env);
+struct txn *txn_begin_nested(struct task *task, struct txn *parent);
+
+/* Ends the transaction either way. Refused if it or its task has failed, or if it would use up the
+ * last part of the map, which is kept so that deleting still works. */
+bool txn_commit(struct txn *txn);
+
+/* Takes NULL, and a transaction that has ended. */
+void txn_abort(struct txn *txn);
+
+struct env_usage txn_usage(struct txn *txn);
+
+/* Reports ERR_DAMAGED, "Stored data is damaged: <what>", and spoils the transaction. False. */
+bool txn_damaged(struct txn *txn, const char *what);
+
+/* Absent if there is no such key. */
+struct bytes txn_get(struct txn *txn, enum table table, struct bytes key);
+
+bool txn_put(struct txn *txn, enum table table, struct bytes key, struct bytes value);
+
+/* A missing key is no failure. */
+bool txn_delete(struct txn *txn, enum table table, struct bytes key);
+bool txn_delete_prefix(struct txn *txn, enum table table, struct bytes prefix);
+
+struct cursor {
+    struct bytes key, value; /* where it stands */
+
+    /* Private. */
+    struct txn *txn;
+    struct MDB_cursor *mdb;
+    struct cursor *next;
+    enum table table;
+    bool in_use;
+};
+
+/* Closing is optional: it lets the next open reuse the cursor. Every call takes the NULL of a
+ * failed open. The moves return whether the cursor now stands on an entry. */
+struct cursor *cursor_open(struct txn *txn, enum table table);
+void cursor_close(struct cursor *cursor);
+
+bool cursor_find(struct cursor *cursor, struct bytes key);
+bool cursor_seek(struct cursor *cursor, struct bytes key);        /* the first at or after it */
+bool cursor_seek_before(struct cursor *cursor, struct bytes key); /* the last before it */
+bool cursor_next(struct cursor *cursor);
+bool cursor_previous(struct cursor *cursor);
+
+/* As txn_put, and quicker for keys that follow each other. */
+bool cursor_put(struct cursor *cursor, struct bytes key, struct bytes value);
+
+/* Visits the entries whose key starts with `prefix`, which may be empty. */
+#define EACH_WITH_PREFIX(cursor, prefix)                                                           \
+    for (bool found_ = cursor_seek(cursor, prefix); found_ && bytes_starts((cursor)->key, prefix); \
+         found_ = cursor_next(cursor))

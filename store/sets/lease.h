@@ -1,0 +1,72 @@
+/* Everything in sets/ is a lease: it has an id, an owner and a timeout, and goes when left idle.
+ *
+ *   leases  kind (u8) | id        timeout (u32) | last use (i64) | size (u64) |
+ *                                 owner's length (u8) | owner | detail
+ *   parts   kind | id | anything  its content, in values of at most one page
+ *   expiry  time (u64) | kind | id
+ *   owners  kind | owner's length | owner | id
+ *   usage   kind [| owner]        count (u64) | size (u64)
+ *
+ * A use is recorded only if the last record is older than the lease's slack, so that most reads
+ * write nothing. In return a lease lives for that much longer than its timeout. */
+#pragma once
+
+#include "core/value/uuid.h"
+#include "store/kv/kv.h"
+
+enum lease_kind { LEASE_SET = 1, LEASE_LOGIN, LEASE_UPLOAD, LEASE_THROTTLE };
+
+enum { MAX_OWNER_SIZE = 255 };
+
+struct lease {
+    enum lease_kind kind;
+    struct uuid id;
+    uint32_t timeout;    /* idle seconds */
+    int64_t used;        /* on clock_wall_ms() */
+    uint64_t size;       /* what it counts for in quotas */
+    struct bytes owner;  /* not empty; as read, this and `detail` point into the map */
+    struct bytes detail; /* the kind's own header */
+};
+
+/* When it ends, slack included. */
+int64_t lease_end(const struct lease *lease);
+
+/* False if it is unknown or has ended, and on failure. */
+bool lease_get(struct txn *txn, enum lease_kind kind, const struct uuid *id, struct lease *lease);
+
+/* The same, for one that may have ended and not yet been swept. */
+bool lease_get_stored(struct txn *txn, enum lease_kind kind, const struct uuid *id,
+                      struct lease *lease);
+
+/* Adds a lease or replaces its header. Its parts stay. */
+bool lease_put(struct txn *txn, const struct lease *lease);
+
+/* Removes it with its parts, if it is there. */
+bool lease_drop(struct txn *txn, enum lease_kind kind, const struct uuid *id);
+
+/* The prefix of the keys of its parts. */
+void lease_key(struct key *key, enum lease_kind kind, const struct uuid *id);
+
+/* Whether a use just now has to be recorded. */
+bool lease_needs_renewal(const struct lease *lease);
+
+/* Records a use, in a transaction of its own. One that has gone meanwhile stays gone. */
+bool lease_renew(struct env *sets, struct task *task, enum lease_kind kind, const struct uuid *id);
+
+struct lease_usage {
+    uint64_t count, size;
+};
+
+/* Of one owner, or of all if `owner` is absent. Counts leases that wait for the sweep too. */
+struct lease_usage lease_usage(struct txn *txn, enum lease_kind kind, struct bytes owner);
+
+/* Calls `visit` for the stored leases of one owner, or of all, ended or not, until it returns
+ * false. `visit` must not write. */
+bool lease_each(struct txn *txn, enum lease_kind kind, struct bytes owner,
+                bool (*visit)(void *context, const struct lease *), void *context);
+
+/* Drops a bounded batch of leases that have ended. Returns how many. */
+size_t lease_sweep(struct txn *txn);
+
+/* The same in a transaction of its own, which it takes only if something has ended. */
+bool lease_tidy(struct env *sets, struct task *task);

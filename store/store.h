@@ -1,0 +1,57 @@
+/* A database folder: data/ and sets/, and the model. One store serves all threads of a process. */
+#pragma once
+
+#include "conf/settings.h"
+#include "core/model/model.h"
+#include "core/value/uuid.h"
+#include "store/kv/kv.h"
+
+enum store_mode {
+    STORE_WRITE,
+    STORE_READ,   /* writes nothing; for snapshots too */
+    STORE_REPAIR, /* as STORE_WRITE, but does not first rebuild outdated derived data */
+};
+
+struct store {
+    struct env *data, *sets;
+    struct uuid identity;
+
+    /* Private. */
+    struct model_cache *models;
+    struct commit_queue *queue;
+};
+
+/* Makes data/ and sets/ in the existing folder `dir`, and leaves the store open. */
+struct store *store_create(struct task *task, const char *dir, const struct settings *settings,
+                           const struct model *model);
+
+/* Open until `task` ends. For writing, a missing sets/ is made anew, and indexes and columns that
+ * another version derived are rebuilt. A sets/ that belongs to other data is refused. */
+struct store *store_open(struct task *task, const char *dir, const struct settings *settings,
+                         enum store_mode mode);
+
+/* Transactions on data/, with their model. Those on sets/ come straight from kv.h.
+ *
+ * To read both, begin on sets/ first, so that the data is never older than a set. To write, take
+ * data/ first and sets/ inside it, never the other way round. */
+struct txn *store_begin_read(struct store *store, struct task *task);
+struct txn *store_begin_write(struct store *store, struct task *task);
+
+/* Runs `work` in a write transaction, and keeps its writes if it returns true. Calls from several
+ * threads share one sync, so `work` may run on another thread while this one waits. Returns true
+ * once the writes are on disk. False without an error means that `work` chose to keep nothing. */
+bool store_write(struct store *store, struct task *task, bool (*work)(struct txn *, void *),
+                 void *argument);
+
+/* Replaces the model for transactions that begin after the commit, in every process. The caller
+ * brings rows and derived data in line, and numbers new dataclasses above store_highest_number. */
+bool store_put_model(struct txn *txn, const struct model *model);
+
+/* The highest number that a dataclass has ever had here. Sets name theirs by it. */
+uint16_t store_highest_number(struct txn *txn);
+
+/* Whether indexes and columns were derived by the rules of this build. */
+bool store_derived_is_current(struct txn *txn);
+
+/* Rebuilds all derived data from the rows. */
+bool store_reindex(struct txn *txn);
