@@ -1,0 +1,39 @@
+#include "cli/command.h"
+
+#include "cli/shell/nearest.h"
+
+const char *call_option_at(const struct call *call, const char *name, size_t n)
+{
+    for (size_t i = 0; i < call->given_count; i++)
+        if (strcmp(call->given[i].option->name, name) == 0 && n-- == 0)
+            return call->given[i].value;
+    return NULL;
+}
+
+const char *call_option(const struct call *call, const char *name)
+{
+    return call_option_at(call, name, 0);
+}
+
+struct store *call_open_store(struct call *call, enum store_mode mode)
+{
+    const char *dir = call->arguments[0];
+    if (!settings_load(call->task, dir, &call->settings))
+        return NULL;
+    return store_open(call->task, dir, &call->settings, mode);
+}
+
+const struct dataclass *call_dataclass(struct call *call, const struct model *model,
+                                       const char *name)
+{
+    const struct dataclass *found = model_dataclass(model, bytes_of(name));
+    if (found)
+        return found;
+
+    struct nearest nearest = nearest_to(bytes_of(name));
+    EACH_DATACLASS(dataclass, model)
+    nearest_consider(&nearest, dataclass->name);
+    task_report(call->task, ERR_NO_DATACLASS, "There is no dataclass \"%.*s\"%s",
+                SHOW(bytes_of(name)), nearest_hint(&nearest, call->task));
+    return NULL;
+}

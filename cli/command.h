@@ -1,0 +1,71 @@
+/* A command of entityctl. Its description drives dispatch, option parsing and --help, so `run`
+ * sees only known options and the right number of arguments. */
+#pragma once
+
+#include "core/base/buf.h"
+#include "store/store.h"
+
+struct call;
+
+struct command_option {
+    const char *name;  /* without the dashes */
+    const char *value; /* what --help calls its value; NULL for a flag */
+    const char *help;
+    bool required;
+    bool repeats;
+    bool takes_rest;     /* repeats, and the arguments that follow are further values */
+    const char *choices; /* "a|b|c", if nothing else is allowed */
+};
+
+struct command {
+    const char *name;                     /* one word, or two as in "user add" */
+    const char *arguments;                /* as in "DIR NAME", "DIR [ID]" or "DIR FILE..." */
+    const char *summary;                  /* one short line */
+    const char *details;                  /* optional, for the command's own --help */
+    const struct command_option *options; /* optional; ends with {0} */
+
+    /* False, with the cause in the task, exits with 1; so does false without a cause, silently. */
+    bool (*run)(struct call *call);
+};
+
+struct given_option {
+    const struct command_option *option;
+    const char *value;
+};
+
+/* One run of a command. */
+struct call {
+    const struct command *command;
+    struct task *task; /* has no deadline, and the widest limits */
+    struct buf *out;   /* standard output, flushed at the end; a failed write fails the task */
+    const char **arguments;
+    size_t argument_count;
+    struct settings settings; /* the defaults, until call_open_store */
+
+    /* Private. */
+    struct given_option *given;
+    size_t given_count;
+    bool misused;
+};
+
+/* An option's value, or NULL if it was not given. A flag's value is its name. */
+const char *call_option(const struct call *call, const char *name);
+
+/* Value number `n`, from 0, of an option that repeats. NULL past the last. */
+const char *call_option_at(const struct call *call, const char *name, size_t n);
+
+static inline bool call_has(const struct call *call, const char *name)
+{
+    return call_option(call, name) != NULL;
+}
+
+/* As fail(), for wrong usage: the exit status is 2. */
+#define fail_usage(call, ...)                                                                      \
+    ((call)->misused = true, fail((call)->task, ERR_BAD_INPUT, __VA_ARGS__))
+
+/* Loads the settings of the folder that the first argument names, and opens its store. */
+struct store *call_open_store(struct call *call, enum store_mode mode);
+
+/* The dataclass of that name. The error suggests the nearest. */
+const struct dataclass *call_dataclass(struct call *call, const struct model *model,
+                                       const char *name);

@@ -1,0 +1,22 @@
+/* What entityctl prints. Users' text never reaches a terminal as control characters. */
+#pragma once
+
+#include "core/base/buf.h"
+
+/* Keeps a database file from taking the place of a closed standard input, output or error. */
+bool terminal_hold_descriptors(struct task *task);
+
+/* A buffer that drains to standard output. A failed write is reported to `task`. */
+struct buf terminal_output(struct task *task);
+
+/* Writes `text` with control characters, and bytes that are not UTF-8, as \xNN. */
+void terminal_escape(struct buf *out, struct bytes text);
+
+/* One line on standard error, escaped. */
+void say(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* Each line of `lines` on standard error, after `prefix`. */
+void say_lines(const char *prefix, struct bytes lines);
+
+/* `word` as a shell would need it, for commands that are printed to be pasted. */
+const char *terminal_quote(struct task *task, const char *word);
