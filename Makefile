@@ -99,9 +99,9 @@ $(BUILD)/obj/sources: FORCE
 clean:
 	rm -rf $(BUILD)
 
-# A folder of tests may add to these in a rules.mk of its own.
+# A folder of tests may add to these in a .mk file of its own.
 TEST_PROGRAMS :=
 LINT_TARGETS :=
 
-include $(wildcard deploy/rules.mk tests/*/rules.mk) tests/rules.mk
+include $(wildcard deploy/rules.mk tests/*/*.mk) tests/rules.mk
 -include $(wildcard $(addprefix $(BUILD)/obj/,*/*.d */*/*.d */*/*/*.d))

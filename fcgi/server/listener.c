@@ -1,0 +1,219 @@
+#include "fcgi/server/listener.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <sys/epoll.h>
+#include <sys/eventfd.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "core/base/clock.h"
+#include "fcgi/server/fastcgi.h"
+#include "fcgi/server/log.h"
+
+enum {
+    /* Closing an idle connection would race with a request being sent on it. So a worker that
+     * leaves waits this long, and the web server is set to drop idle connections sooner. */
+    LINGER_US = 2000000,
+    POLL_US = 2000,
+    ACCEPT_PAUSE_US = 100000,
+    STACK_SIZE = 8 << 20,
+};
+
+/* In an event's data, where a connection has its descriptor. */
+enum { EVENT_ACCEPT = -1, EVENT_QUIT = -2 };
+
+struct listener {
+    const struct service *service;
+    int epoll_fd, quit_fd;
+    atomic_bool leaving;
+    atomic_size_t connections, busy, thread_count;
+
+    pthread_mutex_t accept_lock;
+    int socket_fd; /* -1 once closed */
+
+    pthread_mutex_t threads_lock;
+    bool quitting;
+    pthread_t threads[];
+};
+
+static bool watch(const struct listener *listener, int operation, int fd, int tag)
+{
+    struct epoll_event event = {.events = EPOLLIN | (tag == EVENT_QUIT ? 0 : EPOLLONESHOT),
+                                .data.fd = tag};
+    return epoll_ctl(listener->epoll_fd, operation, fd, &event) == 0;
+}
+
+static void watch_connection(struct listener *listener, int operation, int fd)
+{
+    if (!watch(listener, operation, fd, fd)) {
+        log_line("Cannot watch a connection: %m");
+        close(fd);
+        listener->connections--;
+    }
+}
+
+static bool accept_connection(struct listener *listener)
+{
+    int fd = accept4(listener->socket_fd, NULL, NULL, SOCK_CLOEXEC);
+    if (fd < 0) {
+        if (errno == EMFILE || errno == ENFILE || errno == ENOMEM || errno == ENOBUFS) {
+            log_line("Cannot accept a connection: %m");
+            usleep(ACCEPT_PAUSE_US);
+        }
+        return false;
+    }
+    struct timeval patience = {.tv_sec = (time_t)listener->service->settings.socket_seconds};
+    setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
+    setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
+    listener->connections++;
+    watch_connection(listener, EPOLL_CTL_ADD, fd);
+    return true;
+}
+
+/* One connection per turn, so that the workers of a pool share a burst. */
+static void on_accept_event(struct listener *listener)
+{
+    pthread_mutex_lock(&listener->accept_lock);
+    if (listener->socket_fd >= 0) {
+        accept_connection(listener);
+        watch(listener, EPOLL_CTL_MOD, listener->socket_fd, EVENT_ACCEPT);
+    }
+    pthread_mutex_unlock(&listener->accept_lock);
+}
+
+static void *run_thread(void *context);
+
+static size_t most_threads(const struct settings *settings)
+{
+    return (size_t)MAX(settings->threads, settings->max_threads);
+}
+
+static bool add_thread(struct listener *listener)
+{
+    /* The parsers' depth limits are sized for this stack, whatever `ulimit -s` says. */
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_SIZE);
+
+    pthread_mutex_lock(&listener->threads_lock);
+    size_t count = listener->thread_count;
+    bool added =
+        !listener->quitting && count < most_threads(&listener->service->settings) &&
+        (errno = pthread_create(&listener->threads[count], &attributes, run_thread, listener)) == 0;
+    listener->thread_count += added;
+    pthread_mutex_unlock(&listener->threads_lock);
+    pthread_attr_destroy(&attributes);
+    return added;
+}
+
+static void on_request_event(struct listener *listener, struct task *task, int fd)
+{
+    size_t busy = ++listener->busy;
+    if (busy >= listener->thread_count && busy < most_threads(&listener->service->settings))
+        add_thread(listener);
+
+    bool keep = fastcgi_serve(listener->service, task, fd, &listener->leaving);
+    if (keep)
+        watch_connection(listener, EPOLL_CTL_MOD, fd);
+    else
+        listener->connections--;
+    listener->busy--;
+}
+
+static void *run_thread(void *context)
+{
+    struct listener *listener = context;
+    struct error error;
+    struct task task;
+    task_init(&task, &error, &listener->service->settings.limits);
+
+    for (;;) {
+        struct epoll_event event;
+        if (epoll_wait(listener->epoll_fd, &event, 1, -1) != 1)
+            continue; /* interrupted by a debugger or SIGCONT */
+        if (event.data.fd == EVENT_QUIT)
+            break;
+        if (event.data.fd == EVENT_ACCEPT)
+            on_accept_event(listener);
+        else
+            on_request_event(listener, &task, event.data.fd);
+    }
+    task_end(&task);
+    return NULL;
+}
+
+static bool prepare(struct listener *listener)
+{
+    /* Connections inherit this. On a unix socket it fails, and is not needed. */
+    setsockopt(listener->socket_fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+
+    listener->epoll_fd = epoll_create1(EPOLL_CLOEXEC);
+    listener->quit_fd = eventfd(0, EFD_CLOEXEC);
+    bool ok = listener->epoll_fd >= 0 && listener->quit_fd >= 0 && fastcgi_init() &&
+              fcntl(listener->socket_fd, F_SETFL, O_NONBLOCK) == 0 &&
+              watch(listener, EPOLL_CTL_ADD, listener->quit_fd, EVENT_QUIT);
+    for (size_t i = 0; ok && i < listener->service->settings.threads; i++)
+        ok = add_thread(listener);
+    return ok && watch(listener, EPOLL_CTL_ADD, listener->socket_fd, EVENT_ACCEPT);
+}
+
+static void destroy(struct listener *listener)
+{
+    pthread_mutex_lock(&listener->threads_lock);
+    listener->quitting = true;
+    pthread_mutex_unlock(&listener->threads_lock);
+
+    eventfd_write(listener->quit_fd, 1);
+    for (size_t i = 0; i < listener->thread_count; i++)
+        pthread_join(listener->threads[i], NULL);
+    close(listener->quit_fd);
+    close(listener->epoll_fd);
+    free(listener);
+}
+
+struct listener *listener_start(const struct service *service, int fd)
+{
+    struct listener *listener =
+        malloc(sizeof *listener + most_threads(&service->settings) * sizeof(pthread_t));
+    if (!listener) {
+        log_line("Cannot start a worker: out of memory");
+        return NULL;
+    }
+    *listener = (struct listener){.service = service,
+                                  .socket_fd = fd,
+                                  .accept_lock = PTHREAD_MUTEX_INITIALIZER,
+                                  .threads_lock = PTHREAD_MUTEX_INITIALIZER};
+    if (prepare(listener))
+        return listener;
+    log_line("Cannot start a worker: %m");
+    destroy(listener);
+    return NULL;
+}
+
+/* Connections still in the socket's queue would be reset when its last holder closes it. */
+static void close_socket(struct listener *listener)
+{
+    pthread_mutex_lock(&listener->accept_lock);
+    epoll_ctl(listener->epoll_fd, EPOLL_CTL_DEL, listener->socket_fd, NULL);
+    for (size_t taken = 0; taken < SOMAXCONN && accept_connection(listener);)
+        taken++;
+    close(listener->socket_fd);
+    listener->socket_fd = -1;
+    pthread_mutex_unlock(&listener->accept_lock);
+}
+
+void listener_stop(struct listener *listener)
+{
+    listener->leaving = true;
+    close_socket(listener);
+
+    int64_t linger_end = clock_steady_us() + LINGER_US;
+    while (listener->connections && (listener->busy || clock_steady_us() < linger_end))
+        usleep(POLL_US);
+    destroy(listener);
+}

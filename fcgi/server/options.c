@@ -1,0 +1,97 @@
+#include "fcgi/server/options.h"
+
+#include <getopt.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "core/base/version.h"
+#include "fcgi/server/endpoint.h"
+#include "fcgi/server/request.h"
+
+enum { MOST_WORKERS = 256 };
+
+static const char help[] =
+    "usage: entityd DIR --listen ADDRESS [--workers N]\n"
+    "\n"
+    "Serves the database in DIR to a web server, by FastCGI, with a pool of workers.\n"
+    "\n"
+    "  --listen ADDRESS  a unix socket's path, HOST:PORT, or - for a listening socket\n"
+    "                    on standard input\n"
+    "  --workers N       how many processes; by default as DIR/entityd.conf says\n"
+    "  --help            show this\n"
+    "  --version         show the release\n"
+    "\n"
+    "SIGTERM stops the pool once the requests in hand are answered. SIGHUP reloads\n"
+    "the settings and roles.\n"
+    "\n"
+    "With ENTITYD_DIR=DIR and no arguments, it is one worker on a listening socket on\n"
+    "standard input (spawn-fcgi, mod_fcgid), or in a CGI environment answers one request.\n";
+
+__attribute__((format(printf, 1, 2))) static enum options_result wrong(const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    fputs("entityd: ", stderr);
+    vfprintf(stderr, format, args);
+    fputs("\nTry entityd --help.\n", stderr);
+    va_end(args);
+    return OPTIONS_WRONG;
+}
+
+static enum options_result read_workers(const char *text, size_t *workers)
+{
+    uint64_t number;
+    if (!request_parse_length(bytes_of(text), &number) || number < 1 || number > MOST_WORKERS)
+        return wrong("--workers takes a number from 1 to %d, not \"%s\"", MOST_WORKERS, text);
+    *workers = (size_t)number;
+    return OPTIONS_RUN;
+}
+
+static enum options_result read_option(int letter, const char *word, struct options *options)
+{
+    switch (letter) {
+    case 'h':
+        fputs(help, stdout);
+        return OPTIONS_DONE;
+    case 'V':
+        puts("entityd " ENTITYD_VERSION);
+        return OPTIONS_DONE;
+    case 'l':
+        if (options->listen)
+            return wrong("a pool listens on one address; start another pool for the second");
+        options->listen = optarg;
+        return *optarg ? OPTIONS_RUN : wrong("--listen needs a value");
+    case 'w':
+        return read_workers(optarg, &options->workers);
+    case ':':
+        return wrong("%s needs a value", word);
+    default:
+        return optopt && strncmp(word, "--", 2) != 0 ? wrong("there is no option -%c", optopt)
+                                                     : wrong("there is no option %s", word);
+    }
+}
+
+enum options_result options_parse(int argc, char **argv, struct options *options)
+{
+    static const struct option known[] = {{"listen", required_argument, NULL, 'l'},
+                                          {"workers", required_argument, NULL, 'w'},
+                                          {"help", no_argument, NULL, 'h'},
+                                          {"version", no_argument, NULL, 'V'},
+                                          {0}};
+    for (int letter; (letter = getopt_long(argc, argv, ":h", known, NULL)) != -1;) {
+        enum options_result result = read_option(letter, argv[optind - 1], options);
+        if (result != OPTIONS_RUN)
+            return result;
+    }
+
+    if (optind < argc)
+        options->dir = argv[optind++];
+    if (optind < argc)
+        return wrong("one database at a time: \"%s\" is one argument too many", argv[optind]);
+    if (!options->dir || !*options->dir)
+        return wrong("name the database's folder, as an argument or in ENTITYD_DIR");
+    if (!options->listen && (options->workers || !endpoint_is_listening(STDIN_FILENO)))
+        return wrong("say where to listen, with --listen PATH or --listen HOST:PORT");
+    return OPTIONS_RUN;
+}

@@ -1,0 +1,69 @@
+#include "fcgi/server/server.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "fcgi/server/cgi.h"
+#include "fcgi/server/endpoint.h"
+#include "fcgi/server/log.h"
+#include "fcgi/server/options.h"
+#include "fcgi/server/signals.h"
+#include "fcgi/server/supervisor.h"
+#include "fcgi/server/worker.h"
+
+enum { EXIT_USAGE = 2 };
+
+/* FastCGI lets a launcher close standard output and error. A database file that then took
+ * descriptor 2 would have the log written into it. */
+static bool fill_standard_descriptors(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDWR) != fd)
+            return false;
+    return true;
+}
+
+static bool run_lone_worker(struct service *service)
+{
+    struct endpoint endpoint;
+    struct error error;
+    struct task task;
+    task_init(&task, &error, NULL);
+    bool opened = endpoint_open(&task, "-", &endpoint);
+    if (!opened)
+        log_failure("Cannot listen", &task);
+    task_end(&task);
+    return opened && service_load_settings(service) && worker_run(service, endpoint.fd, false);
+}
+
+static int exit_status(bool ok)
+{
+    return ok ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+int server_main(int argc, char **argv, const struct application *application)
+{
+    if (!fill_standard_descriptors())
+        return EXIT_FAILURE;
+    /* Both are better met as a failed write. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+
+    struct service service = {.application = application, .dir = getenv("ENTITYD_DIR")};
+    settings_default(&service.settings);
+
+    /* Before any look at the arguments: a web server fills them from the URL. */
+    if (cgi_detected())
+        return exit_status(cgi_run(&service));
+
+    struct options options = {.dir = service.dir};
+    enum options_result result = options_parse(argc, argv, &options);
+    if (result != OPTIONS_RUN)
+        return result == OPTIONS_DONE ? EXIT_SUCCESS : EXIT_USAGE;
+
+    service.dir = options.dir;
+    signals_block();
+    return exit_status(options.listen ? supervisor_run(&service, options.listen, options.workers)
+                                      : run_lone_worker(&service));
+}

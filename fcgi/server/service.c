@@ -1,0 +1,96 @@
+#include "fcgi/server/service.h"
+
+#include "core/base/clock.h"
+#include "fcgi/server/log.h"
+#include "fcgi/server/metrics.h"
+#include "fcgi/server/reply.h"
+#include "fcgi/server/request.h"
+
+bool service_load_settings(struct service *service)
+{
+    struct settings settings;
+    struct error error;
+    struct task task;
+    task_init(&task, &error, &service->settings.limits);
+    bool ok = settings_load(&task, service->dir, &settings);
+    if (ok)
+        service->settings = settings;
+    else
+        log_failure("Cannot read the settings", &task);
+    task_end(&task);
+    return ok;
+}
+
+bool service_open(struct service *service)
+{
+    task_init(&service->task, &service->error, &service->settings.limits);
+    service->state = service->application->open(&service->task, service->dir, &service->settings);
+    if (!service->state) {
+        log_failure("Cannot open the database", &service->task);
+        task_end(&service->task);
+        return false;
+    }
+    metrics_open(service->dir);
+    return true;
+}
+
+void service_close(struct service *service)
+{
+    metrics_close();
+    service->application->close(service->state);
+    service->state = NULL;
+    task_end(&service->task);
+}
+
+static bool make_reply(const struct service *service, struct exchange *exchange)
+{
+    if (reply_start(exchange) && service->state) {
+        service->application->answer(service->state, exchange);
+        if (reply_check(exchange))
+            return true;
+    }
+    exchange->status = 500;
+    return false;
+}
+
+/* Comes before the reply is sent, so that a client that has its answer finds it counted. */
+static void record(const struct service *service, const struct exchange *exchange, bool whole,
+                   int64_t microseconds)
+{
+    bool failed = !whole || (exchange->status >= 500 && task_failed_hard(exchange->task));
+    metrics_count_request(exchange->status, microseconds);
+    if (failed)
+        metrics_count_error(METRICS_SERVER_ERROR);
+    if (failed || service->settings.log_requests)
+        log_request(exchange, whole ? reply_size(exchange) : 0, microseconds, failed);
+}
+
+bool service_answer(const struct service *service, struct task *task, struct transport *transport)
+{
+    int64_t start = clock_steady_us();
+    struct exchange exchange = {.task = task, .transport = transport};
+    bool whole = make_reply(service, &exchange);
+    bool received = request_skip_body(&exchange, service->settings.socket_seconds);
+    record(service, &exchange, whole, clock_steady_us() - start);
+
+    bool sent = whole ? reply_send(&exchange) : reply_send_failure(&exchange);
+    if (!received || !sent)
+        metrics_count_error(METRICS_TRANSPORT_ERROR);
+
+    reply_end(&exchange);
+    task_rewind(task);
+    task_forget_error(task);
+    task->deadline = 0;
+    return received && sent;
+}
+
+void service_tidy(const struct service *service)
+{
+    struct error error;
+    struct task task;
+    task_init(&task, &error, &service->settings.limits);
+    service->application->tidy(service->state, &task);
+    if (task_failed(&task))
+        log_failure("Housekeeping failed", &task);
+    task_end(&task);
+}

@@ -1,0 +1,4 @@
+/* HTTP's reason phrases. nginx copies ours into its status line. */
+#pragma once
+
+const char *status_phrase(int status);

@@ -1,0 +1,22 @@
+/* What FastCGI and plain CGI have in common: parameters, a body to read and a reply to write. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "core/base/bytes.h"
+
+enum { TRANSPORT_PIECES = 4 };
+
+struct transport {
+    char *const *params; /* "NAME=value", ended by NULL */
+
+    /* Some of the request's body: its size, 0 at the end, or -1 if the connection broke. */
+    ssize_t (*read)(struct transport *transport, char *into, size_t size);
+
+    /* Sends up to TRANSPORT_PIECES pieces of the reply, and with `last` ends it. */
+    bool (*write)(struct transport *transport, const struct bytes *pieces, size_t count, bool last);
+
+    /* The start of a reply's body that has outgrown its buffer. Only reply.c touches it. */
+    int spill_fd;
+    uint64_t spilled;
+};
