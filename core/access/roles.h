@@ -1,0 +1,39 @@
+/* roles.json: 4D's privileges, roles and permissions.
+ *
+ * Rules are kept by name, since the model can change under a running worker. Names are compared
+ * without regard to ASCII case. Parsed roles never change, so threads may share them. */
+#pragma once
+
+#include "core/access/access.h"
+
+struct roles;
+
+/* The roles live in `task` and point into `text`. An error names the place and the cause. A key
+ * that is not known is an error too: ignoring a misspelt one could leave data open. */
+struct roles *roles_parse(struct task *task, struct bytes text);
+
+/* A first roles.json, with the roles reader, editor and admin. Guests get all data or none. */
+void roles_write_starter(struct buf *out, bool open);
+
+/* Adds a line to `warnings` for each rule that names nothing in the model. */
+void roles_check_names(const struct roles *roles, const struct model *model, struct buf *warnings);
+
+bool roles_force_login(const struct roles *roles);
+
+/* Fails unless the role is declared, with a message that lists those that are. */
+bool roles_require(struct task *task, const struct roles *roles, struct bytes name);
+
+const struct access *roles_guest(const struct roles *roles);
+
+/* What the holder of these roles may do. One that is no longer declared grants nothing. */
+const struct access *roles_grant(struct task *task, const struct roles *roles,
+                                 const struct bytes *names, size_t count);
+
+/* Whether it has the reserved privilege WebAdmin, and so may do everything. */
+bool access_is_admin(const struct access *access);
+
+/* Whether it was granted a role, or holds a privilege, of this name. */
+bool access_belongs_to(const struct access *access, struct bytes name);
+
+/* Writes the privileges held, as [{"privilege":"guest"},..]. */
+void access_write_privileges(struct buf *out, const struct access *access);
