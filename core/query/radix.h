@@ -12,8 +12,8 @@ struct __attribute__((packed, aligned(4))) keyed {
 /* `spare` has room for `count` items. */
 void radix_sort(struct keyed *items, struct keyed *spare, size_t count);
 
-/* Keeps, in their order, the `wanted` items with the lowest keys and all that tie with them.
- * Returns how many those are. */
+/* Keeps at least the `wanted` items with the lowest keys, and all that tie with them, ties in their
+ * order. Returns how many it kept. */
 size_t radix_keep_lowest(struct keyed *items, struct keyed *spare, size_t count, size_t wanted);
 
 /* Where the run of equal keys that begins at `start` ends. */

@@ -67,3 +67,6 @@ struct rowset_builder *rowset_builder_new(struct task *task);
 void rowset_builder_add(struct rowset_builder *builder, uint32_t first_word, const uint64_t *words,
                         size_t count);
 rowset *rowset_builder_finish(struct rowset_builder *builder);
+
+/* The set bits in `count` words at any alignment. */
+size_t count_bits(const void *words, size_t count);

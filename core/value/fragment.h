@@ -21,6 +21,7 @@ bool fragment_text(struct task *task, struct bytes fragment, struct bytes *text)
 /* The member of an object, or null. */
 struct bytes fragment_member(struct bytes object, struct bytes encoded_name);
 
-/* Walks an array: start with `rest = fragment_items(array)`, which is absent for any other value. */
+/* Walks an array: start with `rest = fragment_items(array)`, which is absent for any other value.
+ */
 struct bytes fragment_items(struct bytes array);
 bool fragment_next_item(struct bytes *rest, struct bytes *item);

@@ -1,0 +1,54 @@
+/* What the stages of model_parse share: reading settings from the file, and pointing into it. */
+#pragma once
+
+#include "core/model/model.h"
+
+struct reader {
+    struct task *task;
+    struct bytes text;
+    struct buf *warnings;
+    struct model *model;
+    const char *dataclass, *attribute; /* being read, for messages */
+};
+
+/* Fails with "line, column: Dataclass.attribute: message". */
+void reader_report(struct reader *reader, const struct json *where, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+#define reader_fail(...) (reader_report(__VA_ARGS__), task_false())
+
+void reader_warn(struct reader *reader, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Warns of each member whose name is not among the blank-separated `known`. */
+void reader_check_keys(struct reader *reader, const struct json *object, const char *known);
+
+/* Each takes a member of `object`, and leaves its result alone if that is missing or null. */
+bool read_flag(struct reader *reader, const struct json *object, const char *name, bool *flag);
+bool read_text(struct reader *reader, const struct json *object, const char *name,
+               struct bytes *text);
+bool read_count(struct reader *reader, const struct json *object, const char *name, uint32_t most,
+                uint32_t *count);
+
+/* A name that URLs and filters can hold. `forbidden` lists the characters that they cannot. */
+const char *read_name(struct reader *reader, const struct json *object, const char *member,
+                      const char *forbidden);
+
+/* "exposed" and "scope". */
+bool read_exposed(struct reader *reader, const struct json *object, bool *exposed);
+
+/* A catalog saved from a server lacks what is hidden there, so it may refer to missing things. */
+static inline bool was_served(const struct dataclass *dataclass)
+{
+    return json_member(dataclass->source, "dataURI") != NULL;
+}
+
+/* The stages, in order: attributes.c, relations.c, indexes.c. */
+bool read_attributes(struct reader *reader, struct dataclass *dataclass);
+bool link_relations(struct reader *reader);
+bool read_indexes(struct reader *reader, struct dataclass *dataclass);
+
+/* The parser may change what it hands out as constant. */
+static inline struct attribute *editable(const struct attribute *attribute)
+{
+    return &attribute->owner->attributes[attribute - attribute->owner->attributes];
+}

@@ -1,0 +1,88 @@
+#include "core/query/radix.h"
+
+#include "core/base/bytes.h"
+
+enum { DIGIT_BITS = 11, DIGITS = 1 << DIGIT_BITS, FEW = 48, SOME = 4096 };
+
+static void insertion_sort(struct keyed *items, size_t count)
+{
+    for (size_t i = 1; i < count; i++) {
+        struct keyed item = items[i];
+        size_t place = i;
+        for (; place > 0 && items[place - 1].key > item.key; place--)
+            items[place] = items[place - 1];
+        items[place] = item;
+    }
+}
+
+/* The bits in which the keys are not all alike. */
+static uint64_t varying_bits(const struct keyed *items, size_t count)
+{
+    uint64_t varying = 0;
+    for (size_t i = 1; i < count; i++)
+        varying |= items[i].key ^ items[0].key;
+    return varying;
+}
+
+static void distribute(const struct keyed *from, struct keyed *to, size_t count, int shift,
+                       size_t digits)
+{
+    uint32_t places[DIGITS];
+    memset(places, 0, digits * sizeof places[0]);
+    for (size_t i = 0; i < count; i++)
+        places[from[i].key >> shift & (digits - 1)]++;
+    for (uint32_t digit = 0, sum = 0; digit < digits; digit++) {
+        sum += places[digit];
+        places[digit] = sum - places[digit];
+    }
+    for (size_t i = 0; i < count; i++)
+        to[places[from[i].key >> shift & (digits - 1)]++] = from[i];
+}
+
+void radix_sort(struct keyed *items, struct keyed *spare, size_t count)
+{
+    if (count <= FEW) {
+        insertion_sort(items, count);
+        return;
+    }
+    size_t digits = count < SOME ? 256 : DIGITS;
+    struct keyed *from = items, *to = spare;
+    for (uint64_t varying = varying_bits(items, count); varying;) {
+        int shift = __builtin_ctzll(varying);
+        varying &= ~((uint64_t)(digits - 1) << shift);
+        distribute(from, to, count, shift, digits);
+        struct keyed *sorted = to;
+        to = from;
+        from = sorted;
+    }
+    if (from != items)
+        memcpy(items, from, count * sizeof *items);
+}
+
+/* Drops what is above the `wanted` lowest, but for ties. */
+static size_t cut_to_lowest(struct keyed *items, struct keyed *spare, size_t count, size_t wanted)
+{
+    radix_sort(items, spare, count);
+    return radix_run_end(items, count, wanted - 1);
+}
+
+size_t radix_keep_lowest(struct keyed *items, struct keyed *spare, size_t count, size_t wanted)
+{
+    if (wanted == 0 || wanted >= count / 4)
+        return wanted ? count : 0;
+
+    /* Each cut lowers the bar, so that soon nearly every item fails the one comparison. */
+    uint64_t bar = UINT64_MAX;
+    size_t kept = 0, room = MAX(4 * wanted, (size_t)SOME);
+    for (size_t i = 0; i < count; i++) {
+        if (items[i].key > bar)
+            continue;
+        items[kept++] = items[i];
+        if (kept == room) {
+            kept = cut_to_lowest(items, spare, kept, wanted);
+            bar = items[kept - 1].key;
+            room = MAX(room, 2 * kept);
+        }
+    }
+    return cut_to_lowest(items, spare, kept, wanted);
+}

@@ -1,0 +1,174 @@
+#include "core/query/rowset.h"
+
+/* From the portable format's specification. */
+enum { COOKIE_WITHOUT_RUNS = 12346, LARGEST_ARRAY = 4096 };
+
+static void release(void *rows)
+{
+    roaring_bitmap_free(rows);
+}
+
+rowset *rowset_adopt(struct task *task, rowset *rows)
+{
+    if (!rows && !task_failed(task))
+        task_report(task, ERR_MEMORY, "Out of memory");
+    return rows && task_defer(task, release, rows) ? rows : NULL;
+}
+
+rowset *rowset_new(struct task *task)
+{
+    return rowset_adopt(task, roaring_bitmap_create());
+}
+
+/* Adding in any order would shift a sorted array for each id, so a long list goes through bits. */
+static rowset *rowset_through_bits(struct task *task, struct rowlist list, uint32_t highest)
+{
+    size_t count = highest / 64 + 1;
+    uint64_t *words = NEW_ARRAY(task, uint64_t, count);
+    struct rowset_builder *builder = words ? rowset_builder_new(task) : NULL;
+    if (!builder)
+        return NULL;
+    for (size_t i = 0; i < list.count; i++)
+        words[list.ids[i] / 64] |= UINT64_C(1) << list.ids[i] % 64;
+    rowset_builder_add(builder, 0, words, count);
+    return rowset_builder_finish(builder);
+}
+
+rowset *rowset_of_list(struct task *task, struct rowlist list)
+{
+    uint32_t highest = 0;
+    for (size_t i = 0; i < list.count; i++)
+        highest = MAX(highest, list.ids[i]);
+    if (list.count > 64 && list.count > highest / 512)
+        return rowset_through_bits(task, list, highest);
+
+    rowset *rows = rowset_new(task);
+    if (rows)
+        roaring_bitmap_add_many(rows, list.count, list.ids);
+    return rows;
+}
+
+rowset *rowset_and(struct task *task, const rowset *a, const rowset *b)
+{
+    return a && b ? rowset_adopt(task, roaring_bitmap_and(a, b)) : NULL;
+}
+
+rowset *rowset_or(struct task *task, const rowset *a, const rowset *b)
+{
+    return a && b ? rowset_adopt(task, roaring_bitmap_or(a, b)) : NULL;
+}
+
+rowset *rowset_except(struct task *task, const rowset *a, const rowset *b)
+{
+    return a && b ? rowset_adopt(task, roaring_bitmap_andnot(a, b)) : NULL;
+}
+
+void rowset_page(const rowset *rows, size_t skip, size_t top, struct buf *ids)
+{
+    size_t count = rowset_count(rows);
+    uint32_t first;
+    if (skip >= count || !top || !roaring_bitmap_select(rows, (uint32_t)skip, &first))
+        return;
+
+    count = MIN(top, count - skip);
+    void *room = buf_room(ids, count * sizeof first);
+    roaring_uint32_iterator_t iterator = rowset_iterator(rows);
+    roaring_move_uint32_iterator_equalorlarger(&iterator, first);
+    if (room)
+        ids->len += roaring_read_uint32_iterator(&iterator, room, (uint32_t)count) * sizeof first;
+}
+
+bool rowset_list(struct task *task, const rowset *rows, struct rowlist *list)
+{
+    struct buf ids = buf_make(task);
+    if (rows)
+        rowset_page(rows, 0, SIZE_MAX, &ids);
+    *list = rowlist_of_buf(&ids);
+    return rows && !ids.failed;
+}
+
+struct rowset_builder *rowset_builder_new(struct task *task)
+{
+    struct rowset_builder *builder = NEW(task, struct rowset_builder);
+    if (builder)
+        builder->directory = builder->containers = buf_make(task);
+    return builder;
+}
+
+#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
+__attribute__((target_clones("popcnt", "default")))
+#endif
+size_t
+count_bits(const void *words, size_t count)
+{
+    size_t bits = 0;
+    for (size_t i = 0; i < count; i++)
+        bits += (size_t)__builtin_popcountll(load_le64((const char *)words + 8 * i));
+    return bits;
+}
+
+static void write_container(const uint64_t *words, size_t members, char *to)
+{
+    for (size_t i = 0; i < BLOCK_WORDS; i++) {
+        if (members > LARGEST_ARRAY) {
+            store_le64(to + 8 * i, words[i]);
+            continue;
+        }
+        for (uint64_t word = words[i]; word; word &= word - 1, to += 2)
+            store_le16(to, (uint16_t)(64 * i + (size_t)__builtin_ctzll(word)));
+    }
+}
+
+static void end_block(struct rowset_builder *builder)
+{
+    size_t members = builder->block_used ? count_bits(builder->words, BLOCK_WORDS) : 0;
+    if (!members)
+        return;
+
+    char entry[4];
+    store_le16(entry, (uint16_t)builder->block);
+    store_le16(entry + 2, (uint16_t)(members - 1));
+    BUF_PUSH(&builder->directory, entry);
+
+    size_t size = 2 * MIN(members, (size_t)LARGEST_ARRAY);
+    char *room = buf_room(&builder->containers, size);
+    if (room) {
+        write_container(builder->words, members, room);
+        builder->containers.len += size;
+    }
+    memset(builder->words, 0, sizeof builder->words);
+    builder->block_used = false;
+}
+
+void rowset_builder_add(struct rowset_builder *builder, uint32_t first_word, const uint64_t *words,
+                        size_t count)
+{
+    for (size_t i = 0, word = first_word; i < count; i++, word++) {
+        if (word / BLOCK_WORDS != builder->block) {
+            end_block(builder);
+            builder->block = (uint32_t)(word / BLOCK_WORDS);
+        }
+        builder->words[word % BLOCK_WORDS] = words[i];
+        builder->block_used |= words[i] != 0;
+    }
+}
+
+/* This CRoaring takes ready words only as a serialised bitmap, so that is what is built. */
+rowset *rowset_builder_finish(struct rowset_builder *builder)
+{
+    end_block(builder);
+    struct task *task = builder->directory.task;
+    struct bytes directory = buf_bytes(&builder->directory);
+    struct bytes containers = buf_bytes(&builder->containers);
+    size_t size = 8 + 2 * directory.len + containers.len;
+    char *whole = task_failed(task) ? NULL : task_alloc(task, size, 1);
+    if (!whole)
+        return NULL;
+
+    store_le32(whole, COOKIE_WITHOUT_RUNS);
+    store_le32(whole + 4, (uint32_t)(directory.len / 4));
+    char *offsets = mempcpy(whole + 8, directory.ptr, directory.len);
+    memset(offsets, 0, directory.len); /* the reader skips them */
+    memcpy(offsets + directory.len, containers.ptr, containers.len);
+    return rowset_adopt(task, roaring_bitmap_portable_deserialize_safe(whole, size));
+}

@@ -1,0 +1,219 @@
+#include "core/value/text.h"
+
+#include <utf8proc.h>
+
+#define HIGH_BITS UINT64_C(0x8080808080808080)
+
+const char *text_unicode_version(void)
+{
+    return utf8proc_unicode_version();
+}
+
+static size_t ascii_length(struct bytes text)
+{
+    size_t at = 0;
+    while (at + 8 <= text.len && !(load_le64(text.ptr + at) & HIGH_BITS))
+        at += 8;
+    while (at < text.len && !(text.ptr[at] & 0x80))
+        at++;
+    return at;
+}
+
+/* Returns its size in bytes, or 0 or less if there is no valid one. */
+static ssize_t first_character(struct bytes text, int32_t *character)
+{
+    return utf8proc_iterate((const uint8_t *)text.ptr, (ssize_t)text.len, character);
+}
+
+static bool is_continuation(char c)
+{
+    return (c & 0xC0) == 0x80;
+}
+
+size_t text_valid_length(struct bytes text)
+{
+    size_t at = 0;
+    for (;;) {
+        at += ascii_length(bytes_from(text, at));
+        int32_t character;
+        ssize_t size = at < text.len ? first_character(bytes_from(text, at), &character) : 0;
+        if (size <= 0)
+            return at;
+        at += (size_t)size;
+    }
+}
+
+size_t text_length(struct bytes text)
+{
+    size_t length = 0;
+    for (size_t i = 0; i < text.len; i++)
+        length += !is_continuation(text.ptr[i]);
+    return length;
+}
+
+struct text_place text_place(struct bytes text, size_t offset)
+{
+    struct text_place place = {1, 1};
+    for (size_t i = 0; i < MIN(offset, text.len); i++) {
+        char c = text.ptr[i];
+        if (c == '\n' || (c == '\r' && (i + 1 == text.len || text.ptr[i + 1] != '\n')))
+            place = (struct text_place){place.line + 1, 1};
+        else
+            place.column += !is_continuation(c);
+    }
+    return place;
+}
+
+static bool fold_ascii(struct task *task, struct bytes text, struct bytes *folded)
+{
+    char *lower = task_alloc(task, text.len + 1, 1);
+    for (size_t i = 0; lower && i < text.len; i++)
+        lower[i] = ascii_lower(text.ptr[i]);
+    *folded = (struct bytes){lower, text.len};
+    return lower != NULL;
+}
+
+static bool is_mark(int32_t c)
+{
+    utf8proc_category_t category = utf8proc_category(c);
+    return category >= UTF8PROC_CATEGORY_MN && category <= UTF8PROC_CATEGORY_ME;
+}
+
+static bool is_latin_or_greek(int32_t c)
+{
+    return (c >= 'a' && c <= 'z') || (c >= 0xDF && c <= 0x2AF && c != 0xF7) ||
+           (c >= 0x370 && c <= 0x3FF);
+}
+
+/* Letters that Unicode does not decompose, though their readers see a plain one in them. */
+static const char *plain_spelling(int32_t c)
+{
+    static const struct {
+        int32_t letter;
+        char plain[4];
+    } letters[] = {{0xE6, "ae"}, {0xF8, "o"},  {0x111, "d"}, {0x127, "h"},
+                   {0x131, "i"}, {0x142, "l"}, {0x153, "oe"}};
+    for (size_t i = 0; i < COUNT(letters); i++)
+        if (letters[i].letter == c)
+            return letters[i].plain;
+    return NULL;
+}
+
+/* `kept` has room for twice `count`. */
+static ssize_t drop_accents(const int32_t *characters, ssize_t count, int32_t *kept)
+{
+    ssize_t length = 0;
+    bool after_letter = false;
+    for (ssize_t i = 0; i < count; i++) {
+        int32_t c = characters[i];
+        if (!is_mark(c))
+            after_letter = is_latin_or_greek(c);
+        else if (after_letter)
+            continue;
+        const char *plain = plain_spelling(c);
+        if (!plain)
+            kept[length++] = c;
+        for (; plain && *plain; plain++)
+            kept[length++] = (unsigned char)*plain;
+    }
+    return length;
+}
+
+static ssize_t decompose(struct bytes text, int32_t *characters, ssize_t room)
+{
+    return utf8proc_decompose((const uint8_t *)text.ptr, (ssize_t)text.len, characters, room,
+                              UTF8PROC_STABLE | UTF8PROC_COMPAT | UTF8PROC_DECOMPOSE |
+                                  UTF8PROC_CASEFOLD);
+}
+
+/* utf8proc orders a run of marks in quadratic time, so a piece ends after this many bytes that are
+ * not ASCII, preferably before a character that is no mark. */
+enum { PIECE_SIZE = 256, LONGEST_DECOMPOSITION = 18 };
+
+static size_t piece_length(struct bytes text)
+{
+    size_t at = MIN(text.len, (size_t)PIECE_SIZE / 2);
+    for (int32_t c; at < text.len; at++)
+        if (first_character(bytes_from(text, at), &c) > 0 && (!is_mark(c) || at >= PIECE_SIZE))
+            break;
+    return at;
+}
+
+static bool fold_unicode(struct task *task, struct bytes text, struct bytes *folded)
+{
+    int32_t piece[(PIECE_SIZE + 4) * LONGEST_DECOMPOSITION / 3], kept[2 * COUNT(piece)];
+    int32_t *all = NULL;
+    size_t count = 0, room = 0;
+    while (text.len) {
+        size_t size = piece_length(text);
+        ssize_t length = decompose(bytes_slice(text, 0, size), piece, COUNT(piece));
+        if (length < 0 || length > (ssize_t)COUNT(piece))
+            return fail(task, ERR_BAD_INPUT, "Text is not valid UTF-8");
+        size_t added = (size_t)drop_accents(piece, length, kept);
+        if (count + added >= room) {
+            room = 2 * count + added + 1;
+            int32_t *larger = task_alloc(task, room, sizeof *larger);
+            if (!larger)
+                return false;
+            all = count ? memcpy(larger, all, count * sizeof *all) : larger;
+        }
+        memcpy(all + count, kept, added * sizeof *all);
+        count += added;
+        text = bytes_from(text, size);
+    }
+    ssize_t size = utf8proc_reencode(all, (ssize_t)count, UTF8PROC_STABLE | UTF8PROC_COMPOSE);
+    *folded = (struct bytes){(const char *)all, (size_t)size};
+    return true;
+}
+
+bool text_fold(struct task *task, struct bytes text, struct bytes *folded)
+{
+    return ascii_length(text) == text.len ? fold_ascii(task, text, folded)
+                                          : fold_unicode(task, text, folded);
+}
+
+static const char *find(struct bytes text, struct bytes piece)
+{
+    return text.len >= piece.len ? memmem(text.ptr, text.len, piece.ptr, piece.len) : NULL;
+}
+
+/* The leftmost place for each piece is always a good one, so nothing is ever tried again. */
+bool text_matches(struct bytes text, const struct bytes *pieces, size_t count)
+{
+    struct bytes first = pieces[0], last = pieces[count - 1];
+    if (text.len < first.len + last.len || !bytes_starts(text, first) || !bytes_ends(text, last))
+        return false;
+
+    text = bytes_slice(text, first.len, text.len - last.len);
+    for (size_t i = 1; i + 1 < count; i++) {
+        const char *found = find(text, pieces[i]);
+        if (!found)
+            return false;
+        text = bytes_from(text, (size_t)(found - text.ptr) + pieces[i].len);
+    }
+    return true;
+}
+
+static bool starts_with_word_character(struct bytes text)
+{
+    int32_t c;
+    if (first_character(text, &c) <= 0)
+        return false;
+    utf8proc_category_t category = utf8proc_category(c);
+    return category >= UTF8PROC_CATEGORY_LU && category <= UTF8PROC_CATEGORY_NO;
+}
+
+bool text_has_word(struct bytes text, struct bytes word)
+{
+    bool in_word = false;
+    for (size_t at = 0; word.len && at + word.len <= text.len; at++) {
+        if (is_continuation(text.ptr[at]))
+            continue;
+        struct bytes rest = bytes_from(text, at);
+        if (!in_word && bytes_starts(rest, word) &&
+            !starts_with_word_character(bytes_from(rest, word.len)))
+            return true;
+        in_word = starts_with_word_character(rest);
+    }
+    return false;
+}
