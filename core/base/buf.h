@@ -57,6 +57,13 @@ static inline void buf_putc(struct buf *buf, char c)
     buf_append(buf, &c, 1);
 }
 
+/* buf_put, as the callback of a function that hands over pieces. */
+static inline bool buf_take(void *buf, struct bytes piece)
+{
+    buf_put(buf, piece);
+    return !((struct buf *)buf)->failed;
+}
+
 void buf_put_int(struct buf *buf, int64_t number);
 void buf_printf(struct buf *buf, const char *format, ...) __attribute__((format(printf, 2, 3)));
 

@@ -10,6 +10,7 @@
 
 /* What a worker's threads share. */
 struct service {
+    const char *dir;
     const struct settings *settings;
     struct store *store;
     const struct roles *roles;

@@ -1,0 +1,118 @@
+/* $upload, and uploads straight to an entity's attribute. The body is read between transactions. */
+#include "store/sets/upload.h"
+
+#include "fcgi/rest/handlers.h"
+#include "fcgi/rest/update.h"
+
+enum { DEFAULT_SECONDS = 120 };
+
+static bool receive(struct request *request, bool must_be_picture, struct uuid *id)
+{
+    /* wakanda-client puts the type in $rawPict. */
+    struct bytes type = request_option(request, OPTION_RAW_PICT);
+    if (!bytes_has(type, '/'))
+        type = exchange_param(request->exchange, "CONTENT_TYPE");
+
+    struct task *task = request->task;
+    struct new_upload upload = {
+        .sets = request->service->store->sets,
+        .owner = request->caller.owner,
+        .timeout = option_timeout(task, &request->url.options, DEFAULT_SECONDS),
+        .declared_type = type,
+        .must_be_picture = must_be_picture,
+        .batch = buf_make(task),
+    };
+    bool ok = exchange_read_body(request->exchange, task->limits->upload_size, "upload_size",
+                                 upload_take, &upload) &&
+              upload_finish(&upload);
+    if (!ok && upload.media.size)
+        upload_discard(upload.sets, task->limits, &upload.media.id);
+    *id = upload.media.id;
+    return ok;
+}
+
+/* An upload names no dataclass, so it takes the right to save in some. */
+static bool check_may_save(struct request *request)
+{
+    const struct access *access = request->caller.access;
+    EACH_DATACLASS (dataclass, request->data->model)
+        if (dataclass->exposed && (access_allows(access, ACTION_CREATE, dataclass) ||
+                                   access_allows(access, ACTION_UPDATE, dataclass)))
+            return true;
+    return fail(request->task, ERR_MAY_NOT_UPDATE,
+                "No permission to upload: it takes the permission to create or update");
+}
+
+static bool is_labelled_picture(const struct request *request)
+{
+    return request_flag(request, OPTION_RAW_PICT) ||
+           bytes_has(request_option(request, OPTION_RAW_PICT), '/');
+}
+
+bool handle_upload(struct request *request)
+{
+    struct uuid id;
+    if (!request_run_read(request, check_may_save) ||
+        !receive(request, is_labelled_picture(request), &id))
+        return false;
+    buf_printf(request->out, "{\"ID\":\"%s\"}", uuid_format(&id).text);
+    return true;
+}
+
+static bool find_place(struct request *request, struct row *row)
+{
+    const struct dataclass *dataclass = request->dataclass;
+    const struct attribute *attribute = dataclass_attribute(dataclass, request->url.rest);
+    if (!attribute || !attribute->visible)
+        return fail(request->task, ERR_NO_ATTRIBUTE,
+                    "The \"%.*s\" attribute cannot be found in The \"%s\" dataclass",
+                    SHOW(request->url.rest), dataclass->name);
+    if (attribute->kind != ATTRIBUTE_STORAGE || !type_is_media(attribute->type))
+        return fail(request->task, ERR_METHOD_NOT_APPLICABLE,
+                    "\"%s\" is no picture or BLOB, so nothing can be uploaded to it",
+                    attribute->name);
+    return access_require_attribute(request->task, request->caller.access, ACTION_UPDATE,
+                                    attribute) &&
+           request_entity(request, row);
+}
+
+static bool check_place(struct request *request)
+{
+    struct row row;
+    return find_place(request, &row);
+}
+
+/* Saves {"__KEY":key,"attribute":body}, where the request's body stands for the upload. */
+static bool save_upload(struct request *request)
+{
+    struct row row;
+    if (!find_place(request, &row))
+        return false;
+    struct bytes key = row_value(&row, request->dataclass->key);
+    const char *key_copy = task_copy(request->task, key);
+    struct json *key_member =
+        key_copy ? json_parse(request->task, (struct bytes){key_copy, key.len}) : NULL;
+    if (!key_member)
+        return false;
+
+    struct json upload = *request->body;
+    upload.name = request->url.rest;
+    key_member->name = BYTES("__KEY");
+    key_member->next = &upload;
+    bool saved = update_one(request, &(struct json){JSON_OBJECT, 2, .first = key_member});
+    key_member->next = NULL;
+    return saved;
+}
+
+bool handle_direct_upload(struct request *request)
+{
+    struct uuid id;
+    if (!request_run_read(request, check_place) || !receive(request, false, &id))
+        return false;
+
+    const char *text = task_format(request->task, "{\"ID\":\"%s\"}", uuid_format(&id).text);
+    request->body = text ? json_parse(request->task, bytes_of(text)) : NULL;
+    bool saved = request->body && request_run_write(request, save_upload);
+    upload_discard(request->service->store->sets, request->task->limits, &id);
+    return saved;
+}

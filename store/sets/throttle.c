@@ -1,0 +1,75 @@
+#include "store/sets/throttle.h"
+
+#include <inttypes.h>
+#include <sodium.h>
+
+#include "core/base/clock.h"
+
+static struct uuid lease_id(const struct throttle *throttle)
+{
+    struct uuid id;
+    crypto_generichash_state state;
+    crypto_generichash_init(&state, NULL, 0, sizeof id);
+    crypto_generichash_update(&state, (const void *)throttle->owner.ptr, throttle->owner.len);
+    crypto_generichash_update(&state, (const void *)"", 1);
+    crypto_generichash_update(&state, (const void *)throttle->name.ptr, throttle->name.len);
+    crypto_generichash_final(&state, id.bytes, sizeof id);
+    return id;
+}
+
+/* A lease outlives its timeout by some slack, which nobody should have to wait out. */
+static uint32_t count_failures(struct txn *txn, const struct uuid *id)
+{
+    struct lease lease;
+    if (!lease_get(txn, LEASE_THROTTLE, id, &lease) || lease.detail.len != sizeof(uint32_t) ||
+        clock_wall_ms() - lease.used >= (int64_t)lease.timeout * 1000)
+        return 0;
+    return load_le32(lease.detail.ptr);
+}
+
+bool throttle_check(struct throttle *throttle)
+{
+    struct txn *txn = txn_begin_read(throttle->task, throttle->sets);
+    if (!txn)
+        return false;
+    struct uuid id = lease_id(throttle);
+    throttle->failures = count_failures(txn, &id);
+    uint64_t names = lease_usage(txn, LEASE_THROTTLE, throttle->owner).count;
+    txn_abort(txn);
+
+    uint64_t most = throttle->settings->login_failures;
+    if (throttle->failures >= most || names >= THROTTLE_NAMES_FACTOR * most)
+        return fail(throttle->task, ERR_QUOTA,
+                    "Too many failed logins (the login_failures setting); wait %" PRIu64 " s",
+                    throttle->settings->login_failure_seconds);
+    return !task_failed(throttle->task);
+}
+
+static bool add_failure(struct txn *txn, const struct throttle *throttle, const struct uuid *id)
+{
+    char count[sizeof(uint32_t)];
+    store_le32(count, count_failures(txn, id) + 1);
+    const struct lease lease = {.kind = LEASE_THROTTLE,
+                                .id = *id,
+                                .timeout = (uint32_t)throttle->settings->login_failure_seconds,
+                                .used = clock_wall_ms(),
+                                .size = sizeof count,
+                                .owner = throttle->owner,
+                                .detail = {count, sizeof count}};
+    return lease_put(txn, &lease);
+}
+
+bool throttle_note(const struct throttle *throttle, bool succeeded)
+{
+    if (succeeded && throttle->failures == 0)
+        return true;
+    struct txn *txn = txn_begin_write(throttle->task, throttle->sets);
+    if (!txn)
+        return false;
+    struct uuid id = lease_id(throttle);
+    if (succeeded)
+        lease_drop(txn, LEASE_THROTTLE, &id);
+    else
+        add_failure(txn, throttle, &id);
+    return txn_commit(txn);
+}

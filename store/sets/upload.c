@@ -1,0 +1,137 @@
+#include "store/sets/upload.h"
+
+#include <inttypes.h>
+
+#include "core/base/clock.h"
+#include "core/value/picture.h"
+
+enum {
+    BATCH_SIZE = 512 * MEDIA_CHUNK_SIZE,
+    OVERHEAD = 512,        /* what even an empty upload counts for */
+    ARRIVAL_SECONDS = 600, /* the least timeout between two batches */
+};
+
+static struct bytes chunk_key(struct key *key, const struct uuid *id, uint64_t offset)
+{
+    lease_key(key, LEASE_UPLOAD, id);
+    key_add32(key, (uint32_t)(offset / MEDIA_CHUNK_SIZE));
+    return key_bytes(key);
+}
+
+static bool start(struct new_upload *upload)
+{
+    struct task *task = upload->batch.task;
+    upload->media.id = uuid_random();
+    if (!picture_type(task, buf_bytes(&upload->batch), upload->declared_type, &upload->media.type))
+        return false;
+    return upload->media.type.len || !upload->must_be_picture ||
+           fail(task, ERR_PICTURE_TYPE,
+                "The upload is no picture of a known kind, and its type is not image/...");
+}
+
+static bool write_batch(struct txn *txn, const struct new_upload *upload, uint32_t timeout)
+{
+    const struct media *media = &upload->media;
+    struct bytes batch = buf_bytes(&upload->batch);
+    struct lease lease;
+    if (media->size && !lease_get(txn, LEASE_UPLOAD, &media->id, &lease))
+        return fail(txn->task, ERR_BAD_INPUT, "The upload expired before all of it had arrived");
+
+    char size[sizeof(uint64_t)];
+    store_le64(size, media->size + batch.len);
+    struct buf detail = buf_make(txn->task);
+    BUF_PUSH(&detail, size);
+    buf_put(&detail, media->type);
+    lease = (struct lease){.kind = LEASE_UPLOAD,
+                           .id = media->id,
+                           .timeout = timeout,
+                           .used = clock_wall_ms(),
+                           .size = OVERHEAD + media->size + batch.len,
+                           .owner = upload->owner,
+                           .detail = buf_bytes(&detail)};
+    if (detail.failed || !lease_put(txn, &lease))
+        return false;
+
+    uint64_t most = txn->task->limits->uploads_total_size;
+    if (lease_usage(txn, LEASE_UPLOAD, NO_BYTES).size > most)
+        return fail(txn->task, ERR_QUOTA,
+                    "Uploads would take more than %" PRIu64 " bytes (the uploads_total_size limit)",
+                    most);
+
+    struct key key;
+    for (size_t at = 0; at < batch.len; at += MEDIA_CHUNK_SIZE)
+        txn_put(txn, TABLE_PARTS, chunk_key(&key, &media->id, media->size + at),
+                bytes_slice(batch, at, MIN(batch.len, at + MEDIA_CHUNK_SIZE)));
+    return true;
+}
+
+static bool commit_batch(struct new_upload *upload, uint32_t timeout)
+{
+    if (upload->batch.failed || (upload->media.size == 0 && !start(upload)))
+        return false;
+    struct txn *txn = txn_begin_write(upload->batch.task, upload->sets);
+    if (!txn || !write_batch(txn, upload, timeout)) {
+        txn_abort(txn);
+        return false;
+    }
+    upload->media.size += upload->batch.len;
+    upload->batch.len = 0;
+    return txn_commit(txn);
+}
+
+bool upload_take(void *new_upload, struct bytes piece)
+{
+    struct new_upload *upload = new_upload;
+    while (piece.len && !upload->batch.failed) {
+        size_t size = MIN(piece.len, BATCH_SIZE - upload->batch.len);
+        buf_put(&upload->batch, bytes_slice(piece, 0, size));
+        piece = bytes_from(piece, size);
+        if (upload->batch.len == BATCH_SIZE &&
+            !commit_batch(upload, MAX(upload->timeout, ARRIVAL_SECONDS)))
+            return false;
+    }
+    return !upload->batch.failed;
+}
+
+bool upload_finish(struct new_upload *upload)
+{
+    return commit_batch(upload, upload->timeout);
+}
+
+void upload_discard(struct env *sets, const struct limits *limits, const struct uuid *id)
+{
+    struct error error;
+    struct task task;
+    task_init(&task, &error, limits);
+    struct txn *txn = txn_begin_write(&task, sets);
+    if (txn && lease_drop(txn, LEASE_UPLOAD, id))
+        txn_commit(txn);
+    task_end(&task);
+}
+
+bool upload_get(struct txn *txn, const struct uuid *id, struct media *media, struct bytes *owner)
+{
+    struct lease lease;
+    if (!lease_get(txn, LEASE_UPLOAD, id, &lease))
+        return false;
+    if (lease.detail.len < sizeof(uint64_t))
+        return txn_damaged(txn, "an upload");
+    *media = (struct media){*id, load_le64(lease.detail.ptr),
+                            bytes_from(lease.detail, sizeof(uint64_t))};
+    *owner = lease.owner;
+    return true;
+}
+
+bool upload_copy(struct txn *sets, const struct media *media, struct txn *data,
+                 const struct attribute *attribute, uint32_t row)
+{
+    struct key key;
+    for (uint64_t at = 0; at < media->size; at += MEDIA_CHUNK_SIZE) {
+        struct bytes chunk = txn_get(sets, TABLE_PARTS, chunk_key(&key, &media->id, at));
+        if (chunk.len != MIN(media->size - at, MEDIA_CHUNK_SIZE))
+            return !task_failed(sets->task) && txn_damaged(sets, "a chunk of an upload");
+        if (!media_write(data, attribute, row, (uint32_t)(at / MEDIA_CHUNK_SIZE), chunk))
+            return false;
+    }
+    return true;
+}
