@@ -13,6 +13,13 @@ enum { EXIT_DONE, EXIT_FAILED, EXIT_MISUSED };
 /* In the order of --help. */
 static const struct command *const commands[] = {
     &model_command,
+    &user_add_command,
+    &user_list_command,
+    &user_passwd_command,
+    &user_remove_command,
+    &key_add_command,
+    &key_list_command,
+    &key_remove_command,
     /* The end. */
     NULL,
 };

@@ -4,3 +4,10 @@
 #include "cli/command.h"
 
 extern const struct command model_command;
+extern const struct command user_add_command;
+extern const struct command user_list_command;
+extern const struct command user_passwd_command;
+extern const struct command user_remove_command;
+extern const struct command key_add_command;
+extern const struct command key_list_command;
+extern const struct command key_remove_command;
