@@ -14,9 +14,10 @@ def dataclass(name, /, key="ID", indexes=(), **attributes):
     Unless it is among them, the key is a long that numbers itself."""
     if key not in attributes:
         attributes = {key: {"type": "long", "autosequence": True}, **attributes}
+    described = [{"name": attribute, **({"type": rest} if isinstance(rest, str) else rest)}
+                 for attribute, rest in attributes.items()]
     return {"name": name, "key": [{"name": key}], **({"indexes": indexes} if indexes else {}),
-            "attributes": [{"name": attribute, **({"type": rest} if isinstance(rest, str) else rest)}
-                           for attribute, rest in attributes.items()]}
+            "attributes": described}
 
 
 def model(*dataclasses):
@@ -86,7 +87,8 @@ def demo_database(sandbox, **options):
     """The database of `make run`. Its `rows` are what was imported, by dataclass."""
     folder = sandbox.path("demo")
     sandbox.run(sys.executable, DEMO / "generate.py", folder)
-    files = {name: folder / f"{name}.json" for name in ("Speciality", "Info", "Company", "Employee")}
+    files = {name: folder / f"{name}.json"
+             for name in ("Speciality", "Info", "Company", "Employee")}
     database = Database(sandbox, DEMO / "model.json", files, **options)
     database.rows = {name: json.loads(path.read_bytes()) for name, path in files.items()}
     database.rows["Speciality"] = database.rows["Speciality"]["__ENTITIES"]

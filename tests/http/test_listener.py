@@ -225,7 +225,8 @@ def test_the_log_escapes_text_and_holds_no_secrets(sandbox, floor):
 
 def test_cgi_ignores_its_arguments(sandbox):
     for arguments in ["--help"], ["--version"], ["elsewhere", "--listen", sandbox.path("socket")]:
-        assert Cgi(sandbox, sandbox.folder, *arguments, program=FLOOR).get("/?size=3").body == b"abc"
+        cgi = Cgi(sandbox, sandbox.folder, *arguments, program=FLOOR)
+        assert cgi.get("/?size=3").body == b"abc"
 
 
 @pytest.mark.parametrize("env, cause", [({}, "ENTITYD_DIR is not set"),
