@@ -23,3 +23,8 @@ static inline bool uuid_equal(const struct uuid *a, const struct uuid *b)
 {
     return memcmp(a, b, sizeof *a) == 0;
 }
+
+static inline struct bytes uuid_bytes(const struct uuid *id)
+{
+    return (struct bytes){(const char *)id->bytes, sizeof id->bytes};
+}

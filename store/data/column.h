@@ -8,7 +8,6 @@
  * only zeroes is not stored. */
 #pragma once
 
-#include "core/query/radix.h"
 #include "core/query/rowset.h"
 #include "store/data/row.h"
 
@@ -34,12 +33,5 @@ bool columns_update(struct txn *txn, struct task *task, const struct draft *draf
                     uint32_t last_row);
 bool columns_erase(struct txn *txn, const struct dataclass *dataclass, const rowset *rows);
 
-/* The rows among `within` (NULL for all) whose key is from `low` to `high`. `low` is at least 1. */
-rowset *column_scan(struct txn *txn, struct task *task, const struct attribute *attribute,
-                    const rowset *within, uint64_t low, uint64_t high);
-
-/* Looks keys up for rows in any order. Valid until the transaction writes. */
-struct column *column_open(struct txn *txn, struct task *task, const struct attribute *attribute);
-
-/* Sets each item's key to that of the row that is its `item`. */
-bool column_fill(struct column *column, struct keyed *items, size_t count);
+/* A stored chunk; all zeroes if it is missing or on failure. */
+const char *column_chunk(struct txn *txn, const struct attribute *attribute, uint32_t chunk);

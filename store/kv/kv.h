@@ -96,6 +96,9 @@ struct bytes txn_get(struct txn *txn, enum table table, struct bytes key);
 
 bool txn_put(struct txn *txn, enum table table, struct bytes key, struct bytes value);
 
+/* For tables in which a missing value stands for all zeroes. */
+bool txn_put_unless_zero(struct txn *txn, enum table table, struct bytes key, struct bytes value);
+
 /* A missing key is no failure. */
 bool txn_delete(struct txn *txn, enum table table, struct bytes key);
 bool txn_delete_prefix(struct txn *txn, enum table table, struct bytes prefix);

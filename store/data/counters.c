@@ -1,0 +1,43 @@
+#include "store/data/counters.h"
+
+static uint64_t get(struct txn *txn, const struct dataclass *dataclass, uint16_t number)
+{
+    struct key key;
+    key_start(&key, dataclass->number);
+    key_add16(&key, number);
+    struct bytes stored = txn_get(txn, TABLE_COUNTERS, key_bytes(&key));
+    if (stored.ptr && stored.len != 8)
+        txn_damaged(txn, "a counter has the wrong size");
+    return stored.len == 8 ? load_le64(stored.ptr) : 0;
+}
+
+static bool put(struct txn *txn, const struct dataclass *dataclass, uint16_t number, uint64_t value)
+{
+    struct key key;
+    char stored[8];
+    key_start(&key, dataclass->number);
+    key_add16(&key, number);
+    store_le64(stored, value);
+    return txn_put(txn, TABLE_COUNTERS, key_bytes(&key), (struct bytes){stored, sizeof stored});
+}
+
+struct counters counters_get(struct txn *txn, const struct dataclass *dataclass)
+{
+    uint64_t both = get(txn, dataclass, 0);
+    return (struct counters){(uint32_t)both, (uint32_t)(both >> 32)};
+}
+
+bool counters_put(struct txn *txn, const struct dataclass *dataclass, struct counters counters)
+{
+    return put(txn, dataclass, 0, (uint64_t)counters.live << 32 | counters.last_row);
+}
+
+int64_t sequence_get(struct txn *txn, const struct attribute *attribute)
+{
+    return (int64_t)get(txn, attribute->owner, attribute->number);
+}
+
+bool sequence_put(struct txn *txn, const struct attribute *attribute, int64_t last)
+{
+    return put(txn, attribute->owner, attribute->number, (uint64_t)last);
+}

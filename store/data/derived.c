@@ -1,0 +1,72 @@
+#include "store/data/derived.h"
+
+#include "core/value/number.h"
+#include "store/data/column.h"
+#include "store/data/counters.h"
+#include "store/data/index.h"
+#include "store/data/live.h"
+
+static bool erase(struct txn *txn, const struct dataclass *dataclass, enum table table)
+{
+    struct key prefix;
+    key_start(&prefix, dataclass->number);
+    return txn_delete_prefix(txn, table, key_bytes(&prefix));
+}
+
+static bool erase_derived(struct txn *txn, const struct dataclass *dataclass)
+{
+    return erase(txn, dataclass, TABLE_LIVE) && erase(txn, dataclass, TABLE_COLUMNS) &&
+           erase(txn, dataclass, TABLE_INDEXES);
+}
+
+bool dataclass_erase(struct txn *txn, const struct dataclass *dataclass)
+{
+    return erase_derived(txn, dataclass) && erase(txn, dataclass, TABLE_ROWS) &&
+           erase(txn, dataclass, TABLE_MEDIA) && erase(txn, dataclass, TABLE_COUNTERS);
+}
+
+static bool advance_sequence(struct txn *txn, const struct attribute *attribute)
+{
+    struct row_reader reader = row_reader_open(txn, attribute->owner);
+    struct row row;
+    int64_t last = sequence_get(txn, attribute), number;
+    for (row.id = 0; row_read_after(&reader, row.id, &row);)
+        if (number_to_integer(row_value(&row, attribute), &number) == NUMBER_EXACT)
+            last = MAX(last, number);
+    row_reader_close(&reader);
+    return sequence_put(txn, attribute, last);
+}
+
+static bool rebuild(struct txn *txn, struct task *task, const struct dataclass *dataclass)
+{
+    rowset *rows = rowset_new(task);
+    if (!rows || !erase_derived(txn, dataclass))
+        return false;
+
+    struct counters counters = {counters_get(txn, dataclass).last_row, 0};
+    struct row_reader reader = row_reader_open(txn, dataclass);
+    struct row row;
+    for (row.id = 0; row_read_after(&reader, row.id, &row); counters.live++) {
+        roaring_bitmap_add(rows, row.id);
+        counters.last_row = MAX(counters.last_row, row.id);
+    }
+    row_reader_close(&reader);
+
+    EACH_ATTRIBUTE (attribute, dataclass)
+        if (attribute->autosequence && !advance_sequence(txn, attribute))
+            return false;
+    EACH_INDEX (index, dataclass)
+        if (!index_add_rows(txn, task, index, rows))
+            return false;
+    return counters_put(txn, dataclass, counters) && live_mark(txn, dataclass, rows, true) &&
+           columns_build(txn, task, dataclass, 0, column_sealed_chunks(counters.last_row));
+}
+
+bool derived_rebuild(struct txn *txn, const struct dataclass *dataclass)
+{
+    struct task *task = task_scratch(txn->task);
+    bool rebuilt = task && rebuild(txn, task, dataclass);
+    if (task)
+        task_end(task);
+    return rebuilt;
+}

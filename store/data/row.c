@@ -1,0 +1,145 @@
+#include "store/data/row.h"
+
+enum { HEADER_SIZE = 14, KEY_SIZE = 6, WIDE = 0x8000 };
+
+void row_key(struct key *key, const struct dataclass *dataclass, uint32_t id)
+{
+    key_start(key, dataclass->number);
+    key_add32(key, id);
+}
+
+bool row_decode(uint32_t id, struct bytes stored, struct row *row)
+{
+    if (stored.len < HEADER_SIZE)
+        return false;
+    uint16_t slots = load_le16(stored.ptr + 12);
+    *row = (struct row){.id = id,
+                        .stamp = load_le32(stored.ptr),
+                        .timestamp = (int64_t)load_le64(stored.ptr + 4),
+                        .slots = slots & (WIDE - 1U),
+                        .wide = slots & WIDE,
+                        .ends = stored.ptr + HEADER_SIZE};
+
+    size_t start = HEADER_SIZE + row->slots * (row->wide ? 4 : 2), end = 0;
+    if (start > stored.len)
+        return false;
+    row->fragments = stored.ptr + start;
+    for (size_t slot = 0; slot < row->slots; slot++) {
+        size_t next = row_slot_end(row, slot);
+        if (next < end)
+            return false;
+        end = next;
+    }
+    return end == stored.len - start && row->stamp > 0;
+}
+
+static bool decode(struct txn *txn, uint32_t id, struct bytes stored, struct row *row)
+{
+    return row_decode(id, stored, row) || txn_damaged(txn, "a row cannot be decoded");
+}
+
+bool row_get(struct txn *txn, const struct dataclass *dataclass, uint32_t id, struct row *row)
+{
+    struct key key;
+    row_key(&key, dataclass, id);
+    struct bytes stored = txn_get(txn, TABLE_ROWS, key_bytes(&key));
+    return stored.ptr && decode(txn, id, stored, row);
+}
+
+struct row_reader row_reader_open(struct txn *txn, const struct dataclass *dataclass)
+{
+    return (struct row_reader){dataclass, cursor_open(txn, TABLE_ROWS), 0};
+}
+
+void row_reader_close(struct row_reader *reader)
+{
+    cursor_close(reader->cursor);
+}
+
+/* Moves to the first row from `id` on. Returns its id, or 0. */
+static uint32_t move_to(struct row_reader *reader, uint32_t id)
+{
+    struct cursor *cursor = reader->cursor;
+    bool found;
+    if (reader->at && reader->at + 1 == id) {
+        found = cursor_next(cursor);
+    } else {
+        struct key key;
+        row_key(&key, reader->dataclass, id);
+        found = cursor_seek(cursor, key_bytes(&key));
+    }
+    found = found && cursor->key.len == KEY_SIZE &&
+            load_be16(cursor->key.ptr) == reader->dataclass->number;
+    return reader->at = found ? load_be32(cursor->key.ptr + 2) : 0;
+}
+
+bool row_read(struct row_reader *reader, uint32_t id, struct row *row)
+{
+    return id && move_to(reader, id) == id &&
+           decode(reader->cursor->txn, id, reader->cursor->value, row);
+}
+
+bool row_read_after(struct row_reader *reader, uint32_t id, struct row *row)
+{
+    return id < UINT32_MAX && move_to(reader, id + 1) &&
+           decode(reader->cursor->txn, reader->at, reader->cursor->value, row);
+}
+
+struct draft *row_draft(struct task *task, const struct dataclass *dataclass, const struct row *row)
+{
+    struct row copy = *row;
+    size_t size = row->slots ? row_slot_end(row, row->slots - 1) : 0;
+    struct draft *draft = draft_new(task, dataclass);
+    if (!draft || !(draft->before = NEW_ARRAY(task, struct bytes, dataclass->slot_count)) ||
+        !(copy.fragments = task_copy(task, (struct bytes){row->fragments, size})))
+        return NULL;
+
+    draft->row = row->id;
+    EACH_ATTRIBUTE (attribute, dataclass)
+        if (attribute->kind == ATTRIBUTE_STORAGE)
+            *draft_value(draft, attribute) = row_value(&copy, attribute);
+    memcpy(draft->before, draft->values, dataclass->slot_count * sizeof *draft->values);
+    return draft;
+}
+
+static struct bytes encode(struct task *task, const struct draft *draft)
+{
+    size_t slots = draft->dataclass->slot_count, size = 0;
+    while (slots && !draft->values[slots - 1].len)
+        slots--;
+    for (size_t slot = 0; slot < slots; slot++)
+        size += draft->values[slot].len;
+    if (size > INT32_MAX) {
+        task_report(task, ERR_LIMIT, "An entity may hold at most 2 GiB");
+        return NO_BYTES;
+    }
+
+    bool wide = size > UINT16_MAX;
+    size_t start = HEADER_SIZE + slots * (wide ? 4 : 2), end = 0;
+    char *stored = task_alloc(task, start + size, 1);
+    if (!stored)
+        return NO_BYTES;
+    store_le32(stored, draft->stamp);
+    store_le64(stored + 4, (uint64_t)draft->timestamp);
+    store_le16(stored + 12, (uint16_t)(slots | (wide ? WIDE : 0U)));
+    for (size_t slot = 0; slot < slots; slot++) {
+        struct bytes value = draft->values[slot];
+        if (value.len)
+            memcpy(stored + start + end, value.ptr, value.len);
+        end += value.len;
+        if (wide)
+            store_le32(stored + HEADER_SIZE + 4 * slot, (uint32_t)end);
+        else
+            store_le16(stored + HEADER_SIZE + 2 * slot, (uint16_t)end);
+    }
+    return (struct bytes){stored, start + size};
+}
+
+bool row_put(struct row_reader *place, struct task *task, const struct draft *draft)
+{
+    struct key key;
+    row_key(&key, draft->dataclass, draft->row);
+    struct bytes stored = encode(task, draft);
+    place->at = 0;
+    return stored.ptr && cursor_put(place->cursor, key_bytes(&key), stored);
+}

@@ -1,0 +1,205 @@
+#include "store/data/writer.h"
+
+#include "core/base/clock.h"
+#include "core/value/fragment.h"
+#include "core/value/number.h"
+#include "core/value/uuid.h"
+#include "store/data/column.h"
+#include "store/data/counters.h"
+#include "store/data/index.h"
+#include "store/data/live.h"
+#include "store/data/lookup.h"
+
+struct writer {
+    struct txn *txn;
+    const struct dataclass *dataclass;
+    struct task *flush_task;
+
+    /* Valid from the first save after a flush. */
+    bool started;
+    struct counters counters;
+    uint32_t flushed_row; /* rows after it lack their derived data */
+    int64_t *sequences;   /* by attribute number - 1 */
+};
+
+struct writer *writer_open(struct txn *txn, const struct dataclass *dataclass)
+{
+    struct writer *writer = NEW(txn->task, struct writer);
+    if (!writer)
+        return NULL;
+    writer->txn = txn;
+    writer->dataclass = dataclass;
+    writer->flush_task = task_scratch(txn->task);
+    writer->sequences = NEW_ARRAY(txn->task, int64_t, dataclass->slot_count);
+    return writer->flush_task && writer->sequences ? writer : NULL;
+}
+
+static void start(struct writer *writer)
+{
+    if (writer->started)
+        return;
+    writer->started = true;
+    writer->counters = counters_get(writer->txn, writer->dataclass);
+    writer->flushed_row = writer->counters.last_row;
+    EACH_ATTRIBUTE (attribute, writer->dataclass)
+        if (attribute->autosequence)
+            writer->sequences[attribute->number - 1] = sequence_get(writer->txn, attribute);
+}
+
+static bool generate(struct writer *writer, struct task *task, struct draft *draft,
+                     const struct attribute *attribute)
+{
+    if (attribute->autogenerate) {
+        struct uuid id = uuid_random();
+        struct uuid_text hex = uuid_format(&id);
+        struct json text = json_string(bytes_of(hex.text));
+        return draft_set(task, draft, attribute, &text);
+    }
+    int64_t last = writer->sequences[attribute->number - 1];
+    if (last >= type_table[attribute->type].most)
+        return fail(task, ERR_ABOVE_MAXIMUM, "%s.%s: its sequence has reached the greatest %s",
+                    attribute->owner->name, attribute->name, type_table[attribute->type].name);
+    return fragment_from_integer(task, last + 1, draft_value(draft, attribute));
+}
+
+static bool complete_new(struct writer *writer, struct task *task, struct draft *draft)
+{
+    if (writer->counters.last_row == UINT32_MAX)
+        return fail(task, ERR_STORAGE_FULL,
+                    "%s has used up its row ids; export it and import it into a new database",
+                    writer->dataclass->name);
+    EACH_ATTRIBUTE (attribute, writer->dataclass)
+        if ((attribute->autosequence || attribute->autogenerate) &&
+            !draft_value(draft, attribute)->len && !generate(writer, task, draft, attribute))
+            return false;
+    return true;
+}
+
+static bool check_unique(struct writer *writer, struct task *task, const struct draft *draft)
+{
+    EACH_INDEX (index, writer->dataclass) {
+        const struct attribute *attribute = index->attributes[0];
+        struct bytes value = *draft_value(draft, attribute);
+        if (index->unique && draft_changes(draft, attribute) &&
+            lookup_duplicate(writer->txn, task, attribute, value, draft->row))
+            return fail(task, ERR_NOT_UNIQUE, "%s.%s: another entity already has the %s %.*s",
+                        attribute->owner->name, attribute->name, index->number ? "value" : "key",
+                        SHOW(value));
+    }
+    return !task_failed(task);
+}
+
+static void follow_values(struct writer *writer, const struct draft *draft)
+{
+    EACH_ATTRIBUTE (attribute, writer->dataclass) {
+        int64_t number;
+        if (attribute->autosequence &&
+            number_to_integer(*draft_value(draft, attribute), &number) == NUMBER_EXACT)
+            writer->sequences[attribute->number - 1] =
+                MAX(writer->sequences[attribute->number - 1], number);
+
+        if (draft->before && type_is_media(attribute->type) && draft_changes(draft, attribute)) {
+            struct key key;
+            row_key(&key, writer->dataclass, draft->row);
+            key_add16(&key, attribute->number);
+            txn_delete_prefix(writer->txn, TABLE_MEDIA, key_bytes(&key));
+        }
+    }
+}
+
+static bool write_row(struct writer *writer, struct task *task, struct draft *draft, uint32_t stamp)
+{
+    struct txn *txn = writer->txn;
+    draft->stamp = draft->stamp ? draft->stamp : stamp;
+    draft->timestamp = draft->timestamp ? draft->timestamp : clock_wall_ms();
+
+    struct row_reader place = row_reader_open(txn, writer->dataclass);
+    struct cursor *entries = cursor_open(txn, TABLE_INDEXES);
+    bool written = row_put(&place, task, draft);
+    EACH_INDEX (index, writer->dataclass)
+        if (written && (draft->before || index->unique))
+            written = index_update(entries, task, index, draft);
+    cursor_close(entries);
+    row_reader_close(&place);
+
+    follow_values(writer, draft);
+    return written && !txn->failed;
+}
+
+static bool insert(struct writer *writer, struct task *task, struct draft *draft)
+{
+    if (!complete_new(writer, task, draft) || !draft_validate(task, draft) ||
+        !check_unique(writer, task, draft))
+        return false;
+    draft->row = ++writer->counters.last_row;
+    writer->counters.live++;
+    return write_row(writer, task, draft, 1);
+}
+
+static bool changes_anything(const struct draft *draft)
+{
+    EACH_ATTRIBUTE (attribute, draft->dataclass)
+        if (attribute->kind == ATTRIBUTE_STORAGE && draft_changes(draft, attribute))
+            return true;
+    return false;
+}
+
+static bool update(struct writer *writer, struct task *task, struct draft *draft)
+{
+    struct row stored;
+    if (!row_get(writer->txn, writer->dataclass, draft->row, &stored))
+        return txn_damaged(writer->txn, "a row vanished while it was saved");
+    if (!changes_anything(draft)) {
+        draft->stamp = stored.stamp;
+        draft->timestamp = stored.timestamp;
+        return true;
+    }
+    if (!draft_validate(task, draft) || !check_unique(writer, task, draft))
+        return false;
+    /* Stamp 0 is a hole's, so the greatest is followed by 1. */
+    return write_row(writer, task, draft, stored.stamp % UINT32_MAX + 1) &&
+           columns_update(writer->txn, task, draft, writer->flushed_row);
+}
+
+bool writer_save(struct writer *writer, struct task *task, struct draft *draft)
+{
+    if (writer->started && draft->before && draft->row > writer->flushed_row &&
+        !writer_flush(writer))
+        return false;
+    start(writer);
+    return draft->before ? update(writer, task, draft) : insert(writer, task, draft);
+}
+
+static bool derive_new_rows(struct writer *writer, struct task *task)
+{
+    struct txn *txn = writer->txn;
+    const struct dataclass *dataclass = writer->dataclass;
+    rowset *rows = rowset_new(task);
+    if (!rows)
+        return false;
+    roaring_bitmap_add_range_closed(rows, writer->flushed_row + 1, writer->counters.last_row);
+
+    EACH_INDEX (index, dataclass)
+        if (!index->unique && !index_add_rows(txn, task, index, rows))
+            return false;
+    return counters_put(txn, dataclass, writer->counters) &&
+           live_mark(txn, dataclass, rows, true) &&
+           columns_build(txn, task, dataclass, column_sealed_chunks(writer->flushed_row),
+                         column_sealed_chunks(writer->counters.last_row));
+}
+
+bool writer_flush(struct writer *writer)
+{
+    if (!writer->started)
+        return true;
+    writer->started = false;
+    EACH_ATTRIBUTE (attribute, writer->dataclass)
+        if (attribute->autosequence &&
+            writer->sequences[attribute->number - 1] != sequence_get(writer->txn, attribute))
+            sequence_put(writer->txn, attribute, writer->sequences[attribute->number - 1]);
+
+    bool flushed = writer->flushed_row == writer->counters.last_row ||
+                   derive_new_rows(writer, writer->flush_task);
+    task_end(writer->flush_task);
+    return flushed && !writer->txn->failed;
+}

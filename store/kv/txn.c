@@ -1,0 +1,160 @@
+#include "store/kv/env.h"
+
+#define LARGEST_RESERVE (UINT64_C(256) << 20)
+
+bool txn_check(struct txn *txn, int result)
+{
+    if (result && !txn->failed)
+        txn->failed = !env_check(txn->task, txn->env, result);
+    return !txn->failed;
+}
+
+bool txn_damaged(struct txn *txn, const char *what)
+{
+    if (!txn->failed)
+        task_report(txn->task, ERR_DAMAGED, "Stored data is damaged: %s", what);
+    txn->failed = true;
+    return false;
+}
+
+static void close_cursors(struct txn *txn)
+{
+    for (; txn->cursors; txn->cursors = txn->cursors->next)
+        mdb_cursor_close(txn->cursors->mdb);
+}
+
+void txn_abort(struct txn *txn)
+{
+    if (!txn || !txn->mdb)
+        return;
+    close_cursors(txn);
+    mdb_txn_abort(txn->mdb);
+    txn->mdb = NULL;
+}
+
+static void abort_deferred(void *txn)
+{
+    txn_abort(txn);
+}
+
+static uint64_t used_size(struct txn *txn)
+{
+    uint64_t size = 0;
+    for (enum table table = txn->env->first_table; table < txn->env->end_table; table++) {
+        MDB_stat stat;
+        MDB_dbi handle = txn->env->tables[table];
+        if (handle && mdb_stat(txn->mdb, handle, &stat) == 0)
+            size += (stat.ms_branch_pages + stat.ms_leaf_pages + stat.ms_overflow_pages) *
+                    stat.ms_psize;
+    }
+    return size;
+}
+
+static struct txn *begin(struct task *task, struct env *env, MDB_txn *parent, unsigned flags)
+{
+    struct txn *txn = NEW(task, struct txn);
+    if (!txn || !task_defer(task, abort_deferred, txn))
+        return NULL;
+    *txn = (struct txn){.task = task, .env = env, .writes = !(flags & MDB_RDONLY)};
+
+    int result = mdb_txn_begin(env->mdb, parent, flags, &txn->mdb);
+    if (result == MDB_READERS_FULL) {
+        env_clear_stale_readers(env);
+        result = mdb_txn_begin(env->mdb, parent, flags, &txn->mdb);
+    }
+    if (!txn_check(txn, result))
+        return NULL;
+    txn->used_at_start = txn->writes ? used_size(txn) : 0;
+    return txn;
+}
+
+struct txn *txn_begin_read(struct task *task, struct env *env)
+{
+    return begin(task, env, NULL, MDB_RDONLY);
+}
+
+struct txn *txn_begin_write(struct task *task, struct env *env)
+{
+    return begin(task, env, NULL, 0);
+}
+
+struct txn *txn_begin_nested(struct task *task, struct txn *parent)
+{
+    struct txn *txn = begin(task, parent->env, parent->mdb, 0);
+    if (txn)
+        txn->model = parent->model;
+    return txn;
+}
+
+struct env_usage txn_usage(struct txn *txn)
+{
+    MDB_envinfo info;
+    MDB_stat stat;
+    mdb_env_info(txn->env->mdb, &info);
+    mdb_env_stat(txn->env->mdb, &stat);
+    return (struct env_usage){.map_size = info.me_mapsize,
+                              .file_size = (info.me_last_pgno + 1) * stat.ms_psize,
+                              .used_size = used_size(txn),
+                              .readers = info.me_numreaders,
+                              .max_readers = info.me_maxreaders};
+}
+
+/* Even a delete copies pages, so a map that was filled to the brim could never be emptied. */
+static bool leaves_reserve(struct txn *txn)
+{
+    struct env_usage usage = txn_usage(txn);
+    return usage.used_size <= txn->used_at_start ||
+           usage.used_size + MIN(usage.map_size / 4, LARGEST_RESERVE) <= usage.map_size ||
+           txn_check(txn, MDB_MAP_FULL);
+}
+
+bool txn_commit(struct txn *txn)
+{
+    if (txn->failed && !task_failed(txn->task))
+        task_report(txn->task, ERR_SYSTEM, "The transaction failed earlier");
+    if (task_failed(txn->task) || (txn->writes && !leaves_reserve(txn))) {
+        txn_abort(txn);
+        return false;
+    }
+    close_cursors(txn);
+    int result = mdb_txn_commit(txn->mdb);
+    txn->mdb = NULL;
+    return txn_check(txn, result);
+}
+
+struct bytes txn_get(struct txn *txn, enum table table, struct bytes key)
+{
+    MDB_val wanted = as_val(key), value;
+    int result =
+        txn->failed ? MDB_NOTFOUND : mdb_get(txn->mdb, txn->env->tables[table], &wanted, &value);
+    return result != MDB_NOTFOUND && txn_check(txn, result) ? as_bytes(value) : NO_BYTES;
+}
+
+bool txn_put(struct txn *txn, enum table table, struct bytes key, struct bytes value)
+{
+    MDB_val k = as_val(key), v = as_val(value);
+    return !txn->failed && txn_check(txn, mdb_put(txn->mdb, txn->env->tables[table], &k, &v, 0));
+}
+
+bool txn_put_unless_zero(struct txn *txn, enum table table, struct bytes key, struct bytes value)
+{
+    bool is_zero =
+        !value.len || (!value.ptr[0] && memcmp(value.ptr, value.ptr + 1, value.len - 1) == 0);
+    return is_zero ? txn_delete(txn, table, key) : txn_put(txn, table, key, value);
+}
+
+bool txn_delete(struct txn *txn, enum table table, struct bytes key)
+{
+    MDB_val unwanted = as_val(key);
+    int result = txn->failed ? 0 : mdb_del(txn->mdb, txn->env->tables[table], &unwanted, NULL);
+    return txn_check(txn, result == MDB_NOTFOUND ? 0 : result);
+}
+
+bool txn_delete_prefix(struct txn *txn, enum table table, struct bytes prefix)
+{
+    struct cursor *cursor = cursor_open(txn, table);
+    EACH_WITH_PREFIX (cursor, prefix)
+        txn_check(txn, mdb_cursor_del(cursor->mdb, 0));
+    cursor_close(cursor);
+    return !txn->failed;
+}

@@ -1,0 +1,103 @@
+#include "store/models.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "core/model/catalog.h"
+
+struct loaded_model {
+    struct uuid version;
+    const struct model *model;
+    struct loaded_model *older;
+};
+
+struct model_cache {
+    _Atomic(struct loaded_model *) newest;
+    pthread_mutex_t loading; /* guards `task` */
+    struct task task;
+    struct error error;
+};
+
+static void end_cache(void *cache)
+{
+    task_end(&((struct model_cache *)cache)->task);
+}
+
+struct model_cache *model_cache_new(struct task *task)
+{
+    struct model_cache *cache = NEW(task, struct model_cache);
+    if (!cache)
+        return NULL;
+    cache->loading = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    task_init(&cache->task, &cache->error, task->limits);
+    return task_defer(task, end_cache, cache) ? cache : NULL;
+}
+
+static const struct model *find(struct model_cache *cache, struct bytes version)
+{
+    for (const struct loaded_model *each = atomic_load(&cache->newest); each; each = each->older)
+        if (memcmp(&each->version, version.ptr, version.len) == 0)
+            return each->model;
+    return NULL;
+}
+
+static const struct model *load(struct model_cache *cache, struct txn *txn, struct bytes version)
+{
+    task_forget_error(&cache->task);
+    struct task *task = task_scratch(&cache->task);
+    struct loaded_model *loaded = task ? NEW(task, struct loaded_model) : NULL;
+    struct bytes text = txn_get(txn, TABLE_META, BYTES("model"));
+    text.ptr = loaded ? task_copy(task, text) : NULL;
+    if (text.ptr && (loaded->model = model_parse(task, text, NULL))) {
+        memcpy(&loaded->version, version.ptr, version.len);
+        loaded->older = atomic_load(&cache->newest);
+        atomic_store(&cache->newest, loaded);
+        return loaded->model;
+    }
+
+    if (task)
+        task_end(task);
+    enum error_code cause = error_cause(&cache->error);
+    task_report(txn->task, cause == ERR_MEMORY ? cause : ERR_DAMAGED,
+                "The stored model cannot be read: %.500s", cache->error.items[0].message);
+    return NULL;
+}
+
+bool model_cache_attach(struct model_cache *cache, struct txn *txn)
+{
+    struct bytes version = txn_get(txn, TABLE_META, BYTES("model_version"));
+    if (version.len != sizeof(struct uuid))
+        return txn_damaged(txn, "the model has no version");
+    if ((txn->model = find(cache, version)))
+        return true;
+
+    pthread_mutex_lock(&cache->loading);
+    if (!(txn->model = find(cache, version)))
+        txn->model = load(cache, txn, version);
+    pthread_mutex_unlock(&cache->loading);
+    return txn->model != NULL;
+}
+
+uint16_t store_highest_number(struct txn *txn)
+{
+    struct bytes stored = txn_get(txn, TABLE_META, BYTES("highest_dataclass"));
+    return stored.len == 2 ? load_le16(stored.ptr) : 0;
+}
+
+bool store_put_model(struct txn *txn, const struct model *model)
+{
+    struct buf text = buf_make(txn->task);
+    catalog_write_model(&text, model);
+
+    uint16_t highest = store_highest_number(txn);
+    EACH_DATACLASS (dataclass, model)
+        highest = MAX(highest, dataclass->number);
+    char number[2];
+    store_le16(number, highest);
+
+    struct uuid version = uuid_random();
+    txn->model = model;
+    txn_put(txn, TABLE_META, BYTES("highest_dataclass"), (struct bytes){number, sizeof number});
+    txn_put(txn, TABLE_META, BYTES("model_version"), uuid_bytes(&version));
+    return !text.failed && txn_put(txn, TABLE_META, BYTES("model"), buf_bytes(&text));
+}

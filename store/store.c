@@ -1,0 +1,150 @@
+#include "store/store.h"
+
+#include <sodium.h>
+
+#include "conf/file.h"
+#include "core/value/text.h"
+#include "store/commit.h"
+#include "store/data/derived.h"
+#include "store/models.h"
+
+static struct env *open_env(struct task *task, const char *dir, const struct settings *settings,
+                            enum env_kind kind, enum env_mode mode)
+{
+    bool is_data = kind == ENV_DATA;
+    struct env_options options = {
+        kind, mode, is_data ? settings->data_map_size : settings->sets_map_size, settings->readers};
+    const char *path = task_format(task, "%s/%s", dir, is_data ? "data" : "sets");
+    return path ? env_open(task, path, &options) : NULL;
+}
+
+static struct store *open_data(struct task *task, const char *dir, const struct settings *settings,
+                               enum env_mode mode)
+{
+    if (sodium_init() < 0) {
+        task_report(task, ERR_SYSTEM, "libsodium cannot start");
+        return NULL;
+    }
+    struct store *store = NEW(task, struct store);
+    bool opened = store && (store->models = model_cache_new(task)) &&
+                  (store->queue = commit_queue_new(task)) &&
+                  (store->data = open_env(task, dir, settings, ENV_DATA, mode));
+    return opened ? store : NULL;
+}
+
+static bool claim_sets(struct store *store, struct task *task)
+{
+    struct txn *txn = txn_begin_write(task, store->sets);
+    if (txn && !txn_get(txn, TABLE_SETS_META, BYTES("identity")).ptr)
+        txn_put(txn, TABLE_SETS_META, BYTES("identity"), uuid_bytes(&store->identity));
+    return txn && txn_commit(txn);
+}
+
+/* Sets hold row ids, which in other data would name other entities. */
+static bool open_sets(struct store *store, struct task *task, const char *dir,
+                      const struct settings *settings, bool writable)
+{
+    store->sets = open_env(task, dir, settings, ENV_SETS, writable ? ENV_CREATE : ENV_READ);
+    struct txn *txn = store->sets ? txn_begin_read(task, store->sets) : NULL;
+    if (!txn)
+        return false;
+    struct bytes identity = txn_get(txn, TABLE_SETS_META, BYTES("identity"));
+    bool is_new = !identity.ptr, is_ours = bytes_equal(identity, uuid_bytes(&store->identity));
+    if (!txn_commit(txn))
+        return false;
+    if (is_new)
+        return !writable || claim_sets(store, task);
+    return is_ours || fail(task, ERR_BAD_INPUT,
+                           "%s/sets belongs to another database than %s/data; remove it to start "
+                           "without entity sets and logins",
+                           dir, dir);
+}
+
+static struct bytes derivation_rules(struct task *task)
+{
+    return bytes_of(task_format(task, "layout %d, folding %d, Unicode %s", DERIVED_VERSION,
+                                TEXT_FOLDING_VERSION, text_unicode_version()));
+}
+
+bool store_derived_is_current(struct txn *txn)
+{
+    return bytes_equal(txn_get(txn, TABLE_META, BYTES("derived")), derivation_rules(txn->task));
+}
+
+bool store_reindex(struct txn *txn)
+{
+    static const enum table derived[] = {TABLE_LIVE, TABLE_COLUMNS, TABLE_INDEXES};
+    for (size_t i = 0; i < COUNT(derived); i++)
+        txn_delete_prefix(txn, derived[i], NO_BYTES);
+    EACH_DATACLASS (dataclass, txn->model)
+        if (!derived_rebuild(txn, dataclass))
+            return false;
+    return txn_put(txn, TABLE_META, BYTES("derived"), derivation_rules(txn->task));
+}
+
+static bool bring_up_to_date(struct store *store, struct task *task)
+{
+    /* Another process may have done it while this one waited for the lock. */
+    struct txn *txn = store_begin_write(store, task);
+    return txn && (store_derived_is_current(txn) || store_reindex(txn)) && txn_commit(txn);
+}
+
+static bool sync_folders(struct task *task, const char *dir)
+{
+    const char *data = task_format(task, "%s/data", dir), *sets = task_format(task, "%s/sets", dir);
+    return data && sets && file_sync(task, data) && file_sync(task, sets) && file_sync(task, dir);
+}
+
+struct store *store_create(struct task *task, const char *dir, const struct settings *settings,
+                           const struct model *model)
+{
+    struct store *store = open_data(task, dir, settings, ENV_CREATE);
+    struct txn *txn = store ? txn_begin_write(task, store->data) : NULL;
+    if (!txn)
+        return NULL;
+    if (txn_get(txn, TABLE_META, BYTES("identity")).ptr)
+        task_report(task, ERR_BAD_INPUT, "%s already holds a database", dir);
+
+    store->identity = uuid_random();
+    txn_put(txn, TABLE_META, BYTES("identity"), uuid_bytes(&store->identity));
+    txn_put(txn, TABLE_META, BYTES("derived"), derivation_rules(task));
+    store_put_model(txn, model);
+    bool created = txn_commit(txn) && open_sets(store, task, dir, settings, true);
+    return created && sync_folders(task, dir) ? store : NULL;
+}
+
+struct store *store_open(struct task *task, const char *dir, const struct settings *settings,
+                         enum store_mode mode)
+{
+    struct store *store = open_data(task, dir, settings, mode == STORE_READ ? ENV_READ : ENV_WRITE);
+    struct txn *txn = store ? store_begin_read(store, task) : NULL;
+    if (!txn)
+        return NULL;
+    struct bytes identity = txn_get(txn, TABLE_META, BYTES("identity"));
+    if (identity.len == sizeof store->identity)
+        memcpy(&store->identity, identity.ptr, identity.len);
+    else
+        txn_damaged(txn, "the database has no identity");
+
+    bool outdated = mode == STORE_WRITE && !store_derived_is_current(txn);
+    bool opened = txn_commit(txn) && open_sets(store, task, dir, settings, mode != STORE_READ);
+    return opened && (!outdated || bring_up_to_date(store, task)) ? store : NULL;
+}
+
+static struct txn *with_model(struct store *store, struct txn *txn)
+{
+    if (txn && model_cache_attach(store->models, txn))
+        return txn;
+    txn_abort(txn);
+    return NULL;
+}
+
+struct txn *store_begin_read(struct store *store, struct task *task)
+{
+    return with_model(store, txn_begin_read(task, store->data));
+}
+
+struct txn *store_begin_write(struct store *store, struct task *task)
+{
+    return with_model(store, txn_begin_write(task, store->data));
+}
