@@ -113,10 +113,13 @@ static void add_end(struct batch *batch)
     add_header(batch, FCGI_END_REQUEST, connection->request.requestId, sizeof complete);
     add_part(batch, &complete, sizeof complete);
 
-    /* FastCGI has no "Connection: close", and just closing would race with the next request.
-     * But neither nginx nor Apache reuses a connection with bytes left after the reply. */
+    /* FastCGI has no "Connection: close", and just closing would race with the next request. But
+     * nginx does not reuse a connection with bytes left after the reply. Apache would take them
+     * for the next reply, so with it the race remains: it should not keep connections. */
     if (connection->keep && atomic_load(connection->leaving)) {
-        add_header(batch, FCGI_GET_VALUES_RESULT, FCGI_NULL_REQUEST_ID, 0);
+        const char *software = FCGX_GetParam("SERVER_SOFTWARE", connection->request.envp);
+        if (!bytes_starts(bytes_of(software), BYTES("Apache")))
+            add_header(batch, FCGI_GET_VALUES_RESULT, FCGI_NULL_REQUEST_ID, 0);
         connection->keep = false;
     }
 }
