@@ -148,6 +148,8 @@ class Sandbox:
 class Daemon:
     """A server process that listens at `address`, a path or a port, until its sandbox closes."""
 
+    START_SECONDS = 60
+
     def __init__(self, sandbox, command, address, env=None, **options):
         self.sandbox, self.command, self.address = sandbox, command, address
         self.env, self.options = dict(env or {}), options
@@ -166,7 +168,7 @@ class Daemon:
         self.process = self.sandbox.start(*self.command, log=self.log_file, env=self.env,
                                           **self.options)
         wait_until(lambda: self.process.poll() is not None or is_listening(self.address),
-                   f"{self.command[0]} to listen", seconds=120)
+                   f"{self.command[0]} to listen", self.START_SECONDS)
         assert self.process.poll() is None, f"{self.command} did not start:\n{self.log}"
 
     def stop(self):

@@ -1,0 +1,28 @@
+#!/bin/sh
+# Takes a snapshot of DIR into FOLDER, named by the time. Only once it has passed verify are all
+# but the newest KEEP removed. This is what entityd-snapshot.timer runs.
+# usage: snapshot.sh DIR FOLDER KEEP
+set -eu
+umask 077
+
+case $#:${3-} in
+3:*[!0-9]* | 3:0* | 3:) ;;
+3:*) usable=yes ;;
+esac
+if [ -z "${usable-}" ]; then
+    echo "usage: snapshot.sh DIR FOLDER KEEP     where KEEP is 1 or more" >&2
+    exit 2
+fi
+
+mkdir -p "$2"
+new=$2/$(date -u +%Y%m%dT%H%M%S.%3NZ)
+/usr/bin/entityctl snapshot "$1" "$new"
+if ! /usr/bin/entityctl verify "$new"; then
+    mv "$new" "$new.damaged"
+    exit 1
+fi
+
+# Names sort by age. Whatever else is in the folder stays.
+find "$2" -mindepth 1 -maxdepth 1 -type d -regextype posix-extended \
+    -regex '.*/[0-9]{8}T[0-9]{6}\.[0-9]{3}Z' -print0 |
+    sort -z | head -z -n "-$3" | xargs -0 rm -rf --
