@@ -79,13 +79,13 @@ struct model {
     size_t dataclass_count;
 };
 
-#define EACH_DATACLASS(dataclass, model)                                                           \
-    for (const struct dataclass *dataclass = (model)->dataclasses;                                 \
-         (dataclass) < (model)->dataclasses + (model)->dataclass_count; (dataclass)++)
+#define EACH_DATACLASS(each, model)                                                                \
+    for (const struct dataclass *each = (model)->dataclasses;                                      \
+         (each) < (model)->dataclasses + (model)->dataclass_count; (each)++)
 
-#define EACH_ATTRIBUTE(attribute, dataclass)                                                       \
-    for (const struct attribute *attribute = (dataclass)->attributes;                              \
-         (attribute) < (dataclass)->attributes + (dataclass)->attribute_count; (attribute)++)
+#define EACH_ATTRIBUTE(each, dataclass)                                                            \
+    for (const struct attribute *each = (dataclass)->attributes;                                   \
+         (each) < (dataclass)->attributes + (dataclass)->attribute_count; (each)++)
 
 #define EACH_INDEX(each, dataclass)                                                                \
     for (const struct index *each = (dataclass)->indexes;                                          \
