@@ -12,6 +12,8 @@ enum { EXIT_DONE, EXIT_FAILED, EXIT_MISUSED };
 
 /* In the order of --help. */
 static const struct command *const commands[] = {
+    &init_command,
+    &import_command,
     &model_command,
     &user_add_command,
     &user_list_command,

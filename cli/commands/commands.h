@@ -3,6 +3,8 @@
 
 #include "cli/command.h"
 
+extern const struct command init_command;
+extern const struct command import_command;
 extern const struct command model_command;
 extern const struct command user_add_command;
 extern const struct command user_list_command;

@@ -6,6 +6,7 @@
 #include <unistd.h>
 #include <utf8proc.h>
 
+#include "cli/shell/progress.h"
 #include "conf/file.h"
 
 enum { OUTPUT_BUFFER_SIZE = 256 << 10, LONGEST_LINE = 4096 };
@@ -59,6 +60,7 @@ void say(const char *format, ...)
     struct buf line = {.ptr = escaped, .capacity = sizeof escaped};
     terminal_escape(&line, bytes_of(text));
     buf_putc(&line, '\n');
+    progress_clear();
     file_write_all(STDERR_FILENO, buf_bytes(&line));
 }
 

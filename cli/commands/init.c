@@ -1,0 +1,116 @@
+#include <libgen.h>
+
+#include "cli/commands/commands.h"
+#include "cli/load/loader.h"
+#include "cli/model/model_file.h"
+#include "cli/shell/folder.h"
+#include "cli/shell/terminal.h"
+#include "conf/file.h"
+#include "core/access/roles.h"
+
+struct permissions {
+    struct bytes text; /* of roles.json */
+    const struct roles *roles;
+};
+
+/* The roles.json that lies beside a structure file. Its text is absent if there is none. */
+static bool take_roles(struct call *call, const struct model *model, struct permissions *taken)
+{
+    struct task *task = call->task;
+    char *structure = task_copy(task, bytes_of(call_option(call, "model")));
+    const char *path = structure ? task_format(task, "%s/roles.json", dirname(structure)) : NULL;
+    if (!path || !file_read_text(task, path, true, &taken->text))
+        return false;
+    if (!taken->text.ptr)
+        return true;
+    if (call_has(call, "open")) {
+        say("warning: %s is not used, because of --open", path);
+        taken->text = NO_BYTES;
+        return true;
+    }
+    if (!(taken->roles = roles_parse(task, taken->text)))
+        return fail_at(task, "%s", path);
+
+    struct buf warnings = buf_make(task);
+    roles_check_names(taken->roles, model, &warnings);
+    EACH_DATACLASS (dataclass, model) {
+        if (dataclass->exposed && !roles_force_login(taken->roles) &&
+            access_allows(roles_guest(taken->roles), ACTION_READ, dataclass)) {
+            buf_printf(&warnings, "roles.json lets anybody in without a login, to %s for one\n",
+                       dataclass->name);
+            break;
+        }
+    }
+    say("The permissions are those of %s.", path);
+    say_lines("warning: ", buf_bytes(&warnings));
+    return true;
+}
+
+static struct store *create(struct call *call, const char *dir, const struct model *model,
+                            struct permissions *permissions)
+{
+    struct task *task = call->task;
+    struct buf settings = buf_make(task), starter = buf_make(task);
+    settings_write_sample(&settings);
+    roles_write_starter(&starter, call_has(call, "open"));
+    const char *settings_path = task_format(task, "%s/" SETTINGS_FILE, dir);
+    const char *roles_path = task_format(task, "%s/roles.json", dir);
+    if (task_failed(task) || !file_create(task, settings_path, buf_bytes(&settings)) ||
+        !file_create(task, roles_path,
+                     permissions->roles ? permissions->text : buf_bytes(&starter)))
+        return NULL;
+    return store_create(task, dir, &call->settings, model);
+}
+
+static bool create_from_model(struct call *call, const char *dir, struct permissions *permissions)
+{
+    struct model_file file;
+    return model_file_read(call->task, call_option(call, "model"), &file) &&
+           (!file.is_structure || take_roles(call, file.model, permissions)) &&
+           create(call, dir, file.model, permissions);
+}
+
+static void say_next_steps(struct call *call, const struct roles *roles)
+{
+    const char *dir = terminal_quote(call->task, call->arguments[0]);
+    bool is_open = call_has(call, "open");
+    say("Created %s%s. Next:", dir, is_open ? ", where anybody may read and change all data" : "");
+    if (roles && !roles_require(call->task, roles, BYTES("admin"))) {
+        task_forget_error(call->task);
+        say("  add {\"role\": \"admin\", \"privileges\": [\"WebAdmin\"]} to the roles in "
+            "%s/roles.json",
+            dir);
+    }
+    if (!is_open)
+        say("  entityctl user add %s NAME --role admin", dir);
+    if (!call_has(call, "from"))
+        say("  entityctl import %s DATACLASS FILE", dir);
+    say("  entityd %s --listen SOCKET", dir);
+}
+
+static bool run(struct call *call)
+{
+    struct permissions permissions = {0};
+    struct new_folder *folder = folder_begin(call->task, call->arguments[0]);
+    if (!folder || !create_from_model(call, folder->staging, &permissions) ||
+        !folder_finish(call->task, folder))
+        return false;
+    say_next_steps(call, permissions.roles);
+    return true;
+}
+
+const struct command init_command = {
+    .name = "init",
+    .arguments = "DIR",
+    .summary = "Make a database from a model, a 4D structure file, or data files.",
+    .details = "DIR must be new or empty. Without --open, nobody has access until roles.json and a "
+               "user grant it.",
+    .options =
+        (const struct command_option[]){
+            {"model", "FILE", .help = "A model in JSON, or 4D's catalog.4DCatalog.",
+             .required = true},
+            {"open", .help = "Let anybody read and change all data, without a login."},
+            {0},
+        },
+    .run = run,
+};

@@ -1,0 +1,20 @@
+/* A new database folder, which is complete or else holds no database at all. */
+#pragma once
+
+#include "core/base/task.h"
+
+struct new_folder {
+    const char *path;
+    const char *staging; /* where to build */
+
+    /* Private. */
+    int lock;
+    bool was_created, is_finished;
+};
+
+/* `path` must be absent or an empty folder. Unless it is finished, all that was made is removed
+ * when the task ends; what a killed process left is removed by the next. */
+struct new_folder *folder_begin(struct task *task, const char *path);
+
+/* Moves what was built into place, durably. */
+bool folder_finish(struct task *task, struct new_folder *folder);
