@@ -179,14 +179,14 @@ static bool run_list(struct call *call)
 static const struct command_option add_options[] = {
     {.name = "role",
      .value = "ROLE",
-     .help = "a role that roles.json declares; may be repeated",
+     .help = "A role that roles.json declares; may be repeated.",
      .required = true,
      .repeats = true},
     {0},
 };
 
 static const struct command_option list_options[] = {
-    {.name = "json", .help = "print JSON, for scripts"},
+    {.name = "json", .help = "Print JSON, for scripts."},
     {0},
 };
 
@@ -194,43 +194,43 @@ static const struct command_option list_options[] = {
 
 const struct command user_add_command = {.name = "user add",
                                          .arguments = "DIR NAME",
-                                         .summary = "add a user",
+                                         .summary = "Add a user.",
                                          .details = PASSWORD_SOURCE,
                                          .options = add_options,
                                          .run = run_add};
 
 const struct command user_list_command = {.name = "user list",
                                           .arguments = "DIR",
-                                          .summary = "list the users and their roles",
+                                          .summary = "List the users and their roles.",
                                           .options = list_options,
                                           .run = run_list};
 
 const struct command user_passwd_command = {.name = "user passwd",
                                             .arguments = "DIR NAME",
-                                            .summary = "change a password, and end the logins",
+                                            .summary = "Change a password, and end the logins.",
                                             .details = PASSWORD_SOURCE,
                                             .run = run_passwd};
 
 const struct command user_remove_command = {.name = "user remove",
                                             .arguments = "DIR NAME",
-                                            .summary = "remove a user, with their logins and sets",
+                                            .summary = "Remove a user, with their logins and sets.",
                                             .run = run_remove};
 
 const struct command key_add_command = {
     .name = "key add",
     .arguments = "DIR NAME",
-    .summary = "make an API key",
+    .summary = "Make an API key.",
     .details = "The key goes to standard output, this once. Send it as api-key or Bearer.",
     .options = add_options,
     .run = run_add};
 
 const struct command key_list_command = {.name = "key list",
                                          .arguments = "DIR",
-                                         .summary = "list the API keys and their roles",
+                                         .summary = "List the API keys and their roles.",
                                          .options = list_options,
                                          .run = run_list};
 
 const struct command key_remove_command = {.name = "key remove",
                                            .arguments = "DIR NAME",
-                                           .summary = "revoke an API key",
+                                           .summary = "Revoke an API key.",
                                            .run = run_remove};
