@@ -2,8 +2,6 @@
 #include "core/model/reader.h"
 #include "core/value/encode.h"
 
-#define NOT_IN_ATTRIBUTE_NAMES "./\\[]{},\"*"
-
 static const char *const kind_names[] = {"storage", "alias", "relatedEntity", "relatedEntities"};
 
 static bool read_type(struct reader *reader, struct attribute *attribute)

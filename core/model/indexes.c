@@ -1,8 +1,6 @@
 /* model_parse: the indexes of one dataclass. */
 #include "core/model/reader.h"
 
-enum { MAX_LISTED_INDEXES = 256 };
-
 static bool read_index(struct reader *reader, const struct json *source, struct index *index)
 {
     if (source->type != JSON_ARRAY || !source->count || source->count > MAX_INDEX_WIDTH)

@@ -10,9 +10,13 @@ enum {
     MAX_DATACLASS_NUMBER = 65535,
     MAX_ATTRIBUTE_NUMBER = 4096,
     MAX_INDEX_WIDTH = 8, /* attributes in one index */
+    MAX_LISTED_INDEXES = 256,
     MAX_ALIAS_STEPS = 8,
     MAX_KEY_SIZE = 1024, /* bytes of a text key */
 };
+
+#define NOT_IN_DATACLASS_NAMES "./\\[]():,?\"*"
+#define NOT_IN_ATTRIBUTE_NAMES "./\\[]{},\"*"
 
 enum attribute_kind { ATTRIBUTE_STORAGE, ATTRIBUTE_ALIAS, ATTRIBUTE_TO_ONE, ATTRIBUTE_TO_MANY };
 enum on_delete { ON_DELETE_NONE, ON_DELETE_REJECT, ON_DELETE_CASCADE };
@@ -79,12 +83,12 @@ struct model {
     size_t dataclass_count;
 };
 
-#define EACH_DATACLASS(each, model)                                                                \
-    for (const struct dataclass *each = (model)->dataclasses;                                      \
+#define EACH_DATACLASS(each, model) \
+    for (const struct dataclass *each = (model)->dataclasses; \
          (each) < (model)->dataclasses + (model)->dataclass_count; (each)++)
 
-#define EACH_ATTRIBUTE(each, dataclass)                                                            \
-    for (const struct attribute *each = (dataclass)->attributes;                                   \
+#define EACH_ATTRIBUTE(each, dataclass) \
+    for (const struct attribute *each = (dataclass)->attributes; \
          (each) < (dataclass)->attributes + (dataclass)->attribute_count; (each)++)
 
 #define EACH_INDEX(each, dataclass)                                                                \

@@ -1,8 +1,6 @@
 /* model_parse: the file as a whole, and its dataclasses. */
 #include "core/model/reader.h"
 
-#define NOT_IN_DATACLASS_NAMES "./\\[]():,?\"*"
-
 static bool read_dataclass(struct reader *reader, const struct json *source,
                            struct dataclass *dataclass)
 {
