@@ -83,12 +83,12 @@ struct model {
     size_t dataclass_count;
 };
 
-#define EACH_DATACLASS(each, model) \
-    for (const struct dataclass *each = (model)->dataclasses; \
+#define EACH_DATACLASS(each, model)                                                                \
+    for (const struct dataclass *each = (model)->dataclasses;                                      \
          (each) < (model)->dataclasses + (model)->dataclass_count; (each)++)
 
-#define EACH_ATTRIBUTE(each, dataclass) \
-    for (const struct attribute *each = (dataclass)->attributes; \
+#define EACH_ATTRIBUTE(each, dataclass)                                                            \
+    for (const struct attribute *each = (dataclass)->attributes;                                   \
          (each) < (dataclass)->attributes + (dataclass)->attribute_count; (each)++)
 
 #define EACH_INDEX(each, dataclass)                                                                \

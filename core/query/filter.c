@@ -1,0 +1,331 @@
+#include "core/query/filter.h"
+
+#include <inttypes.h>
+
+#include "core/query/lexer.h"
+#include "core/value/number.h"
+
+enum { MAX_PLACEHOLDERS = 128, MAX_LISTED_VALUES = 1 << 20 };
+
+struct parser {
+    struct lexer lexer;
+    struct task *task;
+    struct scope scope;
+    const struct filter_source *source;
+    size_t nesting, values;
+    bool takes_quoted_terms;
+};
+
+static struct condition *parse_expression(struct parser *parser);
+
+static bool at_placeholder(struct lexer *lexer)
+{
+    return lexer_peek(lexer) == ':' && lexer->at + 1 < lexer->text.len &&
+           ascii_is_digit(lexer->text.ptr[lexer->at + 1]);
+}
+
+static const struct json *parse_placeholder(struct parser *parser)
+{
+    size_t start = parser->lexer.at;
+    struct bytes word = lexer_take_word(&parser->lexer, "", ",]");
+    int64_t number = 0;
+    number_to_integer(bytes_from(word, 1), &number);
+
+    const struct json *params = parser->source->params, *item = params ? params->first : NULL;
+    for (int64_t i = 1; item && i < number; i++)
+        item = item->next;
+    if (number < 1 || number > MAX_PLACEHOLDERS)
+        task_report(parser->task, ERR_QUERY_SYNTAX, "expected a placeholder from :1 to :%d",
+                    MAX_PLACEHOLDERS);
+    else if (!item || item->type == JSON_NULL)
+        task_report(parser->task, ERR_PLACEHOLDER_MISSING, "$params has %s for :%" PRId64,
+                    item ? "null" : "no value", number);
+    else if (json_member(item, "vector"))
+        task_report(parser->task, ERR_PLACEHOLDER_TYPE, "vector search is not supported");
+    else
+        return item;
+    lexer_locate(&parser->lexer, start);
+    return NULL;
+}
+
+static enum json_type type_of_word(struct bytes word)
+{
+    double number;
+    return bytes_is_nocase(word, "null")                       ? JSON_NULL
+           : bytes_is(word, "true") || bytes_is(word, "false") ? JSON_BOOL
+           : number_to_real(word, &number) != NUMBER_MALFORMED ? JSON_NUMBER
+                                                               : JSON_STRING;
+}
+
+static struct json *parse_scalar(struct parser *parser, enum type type, const char *ending)
+{
+    struct lexer *lexer = &parser->lexer;
+    struct json *word = NEW(parser->task, struct json);
+    const struct json *given;
+    if (!word)
+        return NULL;
+    if (at_placeholder(lexer)) {
+        if (!(given = parse_placeholder(parser)))
+            return NULL;
+        *word = *given;
+        word->next = NULL;
+        return word;
+    }
+    if (lexer_peek(lexer) == '\'' || lexer_peek(lexer) == '"') {
+        word->type = JSON_STRING;
+        return lexer_take_quoted(lexer, &word->text) ? word : NULL;
+    }
+    word->text = lexer_take_word(lexer, type_is_date(type) ? "!" : "", ending);
+    word->type = type_of_word(word->text);
+    return word->text.len || lexer_expected(lexer, ERR_QUERY_SYNTAX, "a value") ? word : NULL;
+}
+
+static struct json *parse_list(struct parser *parser, enum type type)
+{
+    struct lexer *lexer = &parser->lexer;
+    struct json *list = NEW(parser->task, struct json);
+    if (!list)
+        return NULL;
+    list->type = JSON_ARRAY;
+    for (struct json **end = &list->first; !lexer_take(lexer, "]"); end = &(*end)->next) {
+        if (list->count++ && !lexer_take(lexer, ",")) {
+            lexer_expected(lexer, ERR_QUERY_SYNTAX, "a comma or ]");
+            return NULL;
+        }
+        if (!(*end = parse_scalar(parser, type, ",]")))
+            return NULL;
+    }
+    return list;
+}
+
+static bool parse_operand(struct parser *parser, struct path *path)
+{
+    struct lexer *lexer = &parser->lexer;
+    if (at_placeholder(lexer)) {
+        const struct json *given = parse_placeholder(parser);
+        if (given && given->type != JSON_STRING)
+            return fail(parser->task, ERR_PLACEHOLDER_TYPE,
+                        "A placeholder before a comparator must be an attribute's path");
+        return given && path_parse(parser->task, parser->scope, given->text, path);
+    }
+    struct lexer before = *lexer;
+    struct bytes word = lexer_take_word(lexer, "", "");
+    if (!word.len || (bytes_is_nocase(word, "eval") && lexer_peek(lexer) == '('))
+        return lexer_expected(&before, ERR_QUERY_SYNTAX,
+                              word.len ? "an attribute (formulas are not allowed)"
+                                       : "an attribute");
+    return path_parse(parser->task, parser->scope, word, path);
+}
+
+static struct bytes describe(struct task *task, struct bytes comparator, const struct json *value)
+{
+    struct buf text = buf_make(task);
+    buf_printf(&text, "%.*s ", SHOW(bytes_trim(comparator)));
+    if (value->type == JSON_ARRAY)
+        buf_printf(&text, "[%" PRIu32 " values]", value->count);
+    else
+        buf_printf(&text, "%.*s", SHOW(value->text));
+    return buf_bytes(&text);
+}
+
+static struct test *parse_test(struct parser *parser, const struct path *path)
+{
+    struct lexer *lexer = &parser->lexer;
+    struct comparison comparison = {.star_is_wildcard = parser->source->star_is_wildcard};
+    size_t start = lexer->at;
+    if (!lexer_take_comparator(lexer, &comparison))
+        return NULL;
+
+    bool has_values = attribute_has_column(path->attribute) || path->property_count;
+    enum type type = has_values ? path->attribute->type : TYPE_BLOB;
+    comparison.from_placeholder = at_placeholder(lexer);
+    size_t value_start = lexer->at;
+    comparison.value = comparison.comparator == COMPARE_IN && lexer_take(lexer, "[")
+                           ? parse_list(parser, type)
+                           : parse_scalar(parser, type, "");
+    if (!comparison.value)
+        return NULL;
+    /* One long list could be named by hundreds of conditions. */
+    parser->values += comparison.value->count + comparison.value->text.len / 8;
+    if (parser->values > MAX_LISTED_VALUES) {
+        task_report(parser->task, ERR_LIMIT, "A filter holds more than %d values",
+                    MAX_LISTED_VALUES);
+        return NULL;
+    }
+
+    struct test *test = test_build(parser->task, type, &comparison);
+    if (test)
+        test->text =
+            describe(parser->task, bytes_slice(lexer->text, start, value_start), comparison.value);
+    else
+        lexer_locate(lexer, value_start);
+    return test;
+}
+
+static struct condition *parse_comparison(struct parser *parser)
+{
+    struct condition *condition = condition_new(parser->task, CONDITION_TEST);
+    return condition && parse_operand(parser, &condition->path) &&
+                   (condition->test = parse_test(parser, &condition->path))
+               ? condition
+               : NULL;
+}
+
+static bool expect_end(struct lexer *lexer)
+{
+    return lexer_at_end(lexer) ||
+           lexer_expected(lexer, lexer_peek(lexer) == ')' ? ERR_QUERY_SYNTAX : ERR_QUERY_OPERATOR,
+                          "AND, OR or EXCEPT");
+}
+
+static struct condition *parse_quoted_term(struct parser *parser)
+{
+    struct lexer outer = parser->lexer;
+    if (!parser->takes_quoted_terms) {
+        lexer_expected(&outer, ERR_QUERY_SYNTAX, "an attribute");
+        return NULL;
+    }
+    if (!lexer_take_quoted(&outer, &parser->lexer.text))
+        return NULL;
+    parser->lexer.at = 0;
+    struct condition *inner = parse_expression(parser);
+    inner = inner && expect_end(&parser->lexer) ? inner : NULL;
+    parser->lexer = outer;
+    return inner;
+}
+
+static bool check_depth(struct parser *parser, size_t depth)
+{
+    return depth <= parser->task->limits->filter_depth ||
+           fail(parser->task, ERR_LIMIT,
+                "A filter is nested more than %" PRIu64 " deep (the filter_depth limit)",
+                parser->task->limits->filter_depth);
+}
+
+static struct condition *negate(struct task *task, struct condition *condition)
+{
+    return condition ? condition_add(condition_new(task, CONDITION_NOT), condition) : NULL;
+}
+
+static struct condition *parse_term(struct parser *parser)
+{
+    struct lexer *lexer = &parser->lexer;
+    struct condition *term;
+    if (!check_depth(parser, parser->nesting++))
+        return NULL;
+    if (lexer_take(lexer, "not") || lexer_take(lexer, "!")) {
+        term = negate(parser->task, parse_term(parser));
+    } else if (lexer_take(lexer, "(")) {
+        term = parse_expression(parser);
+        if (term && !lexer_take(lexer, ")") &&
+            !lexer_expected(lexer, lexer_at_end(lexer) ? ERR_QUERY_SYNTAX : ERR_QUERY_OPERATOR,
+                            "AND, OR, EXCEPT or )"))
+            term = NULL;
+    } else if (lexer_peek(lexer) == '\'' || lexer_peek(lexer) == '"') {
+        term = parse_quoted_term(parser);
+    } else {
+        term = parse_comparison(parser);
+    }
+    parser->nesting--;
+    return term;
+}
+
+/* The conjunctions have equal rank, and apply from left to right. */
+static struct condition *parse_expression(struct parser *parser)
+{
+    struct lexer *lexer = &parser->lexer;
+    struct condition *left = parse_term(parser);
+    while (left) {
+        bool is_or = lexer_take(lexer, "or") || lexer_take(lexer, "||") || lexer_take(lexer, "|");
+        bool is_except = !is_or && (lexer_take(lexer, "except") || lexer_take(lexer, "^"));
+        if (!is_or && !is_except && !lexer_take(lexer, "and") && !lexer_take(lexer, "&&") &&
+            !lexer_take(lexer, "&"))
+            break;
+        struct condition *right = parse_term(parser);
+        left =
+            condition_add(condition_new(parser->task, is_or ? CONDITION_OR : CONDITION_AND), left);
+        left = condition_add(left, is_except ? negate(parser->task, right) : right);
+        if (left && !check_depth(parser, left->depth))
+            return NULL;
+    }
+    return left;
+}
+
+static bool parse_whole(struct parser *parser, struct bytes text, struct filter *filter)
+{
+    struct lexer *lexer = &parser->lexer;
+    *lexer = (struct lexer){parser->task, text, 0};
+    *filter = (struct filter){0};
+    struct lexer ahead = *lexer;
+    if (!lexer_at_end(&ahead) && !lexer_take(&ahead, "order by") &&
+        !(filter->condition = parse_expression(parser)))
+        return false;
+    if (!lexer_take(lexer, "order by"))
+        return expect_end(lexer);
+    if (lexer_at_end(lexer))
+        return lexer_expected(lexer, ERR_QUERY_SYNTAX, "an attribute");
+    filter->order = order_parse(parser->task, parser->scope, bytes_from(text, lexer->at));
+    return filter->order != NULL;
+}
+
+/* Some clients write the quotes inside a filter as in JSON. */
+static struct bytes restore_quotes(struct task *task, struct bytes text)
+{
+    if (!bytes_has(text, '\\'))
+        return text;
+    struct buf plain = buf_make(task);
+    while (text.len) {
+        bool is_double = bytes_starts(text, BYTES("\\u0022"));
+        bool is_quote = is_double || bytes_starts(text, BYTES("\\u0027"));
+        buf_putc(&plain, (char)(!is_quote ? text.ptr[0] : is_double ? '"' : '\''));
+        text = bytes_from(text, is_quote ? 6 : 1);
+    }
+    return buf_bytes(&plain);
+}
+
+/* 'a=1' or 'a=2' arrives without its first and last quote, which were taken for a wrapper. */
+static bool parse_with_quotes_back(struct parser *parser, struct bytes text, char quote,
+                                   struct filter *filter)
+{
+    struct error first_error = *parser->task->error;
+    struct buf whole = buf_make(parser->task);
+    task_forget_error(parser->task);
+    buf_putc(&whole, quote);
+    buf_put(&whole, text);
+    buf_putc(&whole, quote);
+    parser->takes_quoted_terms = true;
+    if (parse_whole(parser, buf_bytes(&whole), filter))
+        return true;
+    *parser->task->error = first_error;
+    return false;
+}
+
+static char quote_between_terms(struct bytes text)
+{
+    for (size_t at = 0; at < text.len; at++) {
+        struct lexer after = {NULL, text, at + 1};
+        char quote = text.ptr[at];
+        if ((quote == '\'' || quote == '"') &&
+            (lexer_take(&after, "or") || lexer_take(&after, "and") ||
+             lexer_take(&after, "except")) &&
+            lexer_peek(&after) == quote)
+            return quote;
+    }
+    return '\0';
+}
+
+bool filter_parse(struct task *task, struct scope scope, const struct filter_source *source,
+                  struct filter *filter)
+{
+    if (source->text.len > task->limits->filter_length)
+        return fail(task, ERR_LIMIT,
+                    "A filter is longer than %" PRIu64 " bytes (the filter_length limit)",
+                    task->limits->filter_length);
+    struct parser parser = {.task = task, .scope = scope, .source = source};
+    struct bytes text = restore_quotes(task, source->text);
+    if (parse_whole(&parser, text, filter))
+        return !task_failed(task);
+    char quote = quote_between_terms(text);
+    return !task_failed_hard(task) && quote &&
+           parse_with_quotes_back(&parser, text, quote, filter) && !task_failed(task);
+}

@@ -1,0 +1,171 @@
+#include "core/query/path.h"
+
+#include <inttypes.h>
+
+#include "core/value/encode.h"
+#include "core/value/fragment.h"
+#include "core/value/number.h"
+
+static bool no_attribute(struct task *task, const struct dataclass *dataclass, struct bytes name)
+{
+    return fail(task, ERR_NO_ATTRIBUTE,
+                "The \"%.*s\" attribute cannot be found in The \"%s\" dataclass", SHOW(name),
+                dataclass->name);
+}
+
+const struct attribute *scope_attribute(struct task *task, struct scope scope, struct bytes name)
+{
+    const struct attribute *attribute = dataclass_attribute(scope.dataclass, name);
+    bool usable = attribute && attribute->visible
+                      ? access_require_attribute(task, scope.access, ACTION_READ, attribute)
+                      : no_attribute(task, scope.dataclass, name);
+    return usable ? attribute : NULL;
+}
+
+bool check_relation_depth(struct task *task, size_t depth)
+{
+    return depth <= task->limits->expand_depth ||
+           fail(task, ERR_LIMIT,
+                "A path crosses more than %" PRIu64 " relations (the expand_depth limit)",
+                task->limits->expand_depth);
+}
+
+/* Takes the name off a piece such as langs[a] or employees{2}. */
+static struct bytes take_name(struct bytes *piece)
+{
+    size_t end = 0;
+    while (end < piece->len && piece->ptr[end] != '[' && piece->ptr[end] != '{')
+        end++;
+    struct bytes name = bytes_slice(*piece, 0, end);
+    *piece = bytes_from(*piece, end);
+    return name;
+}
+
+static bool read_variable(struct bytes suffix, uint32_t *variable)
+{
+    int64_t number = 0;
+    bool valid =
+        !suffix.len ||
+        (suffix.len > 2 && suffix.ptr[0] == '{' && bytes_ends(suffix, BYTES("}")) &&
+         number_to_integer(bytes_slice(suffix, 1, suffix.len - 1), &number) == NUMBER_EXACT);
+    *variable = (uint32_t)number;
+    return valid && number >= 0 && number <= UINT32_MAX;
+}
+
+static bool add_elements(struct buf *properties, struct bytes suffix)
+{
+    while (suffix.len >= 2 && suffix.ptr[0] == '[') {
+        size_t size = ascii_is_letter(suffix.ptr[1]) ? 3 : 2;
+        if (suffix.len < size || suffix.ptr[size - 1] != ']')
+            return false;
+        struct property elements = {NO_BYTES, (char)(size == 3 ? ascii_lower(suffix.ptr[1]) : 0)};
+        BUF_PUSH(properties, elements);
+        suffix = bytes_from(suffix, size);
+    }
+    return !suffix.len;
+}
+
+static bool read_properties(struct task *task, struct bytes suffix, struct bytes rest,
+                            struct path *path)
+{
+    struct buf properties = buf_make(task);
+    bool valid = add_elements(&properties, suffix);
+    while (valid && rest.ptr) {
+        struct bytes piece = bytes_cut(&rest, '.'), name = take_name(&piece);
+        struct buf encoded = buf_make(task);
+        encode_string(&encoded, name);
+        struct property member = {buf_bytes(&encoded), 0};
+        BUF_PUSH(&properties, member);
+        valid = name.len && add_elements(&properties, piece);
+    }
+    path->properties = BUF_ITEMS(&properties, struct property);
+    path->property_count = BUF_COUNT(&properties, struct property);
+    return valid && (!path->property_count || path->attribute->type == TYPE_OBJECT);
+}
+
+static const struct attribute *resolve_alias(const struct attribute *attribute, struct buf *steps)
+{
+    if (attribute->kind != ATTRIBUTE_ALIAS)
+        return attribute;
+    for (size_t i = 0; i + 1 < attribute->step_count; i++) {
+        struct step step = {attribute->steps[i], 0};
+        BUF_PUSH(steps, step);
+    }
+    return attribute->steps[attribute->step_count - 1];
+}
+
+bool path_parse(struct task *task, struct scope scope, struct bytes text, struct path *path)
+{
+    struct buf steps = buf_make(task);
+    *path = (struct path){0};
+    for (struct bytes rest = text;;) {
+        struct bytes whole = rest, piece = bytes_cut(&rest, '.');
+        const struct attribute *attribute = scope_attribute(task, scope, take_name(&piece));
+        if (!attribute)
+            return false;
+        path->attribute = resolve_alias(attribute, &steps);
+
+        struct step step = {attribute, 0};
+        bool is_relation = attribute_is_relation(attribute);
+        if (!(is_relation ? read_variable(piece, &step.variable)
+                          : read_properties(task, piece, rest, path)))
+            return !task_failed(task) && no_attribute(task, scope.dataclass, whole);
+        if (!is_relation || !rest.ptr)
+            break;
+        /* There is only one entity at the end of a to-one, whatever its number. */
+        step.variable = attribute->kind == ATTRIBUTE_TO_MANY ? step.variable : 0;
+        BUF_PUSH(&steps, step);
+        scope.dataclass = attribute->target;
+    }
+    path->steps = BUF_ITEMS(&steps, struct step);
+    path->step_count = BUF_COUNT(&steps, struct step);
+    return !task_failed(task) && check_relation_depth(task, path->step_count) &&
+           (path->property_count <= 2 * task->limits->json_depth ||
+            fail(task, ERR_LIMIT, "A path goes deeper than any object (the json_depth limit)"));
+}
+
+bool path_crosses_to_many(const struct path *path)
+{
+    for (size_t i = 0; i < path->step_count; i++)
+        if (path->steps[i].relation->kind == ATTRIBUTE_TO_MANY)
+            return true;
+    return false;
+}
+
+bool path_has_elements(const struct path *path)
+{
+    for (size_t i = 0; i < path->property_count; i++)
+        if (!path->properties[i].name.ptr)
+            return true;
+    return false;
+}
+
+bool properties_any(struct bytes fragment, const struct property *properties, size_t count,
+                    bool (*found)(void *context, struct bytes value), void *context)
+{
+    for (; count && properties->name.ptr; properties++, count--)
+        fragment = fragment_member(fragment, properties->name);
+    if (!count)
+        return found(context, fragment);
+
+    struct bytes rest = fragment_items(fragment), item;
+    if (!rest.ptr)
+        return found(context, NO_BYTES);
+    while (fragment_next_item(&rest, &item))
+        if (properties_any(item, properties + 1, count - 1, found, context))
+            return true;
+    return false;
+}
+
+void path_describe(struct buf *out, const struct path *path)
+{
+    if (path->attribute)
+        buf_printf(out, "%s.%s", path->attribute->owner->name, path->attribute->name);
+    for (size_t i = 0; i < path->property_count; i++) {
+        const struct property *property = &path->properties[i];
+        if (property->name.ptr)
+            buf_printf(out, ".%.*s", SHOW(bytes_slice(property->name, 1, property->name.len - 1)));
+        else
+            buf_printf(out, "[%.1s]", &property->letter);
+    }
+}

@@ -1,0 +1,55 @@
+/* Attribute paths, as in employer.name, employees{2}.salary and extra.langs[a].code. */
+#pragma once
+
+#include "core/access/access.h"
+
+/* Where names are looked up, and for whom. */
+struct scope {
+    const struct dataclass *dataclass;
+    const struct access *access;
+};
+
+struct step {
+    const struct attribute *relation;
+    uint32_t variable; /* the n of {n} */
+};
+
+/* A move inside an object attribute: to a member, or to each element of an array. */
+struct property {
+    struct bytes name; /* as a JSON string; absent for elements */
+    char letter;       /* the a of [a], or 0 */
+};
+
+/* Aliases are replaced by what they stand for. */
+struct path {
+    const struct step *steps;
+    size_t step_count;
+    const struct attribute *attribute; /* stored, or a relation */
+    const struct property *properties;
+    size_t property_count;
+};
+
+/* Fails with ERR_NO_ATTRIBUTE for a hidden one too, or with the lack of permission. */
+const struct attribute *scope_attribute(struct task *task, struct scope scope, struct bytes name);
+
+/* Fails with ERR_LIMIT past the expand_depth limit. */
+bool check_relation_depth(struct task *task, size_t depth);
+
+bool path_parse(struct task *task, struct scope scope, struct bytes text, struct path *path);
+
+bool path_crosses_to_many(const struct path *path);
+bool path_has_elements(const struct path *path);
+
+/* Whether it is a scalar attribute of the dataclass itself. */
+static inline bool path_is_plain(const struct path *path)
+{
+    return !path->step_count && path->attribute && attribute_has_column(path->attribute);
+}
+
+/* Calls `found` with each value that `properties` reach inside `fragment`, until it returns true.
+ * What is missing counts as one null. Returns whether a call did. */
+bool properties_any(struct bytes fragment, const struct property *properties, size_t count,
+                    bool (*found)(void *context, struct bytes value), void *context);
+
+/* For people: from the dataclass's name on, or inside an element from the first property. */
+void path_describe(struct buf *out, const struct path *path);

@@ -1,0 +1,63 @@
+/* A test: what one comparison in a filter asks of a value. Every comparator comes down to points
+ * and spans, so rows, indexes and columns each need only one way to answer. */
+#pragma once
+
+#include "core/base/buf.h"
+#include "core/value/json.h"
+#include "core/value/value.h"
+
+enum comparator {
+    COMPARE_EQUAL,     /* with wildcards */
+    COMPARE_IDENTICAL, /* without */
+    COMPARE_LESS,
+    COMPARE_AT_MOST,
+    COMPARE_GREATER,
+    COMPARE_AT_LEAST,
+    COMPARE_BEGIN,
+    COMPARE_IN,
+    COMPARE_KEYWORD,
+};
+
+/* The values of one kind between two bounds; a null bound is none. */
+struct span {
+    enum kind kind;
+    struct value low, high;
+    bool low_open, high_open;
+    const struct bytes *pieces; /* a pattern that text must also match */
+    size_t piece_count;
+};
+
+struct test {
+    enum { TEST_VALUES, TEST_NULL, TEST_KEYWORD } form;
+    bool negated; /* even so, only TEST_NULL is ever true of null */
+    enum type type;
+    struct value *points; /* in order */
+    size_t point_count;
+    struct span *spans;
+    size_t span_count;
+    struct bytes keyword;
+    struct bytes text; /* the comparator and value, for people */
+};
+
+/* What stands to the right of an attribute. A word from the filter's text is a JSON string,
+ * number, bool or null, by how it looks. */
+struct comparison {
+    enum comparator comparator;
+    bool negated;
+    const struct json *value;
+    bool from_placeholder;
+    bool star_is_wildcard;
+};
+
+/* `type` is TYPE_OBJECT for a property, and TYPE_BLOB for what compares only with null. */
+struct test *test_build(struct task *task, enum type type, const struct comparison *comparison);
+
+/* Leaves `negated` aside. */
+bool test_matches(const struct test *test, const struct value *value);
+
+static inline bool test_holds(const struct test *test, const struct value *value)
+{
+    if (value->kind == KIND_NULL)
+        return test->form == TEST_NULL && !test->negated;
+    return test_matches(test, value) != test->negated;
+}

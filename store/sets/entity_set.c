@@ -1,0 +1,127 @@
+/* The half of entity_set.h that reads. */
+#include "store/sets/entity_set.h"
+
+#include "store/sets/piece.h"
+
+bool entity_set_of_lease(struct txn *txn, const struct lease *lease, struct entity_set *set)
+{
+    const char *detail = lease->detail.ptr;
+    if (lease->detail.len != SET_DETAIL_SIZE)
+        return txn_damaged(txn, "the header of an entity set has the wrong size");
+    *set = (struct entity_set){txn, *lease, load_le16(detail), load_le32(detail + 2), detail[6]};
+    return true;
+}
+
+bool entity_set_open(struct txn *txn, const struct uuid *id, struct entity_set *set)
+{
+    struct lease lease;
+    return lease_get(txn, LEASE_SET, id, &lease) && entity_set_of_lease(txn, &lease, set);
+}
+
+struct piece {
+    size_t start, end; /* positions in the set */
+    struct bytes ids;  /* of an ordered set */
+    rowset *rows;      /* of an unordered one */
+};
+
+static bool decode_bitmap(struct task *task, struct bytes stored, struct piece *piece)
+{
+    /* CRoaring checks the length of what it reads, but trusts its counts. */
+    if (stored.len <= PIECE_CHECKSUM_SIZE ||
+        load_le64(stored.ptr) != piece_checksum(bytes_from(stored, PIECE_CHECKSUM_SIZE)))
+        return false;
+    piece->rows =
+        rowset_adopt(task, roaring_bitmap_portable_deserialize_safe(
+                               stored.ptr + PIECE_CHECKSUM_SIZE, stored.len - PIECE_CHECKSUM_SIZE));
+    return piece->rows != NULL;
+}
+
+static bool join_parts(struct cursor *cursor, struct task *task, struct piece *piece)
+{
+    struct bytes prefix = bytes_slice(cursor->key, 0, cursor->key.len - 1);
+    struct buf joined = buf_make(task);
+    do
+        buf_put(&joined, cursor->value);
+    while (cursor_next(cursor) && bytes_starts(cursor->key, prefix));
+    return !joined.failed && decode_bitmap(task, buf_bytes(&joined), piece);
+}
+
+static bool decode_piece(const struct entity_set *set, struct task *task, struct cursor *cursor,
+                         struct piece *piece)
+{
+    *piece = (struct piece){.end = load_be32(cursor->key.ptr + cursor->key.len - 5),
+                            .ids = cursor->value};
+    if (set->ordered ? piece->ids.len % 4 != 0 : !join_parts(cursor, task, piece))
+        return false;
+    size_t count = set->ordered ? piece->ids.len / 4 : rowset_count(piece->rows);
+    piece->start = piece->end - count;
+    return count <= piece->end && piece->end <= set->count;
+}
+
+/* The piece that holds `position`. */
+static bool read_piece(const struct entity_set *set, struct task *task, size_t position,
+                       struct piece *piece)
+{
+    struct key key;
+    piece_key(&key, &set->lease.id, (uint32_t)position + 1, 0);
+    struct cursor *cursor = cursor_open(set->txn, TABLE_PARTS);
+    bool read = cursor_seek(cursor, key_bytes(&key)) && cursor->key.len == key.len &&
+                memcmp(cursor->key.ptr, key.data, key.len - 5) == 0 &&
+                decode_piece(set, task, cursor, piece) && piece->start <= position;
+    cursor_close(cursor);
+    return read || (!task_failed(task) &&
+                    txn_damaged(set->txn, "members of an entity set are missing or malformed"));
+}
+
+static void append_ids(struct buf *ids, const char *stored, size_t count)
+{
+    uint32_t *room = (void *)buf_room(ids, 4 * count);
+    for (size_t i = 0; room && i < count; i++)
+        room[i] = load_le32(stored + 4 * i);
+    ids->len += room ? 4 * count : 0;
+}
+
+bool entity_set_page(const struct entity_set *set, struct task *task, size_t skip, size_t top,
+                     struct buf *ids)
+{
+    size_t end = skip < set->count ? skip + MIN(top, set->count - skip) : 0;
+    struct piece piece;
+    if (end)
+        buf_room(ids, 4 * (end - skip));
+    for (size_t at = skip; at < end; at = piece.end) {
+        if (!read_piece(set, task, at, &piece))
+            return false;
+        size_t offset = at - piece.start, count = MIN(end, piece.end) - at;
+        if (set->ordered)
+            append_ids(ids, piece.ids.ptr + 4 * offset, count);
+        else
+            rowset_page(piece.rows, offset, count, ids);
+    }
+    return !ids->failed;
+}
+
+rowset *entity_set_rows(const struct entity_set *set, struct task *task)
+{
+    rowset *rows = rowset_new(task);
+    struct task *scratch = rows ? task_scratch(task) : NULL;
+    struct piece piece;
+    for (size_t at = 0; scratch && at < set->count; at = piece.end) {
+        if (!read_piece(set, scratch, at, &piece))
+            return NULL;
+        roaring_bitmap_or_inplace(rows, piece.rows);
+        task_rewind(scratch);
+    }
+    return scratch ? rows : NULL;
+}
+
+bool entity_set_each_run(const struct entity_set *set,
+                         void (*take)(void *context, const void *ids, size_t count), void *context)
+{
+    struct piece piece;
+    for (size_t at = 0; at < set->count; at = piece.end) {
+        if (!read_piece(set, set->txn->task, at, &piece))
+            return false;
+        take(context, piece.ids.ptr + 4 * (at - piece.start), piece.end - at);
+    }
+    return true;
+}

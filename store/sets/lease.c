@@ -1,0 +1,260 @@
+#include "store/sets/lease.h"
+
+#include "core/base/buf.h"
+#include "core/base/clock.h"
+
+enum {
+    HEADER_SIZE = 21,
+    LEASE_KEY_SIZE = 1 + sizeof(struct uuid),
+    LONGEST_SLACK_MS = 60000,
+    SWEEP_LEASES = 64,
+    SWEEP_SIZE = 64 << 20,
+    TIDY_MICROSECONDS = 100000,
+};
+
+static int64_t slack(const struct lease *lease)
+{
+    return MIN((int64_t)lease->timeout * 1000 / 8, (int64_t)LONGEST_SLACK_MS);
+}
+
+int64_t lease_end(const struct lease *lease)
+{
+    return lease->used + (int64_t)lease->timeout * 1000 + slack(lease);
+}
+
+bool lease_needs_renewal(const struct lease *lease)
+{
+    return clock_wall_ms() - lease->used >= slack(lease);
+}
+
+void lease_key(struct key *key, enum lease_kind kind, const struct uuid *id)
+{
+    key->len = 0;
+    key_add8(key, (uint8_t)kind);
+    key_add(key, id, sizeof *id);
+}
+
+static void expiry_key(struct key *key, const struct lease *lease)
+{
+    key->len = 0;
+    key_add64(key, (uint64_t)lease_end(lease));
+    key_add8(key, (uint8_t)lease->kind);
+    key_add(key, &lease->id, sizeof lease->id);
+}
+
+static void owner_prefix(struct key *key, enum lease_kind kind, struct bytes owner)
+{
+    key->len = 0;
+    key_add8(key, (uint8_t)kind);
+    if (owner.ptr) {
+        key_add8(key, (uint8_t)MIN(owner.len, (size_t)MAX_OWNER_SIZE));
+        key_add(key, owner.ptr, MIN(owner.len, (size_t)MAX_OWNER_SIZE));
+    }
+}
+
+static bool decode(struct bytes stored, struct lease *lease)
+{
+    if (stored.len < HEADER_SIZE)
+        return false;
+    size_t owner_end = HEADER_SIZE + (unsigned char)stored.ptr[HEADER_SIZE - 1];
+    if (stored.len < owner_end || load_le64(stored.ptr + 4) > INT64_MAX / 2)
+        return false;
+    lease->timeout = load_le32(stored.ptr);
+    lease->used = (int64_t)load_le64(stored.ptr + 4);
+    lease->size = load_le64(stored.ptr + 12);
+    lease->owner = bytes_slice(stored, HEADER_SIZE, owner_end);
+    lease->detail = bytes_from(stored, owner_end);
+    return true;
+}
+
+static struct bytes encode(struct task *task, const struct lease *lease)
+{
+    char header[HEADER_SIZE];
+    store_le32(header, lease->timeout);
+    store_le64(header + 4, (uint64_t)lease->used);
+    store_le64(header + 12, lease->size);
+    header[HEADER_SIZE - 1] = (char)lease->owner.len;
+
+    struct buf stored = buf_make(task);
+    BUF_PUSH(&stored, header);
+    buf_put(&stored, lease->owner);
+    buf_put(&stored, lease->detail);
+    return stored.failed ? NO_BYTES : buf_bytes(&stored);
+}
+
+bool lease_get_stored(struct txn *txn, enum lease_kind kind, const struct uuid *id,
+                      struct lease *lease)
+{
+    struct key key;
+    lease_key(&key, kind, id);
+    struct bytes stored = txn_get(txn, TABLE_LEASES, key_bytes(&key));
+    *lease = (struct lease){.kind = kind, .id = *id};
+    return stored.ptr && (decode(stored, lease) || txn_damaged(txn, "a lease cannot be decoded"));
+}
+
+bool lease_get(struct txn *txn, enum lease_kind kind, const struct uuid *id, struct lease *lease)
+{
+    return lease_get_stored(txn, kind, id, lease) && clock_wall_ms() <= lease_end(lease);
+}
+
+static struct lease_usage usage_at(struct txn *txn, struct bytes key)
+{
+    struct bytes stored = txn_get(txn, TABLE_USAGE, key);
+    if (stored.len != 16)
+        return (struct lease_usage){0, 0};
+    return (struct lease_usage){load_le64(stored.ptr), load_le64(stored.ptr + 8)};
+}
+
+struct lease_usage lease_usage(struct txn *txn, enum lease_kind kind, struct bytes owner)
+{
+    struct key key;
+    owner_prefix(&key, kind, owner);
+    return usage_at(txn, key_bytes(&key));
+}
+
+static void count(struct txn *txn, struct bytes key, uint64_t size, bool add)
+{
+    struct lease_usage usage = usage_at(txn, key);
+    char stored[16];
+    store_le64(stored, add ? usage.count + 1 : usage.count - MIN(usage.count, UINT64_C(1)));
+    store_le64(stored + 8, add ? usage.size + size : usage.size - MIN(usage.size, size));
+    txn_put_unless_zero(txn, TABLE_USAGE, key, (struct bytes){stored, sizeof stored});
+}
+
+static void mark(struct txn *txn, enum table table, const struct key *key, bool add)
+{
+    if (add)
+        txn_put(txn, table, key_bytes(key), NO_BYTES);
+    else
+        txn_delete(txn, table, key_bytes(key));
+}
+
+/* Adds the lease to the indexes and counts, or takes it out. */
+static void account(struct txn *txn, const struct lease *lease, bool add)
+{
+    struct key key;
+    owner_prefix(&key, lease->kind, lease->owner);
+    count(txn, key_bytes(&key), lease->size, add);
+    count(txn, bytes_slice(key_bytes(&key), 0, 1), lease->size, add);
+    key_add(&key, &lease->id, sizeof lease->id);
+    mark(txn, TABLE_OWNERS, &key, add);
+    expiry_key(&key, lease);
+    mark(txn, TABLE_EXPIRY, &key, add);
+}
+
+bool lease_put(struct txn *txn, const struct lease *lease)
+{
+    if (lease->owner.len > MAX_OWNER_SIZE)
+        return fail(txn->task, ERR_LIMIT, "An owner's name has more than %d bytes", MAX_OWNER_SIZE);
+
+    /* The lease may point into the map, which the first write changes. */
+    struct lease old, copy = *lease;
+    struct bytes stored = encode(txn->task, lease);
+    if (!stored.ptr || !decode(stored, &copy))
+        return false;
+    if (lease_get_stored(txn, copy.kind, &copy.id, &old))
+        account(txn, &old, false);
+    account(txn, &copy, true);
+
+    struct key key;
+    lease_key(&key, copy.kind, &copy.id);
+    return txn_put(txn, TABLE_LEASES, key_bytes(&key), stored);
+}
+
+bool lease_drop(struct txn *txn, enum lease_kind kind, const struct uuid *id)
+{
+    struct lease lease;
+    struct key key;
+    lease_key(&key, kind, id);
+    /* One that is damaged can still be removed, if not counted out. */
+    lease = (struct lease){.kind = kind, .id = *id};
+    if (decode(txn_get(txn, TABLE_LEASES, key_bytes(&key)), &lease))
+        account(txn, &lease, false);
+    return txn_delete(txn, TABLE_LEASES, key_bytes(&key)) &&
+           txn_delete_prefix(txn, TABLE_PARTS, key_bytes(&key));
+}
+
+bool lease_renew(struct env *sets, struct task *task, enum lease_kind kind, const struct uuid *id)
+{
+    struct txn *txn = txn_begin_write(task, sets);
+    struct lease lease;
+    if (txn && lease_get_stored(txn, kind, id, &lease) && lease_needs_renewal(&lease)) {
+        lease.used = clock_wall_ms();
+        lease_put(txn, &lease);
+    }
+    return txn && txn_commit(txn);
+}
+
+static bool id_at_end(struct txn *txn, struct bytes key, struct uuid *id)
+{
+    if (key.len < LEASE_KEY_SIZE)
+        return txn_damaged(txn, "the key of a lease is too short");
+    memcpy(id, key.ptr + key.len - sizeof *id, sizeof *id);
+    return true;
+}
+
+bool lease_each(struct txn *txn, enum lease_kind kind, struct bytes owner,
+                bool (*visit)(void *context, const struct lease *), void *context)
+{
+    struct key prefix;
+    owner_prefix(&prefix, kind, owner);
+    struct cursor *cursor = cursor_open(txn, owner.ptr ? TABLE_OWNERS : TABLE_LEASES);
+    EACH_WITH_PREFIX (cursor, key_bytes(&prefix)) {
+        struct uuid id;
+        struct lease lease;
+        if (id_at_end(txn, cursor->key, &id) && lease_get_stored(txn, kind, &id, &lease) &&
+            !visit(context, &lease))
+            break;
+    }
+    cursor_close(cursor);
+    return !task_failed(txn->task);
+}
+
+/* The entry of the lease that ended first, if one has. */
+static bool first_ended(struct txn *txn, struct key *entry)
+{
+    struct cursor *cursor = cursor_open(txn, TABLE_EXPIRY);
+    bool found = cursor_seek(cursor, NO_BYTES);
+    cursor_close(cursor);
+    if (!found)
+        return false;
+    if (cursor->key.len != 8 + LEASE_KEY_SIZE)
+        return txn_damaged(txn, "an entry of the expiry index has the wrong size");
+    entry->len = 0;
+    key_add(entry, cursor->key.ptr, cursor->key.len);
+    return load_be64(entry->data) < (uint64_t)clock_wall_ms();
+}
+
+size_t lease_sweep(struct txn *txn)
+{
+    size_t swept = 0;
+    struct key entry;
+    for (uint64_t size = 0; swept < SWEEP_LEASES && size < SWEEP_SIZE && first_ended(txn, &entry);
+         swept++) {
+        struct lease lease = {.kind = (enum lease_kind)entry.data[8]};
+        struct bytes key = bytes_from(key_bytes(&entry), 8);
+        id_at_end(txn, key, &lease.id);
+        /* An entry that is not the lease's own must not end it. */
+        if (!decode(txn_get(txn, TABLE_LEASES, key), &lease) ||
+            lease_end(&lease) == (int64_t)load_be64(entry.data))
+            lease_drop(txn, lease.kind, &lease.id);
+        txn_delete(txn, TABLE_EXPIRY, key_bytes(&entry));
+        size += lease.size;
+    }
+    return swept;
+}
+
+bool lease_tidy(struct env *sets, struct task *task)
+{
+    int64_t stop = clock_steady_us() + TIDY_MICROSECONDS;
+    struct key entry;
+    struct txn *txn = txn_begin_read(task, sets);
+    bool has_work = txn && first_ended(txn, &entry);
+    txn_abort(txn);
+
+    while (has_work && clock_steady_us() < stop && (txn = txn_begin_write(task, sets))) {
+        has_work = lease_sweep(txn) > 0;
+        has_work &= txn_commit(txn);
+    }
+    return !task_failed(task);
+}

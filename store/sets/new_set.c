@@ -1,0 +1,129 @@
+/* The half of entity_set.h that stores. */
+#include <inttypes.h>
+
+#include "core/base/clock.h"
+#include "store/sets/entity_set.h"
+#include "store/sets/piece.h"
+
+enum {
+    PIECE_IDS = PAGE_VALUE_SIZE / 4,
+    BLOCK_IDS = 65536,
+    SET_OVERHEAD = 256, /* its header and index entries, roughly */
+};
+
+struct set_writer {
+    struct cursor *cursor;
+    const struct uuid *id;
+    uint32_t count;
+    uint64_t size;
+};
+
+static bool put_piece(struct set_writer *writer, size_t members, struct bytes stored)
+{
+    writer->count += (uint32_t)members;
+    writer->size += stored.len;
+    for (size_t at = 0; at < stored.len; at += PAGE_VALUE_SIZE) {
+        struct key key;
+        piece_key(&key, writer->id, writer->count, (uint8_t)(at / PAGE_VALUE_SIZE));
+        if (!cursor_put(writer->cursor, key_bytes(&key),
+                        bytes_slice(stored, at, MIN(stored.len, at + PAGE_VALUE_SIZE))))
+            return false;
+    }
+    return true;
+}
+
+static bool put_list(struct set_writer *writer, struct rowlist list)
+{
+    for (size_t at = 0; at < list.count; at += PIECE_IDS) {
+        char stored[PAGE_VALUE_SIZE];
+        size_t count = MIN(list.count - at, (size_t)PIECE_IDS);
+        for (size_t i = 0; i < count; i++)
+            store_le32(stored + 4 * i, list.ids[at + i]);
+        if (!put_piece(writer, count, (struct bytes){stored, 4 * count}))
+            return false;
+    }
+    return true;
+}
+
+static bool put_block(struct set_writer *writer, struct task *task, const rowset *rows,
+                      uint64_t start)
+{
+    rowset *range = rowset_adopt(task, roaring_bitmap_from_range(start, start + BLOCK_IDS, 1));
+    rowset *block = rowset_and(task, rows, range);
+    if (!block)
+        return false;
+    roaring_bitmap_run_optimize(block);
+
+    size_t size = roaring_bitmap_portable_size_in_bytes(block);
+    char *stored = task_alloc(task, PIECE_CHECKSUM_SIZE + size, 1);
+    if (!stored)
+        return false;
+    roaring_bitmap_portable_serialize(block, stored + PIECE_CHECKSUM_SIZE);
+    store_le64(stored, piece_checksum((struct bytes){stored + PIECE_CHECKSUM_SIZE, size}));
+    return put_piece(writer, rowset_count(block),
+                     (struct bytes){stored, PIECE_CHECKSUM_SIZE + size});
+}
+
+static bool put_rows(struct set_writer *writer, struct task *task, const rowset *rows)
+{
+    struct task *scratch = task_scratch(task);
+    for (roaring_uint32_iterator_t each = rowset_iterator(rows); scratch && each.has_value;) {
+        uint32_t start = each.current_value / BLOCK_IDS * BLOCK_IDS;
+        if (!put_block(writer, scratch, rows, start))
+            return false;
+        task_rewind(scratch);
+        if (start + BLOCK_IDS == 0)
+            break;
+        roaring_move_uint32_iterator_equalorlarger(&each, start + BLOCK_IDS);
+    }
+    return scratch != NULL;
+}
+
+/* No set is ever evicted, but those that have expired give way. */
+static bool check_quotas(struct txn *txn, struct bytes owner)
+{
+    const struct limits *limits = txn->task->limits;
+    bool too_many, too_large;
+    do {
+        too_many = lease_usage(txn, LEASE_SET, owner).count > limits->sets_per_owner;
+        too_large = lease_usage(txn, LEASE_SET, NO_BYTES).size > limits->sets_total_size;
+    } while ((too_many || too_large) && lease_sweep(txn));
+
+    if (too_many)
+        return fail(txn->task, ERR_QUOTA,
+                    "You have %" PRIu64 " entity sets (the sets_per_owner limit); release some",
+                    limits->sets_per_owner);
+    return !too_large ||
+           fail(txn->task, ERR_QUOTA,
+                "Entity sets would take more than %" PRIu64 " bytes (the sets_total_size limit)",
+                limits->sets_total_size);
+}
+
+static bool put_set(struct txn *txn, const struct new_set *set)
+{
+    /* Makes sure that sweeping keeps up with storing, and clears the id if it is being reused. */
+    lease_sweep(txn);
+    lease_drop(txn, LEASE_SET, &set->id);
+
+    struct set_writer writer = {cursor_open(txn, TABLE_PARTS), &set->id, 0, SET_OVERHEAD};
+    if (!(set->rows ? put_rows(&writer, txn->task, set->rows) : put_list(&writer, set->list)))
+        return false;
+
+    char detail[SET_DETAIL_SIZE];
+    store_le16(detail, set->dataclass_number);
+    store_le32(detail + 2, writer.count);
+    detail[6] = (char)!set->rows;
+    struct lease lease = {LEASE_SET,   set->id,    set->timeout,           clock_wall_ms(),
+                          writer.size, set->owner, {detail, sizeof detail}};
+    return lease_put(txn, &lease) && check_quotas(txn, set->owner);
+}
+
+bool entity_set_store(struct env *sets, struct task *task, const struct new_set *set)
+{
+    struct txn *txn = txn_begin_write(task, sets);
+    struct lease existing;
+    bool stored = txn && (lease_get(txn, LEASE_SET, &set->id, &existing) || put_set(txn, set)) &&
+                  txn_commit(txn);
+    txn_abort(txn);
+    return stored;
+}
