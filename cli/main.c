@@ -14,7 +14,9 @@ enum { EXIT_DONE, EXIT_FAILED, EXIT_MISUSED };
 static const struct command *const commands[] = {
     &init_command,
     &import_command,
+    &export_command,
     &model_command,
+    &migrate_command,
     &user_add_command,
     &user_list_command,
     &user_passwd_command,

@@ -2,8 +2,10 @@
 
 #include "cli/commands/commands.h"
 #include "cli/load/loader.h"
+#include "cli/load/propose.h"
 #include "cli/model/model_file.h"
 #include "cli/shell/folder.h"
+#include "cli/shell/progress.h"
 #include "cli/shell/terminal.h"
 #include "conf/file.h"
 #include "core/access/roles.h"
@@ -70,6 +72,33 @@ static bool create_from_model(struct call *call, const char *dir, struct permiss
            create(call, dir, file.model, permissions);
 }
 
+static bool create_from_data(struct call *call, const char *dir,
+                             const struct input_options *options)
+{
+    size_t count = 0;
+    while (call_option_at(call, "from", count))
+        count++;
+    struct input **inputs = NEW_ARRAY(call->task, struct input *, count);
+    for (size_t i = 0; i < count; i++)
+        if (!inputs ||
+            !(inputs[i] = input_open(call->task, call_option_at(call, "from", i), options, dir)))
+            return false;
+
+    /* Printed first, so that it can be corrected if the data then does not fit. */
+    const struct model *model = propose_model(call->task, inputs, count);
+    progress_clear();
+    if (!model || !model_file_write(call->out, model) || !buf_flush(call->out))
+        return false;
+    struct store *store = create(call, dir, model, &(struct permissions){0});
+    for (size_t i = 0; store && i < count; i++) {
+        struct load load = {
+            .dataclass = model->dataclasses[i].name, .inputs = &inputs[i], .input_count = 1};
+        if (!load_run(call, store, &load))
+            return fail(call->task, ERR_BAD_INPUT, "No database was made");
+    }
+    return store != NULL;
+}
+
 static void say_next_steps(struct call *call, const struct roles *roles)
 {
     const char *dir = terminal_quote(call->task, call->arguments[0]);
@@ -91,8 +120,17 @@ static void say_next_steps(struct call *call, const struct roles *roles)
 static bool run(struct call *call)
 {
     struct permissions permissions = {0};
+    struct input_options options;
+    bool has_model = call_has(call, "model");
+    if (has_model == call_has(call, "from"))
+        return fail_usage(call, "init needs either --model or --from");
+    if (!input_options_read(call, &options))
+        return false;
+
     struct new_folder *folder = folder_begin(call->task, call->arguments[0]);
-    if (!folder || !create_from_model(call, folder->staging, &permissions) ||
+    if (!folder ||
+        !(has_model ? create_from_model(call, folder->staging, &permissions)
+                    : create_from_data(call, folder->staging, &options)) ||
         !folder_finish(call->task, folder))
         return false;
     say_next_steps(call, permissions.roles);
@@ -104,12 +142,14 @@ const struct command init_command = {
     .arguments = "DIR",
     .summary = "Make a database from a model, a 4D structure file, or data files.",
     .details = "DIR must be new or empty. Without --open, nobody has access until roles.json and a "
-               "user grant it.",
+               "user grant it. The options after --open are for --from, and are those of import.",
     .options =
         (const struct command_option[]){
-            {"model", "FILE", .help = "A model in JSON, or 4D's catalog.4DCatalog.",
-             .required = true},
+            {"model", "FILE", .help = "A model in JSON, or 4D's catalog.4DCatalog."},
+            {"from", "FILE", "CSV or JSON files to propose a model from, print it, and load.",
+             .takes_rest = true},
             {"open", .help = "Let anybody read and change all data, without a login."},
+            INPUT_OPTIONS,
             {0},
         },
     .run = run,

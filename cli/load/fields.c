@@ -53,7 +53,7 @@ static bool refuse_unknown(struct task *task, const struct field *field,
 static bool bind(struct fields *fields, struct field *field, bool is_unnamed)
 {
     const struct dataclass *dataclass = fields->input->dataclass;
-    field->alias = input_options_name(fields->input->options, field->name);
+    field->alias = input_alias(fields->input, field->name);
     field->role = field->alias.ptr ? FIELD_VALUE : FIELD_IGNORED;
     if (is_unnamed && field->alias.ptr == field->name.ptr)
         field->role = FIELD_UNNAMED;

@@ -1,5 +1,6 @@
 #include "cli/model/model_file.h"
 
+#include "cli/model/structure.h"
 #include "cli/shell/terminal.h"
 #include "conf/file.h"
 #include "core/model/catalog.h"
@@ -11,8 +12,9 @@ bool model_file_read(struct task *task, const char *path, struct model_file *fil
     struct buf warnings = buf_make(task);
     if (!file_read_text(task, path, false, &text))
         return false;
-    file->is_structure = false;
-    file->model = model_parse(task, text, &warnings);
+    file->is_structure = bytes_starts(bytes_trim(text), BYTES("<"));
+    file->model = file->is_structure ? structure_parse(task, bytes_trim(text), &warnings)
+                                     : model_parse(task, text, &warnings);
     if (!file->model)
         return fail_at(task, "%s", path);
     say_lines("warning: ", buf_bytes(&warnings));

@@ -50,6 +50,15 @@ bool input_examine(struct task *task, struct input *input, const struct dataclas
     return fail(task, ERR_BAD_INPUT, "%s is empty", input->source.name);
 }
 
+struct bytes input_alias(const struct input *input, struct bytes field)
+{
+    const struct renaming *renamings = BUF_ITEMS(&input->renamings, struct renaming);
+    for (size_t i = 0; i < BUF_COUNT(&input->renamings, struct renaming); i++)
+        if (bytes_equal(renamings[i].from, field))
+            return renamings[i].to;
+    return input_options_name(input->options, field);
+}
+
 bool input_each(struct task *task, struct input *input, const struct record_visitor *visitor)
 {
     return input->is_table ? table_records_each(task, input, visitor)

@@ -7,13 +7,18 @@
 
 enum { MAX_RECORD_SIZE = 1 << 30 };
 
+struct renaming {
+    struct bytes from, to; /* `to` is absent for a field that is left out */
+};
+
 struct input {
     struct source source;
     const struct input_options *options;
     const struct dataclass *dataclass; /* that it is meant for; NULL while a model is proposed */
     bool is_table;                     /* CSV or TSV rather than JSON */
     struct sheet table;
-    uint64_t announced; /* the __COUNT of saved REST pages */
+    uint64_t announced;   /* the __COUNT of saved REST pages */
+    struct buf renamings; /* that a proposed model calls for */
 };
 
 struct record {
@@ -34,6 +39,9 @@ struct input *input_open(struct task *task, const char *path, const struct input
 
 /* Works out the layout, before the first reading. The names of `dataclass`, if given, help. */
 bool input_examine(struct task *task, struct input *input, const struct dataclass *dataclass);
+
+/* The name that a field is loaded under; absent if it is to be left out. */
+struct bytes input_alias(const struct input *input, struct bytes field);
 
 /* Visits each record with a task that is rewound after it. Stops at the first failure. */
 bool input_each(struct task *task, struct input *input, const struct record_visitor *visitor);

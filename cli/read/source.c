@@ -118,7 +118,7 @@ static bool decode(struct task *task, struct source *source, const char *encodin
 bool source_open(struct task *task, const char *path, const char *encoding, const char *spool_dir,
                  struct source *source)
 {
-    bool is_stdin = strcmp(path, "-") == 0;
+    bool is_stdin = source->is_stdin = strcmp(path, "-") == 0;
     source->name = is_stdin ? "standard input" : path;
     int fd = is_stdin ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0)

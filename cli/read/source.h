@@ -7,6 +7,7 @@ struct source {
     const char *name;  /* for messages */
     struct bytes text; /* valid, and without a byte-order mark */
     struct mapping mapping;
+    bool is_stdin;
 };
 
 /* A `path` of "-" is standard input. Without a byte-order mark or an `encoding`, the text must be

@@ -308,6 +308,13 @@ void roles_check_names(const struct roles *roles, const struct model *model, str
     check_names(&roles->attributes, model, warnings);
 }
 
+bool roles_have_rule(const struct roles *roles, const char *dataclass, const char *attribute)
+{
+    const struct rules *rules = *attribute ? &roles->attributes : &roles->dataclasses;
+    size_t at = rules_position(rules, dataclass, attribute);
+    return at < rules->count && rule_compare(&rules->items[at], dataclass, attribute) == 0;
+}
+
 bool roles_force_login(const struct roles *roles)
 {
     return roles->force_login;

@@ -18,6 +18,9 @@ void roles_write_starter(struct buf *out, bool open);
 /* Adds a line to `warnings` for each rule that names nothing in the model. */
 void roles_check_names(const struct roles *roles, const struct model *model, struct buf *warnings);
 
+/* Whether there is a rule for this attribute, or with "" for the dataclass. */
+bool roles_have_rule(const struct roles *roles, const char *dataclass, const char *attribute);
+
 bool roles_force_login(const struct roles *roles);
 
 /* Fails unless the role is declared, with a message that lists those that are. */

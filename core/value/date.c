@@ -102,8 +102,7 @@ static bool exists(struct civil date)
 bool date_parse(struct bytes text, struct date *date)
 {
     *date = (struct date){0};
-    if (text.len > 4 && bytes_starts(text, BYTES("!!")) && bytes_ends(text, BYTES("!!")))
-        text = bytes_slice(text, 2, text.len - 2);
+    text = date_unmarked(text);
 
     struct civil day;
     bool legacy = bytes_has(text, '!');

@@ -15,6 +15,13 @@ struct date {
 /* Takes YYYY-MM-DD, bare or between "!!", D!M!YYYY, and ISO date-times with an optional zone. */
 bool date_parse(struct bytes text, struct date *date);
 
+/* !!2021-03-09!! without its marks; any other text as it is. */
+static inline struct bytes date_unmarked(struct bytes text)
+{
+    bool marked = text.len > 4 && bytes_starts(text, BYTES("!!")) && bytes_ends(text, BYTES("!!"));
+    return marked ? bytes_slice(text, 2, text.len - 2) : text;
+}
+
 enum date_style {
     DATE_ISO,     /* 2021-03-09 */
     DATE_INSTANT, /* 2021-03-09T08:30:05.412Z */

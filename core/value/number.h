@@ -17,6 +17,13 @@ enum number_result number_to_integer(struct bytes text, int64_t *number);
 /* Exact covers every usual spelling of a double: 0.1, and 0.1000000000000000055 too. */
 enum number_result number_to_real(struct bytes text, double *number);
 
+/* Whether the text is like 007 or +33612345678, which would lose something as a number. */
+static inline bool number_looks_like_code(struct bytes text)
+{
+    return text.len > 1 &&
+           (text.ptr[0] == '+' || (text.ptr[0] == '0' && ascii_is_digit(text.ptr[1])));
+}
+
 enum { NUMBER_TEXT_SIZE = 32 };
 
 /* The shortest text that reads back as the finite `number`. Returns its length. */

@@ -41,3 +41,11 @@ bool sequence_put(struct txn *txn, const struct attribute *attribute, int64_t la
 {
     return put(txn, attribute->owner, attribute->number, (uint64_t)last);
 }
+
+bool sequence_erase(struct txn *txn, const struct attribute *attribute)
+{
+    struct key key;
+    key_start(&key, attribute->owner->number);
+    key_add16(&key, attribute->number);
+    return txn_delete(txn, TABLE_COUNTERS, key_bytes(&key));
+}

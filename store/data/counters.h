@@ -19,3 +19,4 @@ bool counters_put(struct txn *txn, const struct dataclass *dataclass, struct cou
 
 int64_t sequence_get(struct txn *txn, const struct attribute *attribute);
 bool sequence_put(struct txn *txn, const struct attribute *attribute, int64_t last);
+bool sequence_erase(struct txn *txn, const struct attribute *attribute);

@@ -1,0 +1,110 @@
+#include "store/migrate/migrate.h"
+#include "cli/commands/commands.h"
+#include "cli/model/model_file.h"
+#include "cli/shell/progress.h"
+#include "cli/shell/terminal.h"
+#include "conf/file.h"
+#include "core/access/roles.h"
+
+static void check_rule(const struct roles *roles, const struct class_plan *plan,
+                       const char *old_name, const char *name, struct buf *losses)
+{
+    const char *dot = *name ? "." : "";
+    if (roles_have_rule(roles, plan->from->name, old_name) &&
+        !roles_have_rule(roles, plan->to->name, name))
+        buf_printf(losses,
+                   "%s%s%s: the rule for it in roles.json would stop applying. First add the "
+                   "same rule for %s%s%s, and reload entityd\n",
+                   plan->from->name, dot, old_name, plan->to->name, dot, name);
+}
+
+/* Rules go by name, so a rename could lay open what one of them guards. */
+static bool check_roles(struct call *call, struct migration *migration)
+{
+    struct bytes text;
+    const char *path = task_format(call->task, "%s/roles.json", call->arguments[0]);
+    if (!path || !file_read_text(call->task, path, true, &text))
+        return false;
+    if (!text.ptr)
+        return true;
+    const struct roles *roles = roles_parse(call->task, text);
+    if (!roles)
+        return fail_at(call->task, "%s", path);
+
+    EACH_CLASS_PLAN (plan, &migration->plan) {
+        if (!plan->from)
+            continue;
+        check_rule(roles, plan, "", "", &migration->losses);
+        EACH_ATTRIBUTE (attribute, plan->to)
+            if (!attribute->implicit && plan_origin(plan, attribute))
+                check_rule(roles, plan, plan_origin(plan, attribute)->name, attribute->name,
+                           &migration->losses);
+    }
+    return !task_failed(call->task);
+}
+
+static void print_changes(struct call *call, struct bytes lines)
+{
+    while (lines.len) {
+        terminal_escape(call->out, bytes_cut(&lines, '\n'));
+        buf_putc(call->out, '\n');
+    }
+}
+
+static bool conclude(struct call *call, struct txn *txn, const struct migration *migration)
+{
+    bool is_dry = call_has(call, "dry-run");
+    if (migration->changes.len == 0) {
+        say("The model is the same; there is nothing to do.");
+        return true;
+    }
+    print_changes(call, buf_bytes(&migration->changes));
+    if (!buf_flush(call->out))
+        return false;
+    say_lines("loss: ", buf_bytes(&migration->losses));
+    if (migration->losses.len && !call_has(call, "force"))
+        return fail(
+            call->task, ERR_BAD_INPUT,
+            "Nothing was changed. Give --force to accept these losses; to rename something, "
+            "add \"renamedFrom\": \"its old name\" to it");
+    if (!is_dry && !txn_commit(txn))
+        return false;
+    say("%s", is_dry ? "This would work. Nothing was changed." : "The model is changed.");
+    return true;
+}
+
+static bool run(struct call *call)
+{
+    struct model_file file;
+    struct migration migration;
+    if (!model_file_read(call->task, call_option(call, "model"), &file))
+        return false;
+    struct store *store = call_open_store(call, STORE_WRITE);
+    struct txn *txn = store ? store_begin_write(store, call->task) : NULL;
+    if (!txn)
+        return false;
+
+    progress_show("Migrating", 0, 0);
+    bool ok = migrate(txn, file.model, &migration) && check_roles(call, &migration);
+    progress_clear();
+    return ok ? conclude(call, txn, &migration)
+              : fail(call->task, ERR_BAD_INPUT, "Nothing was changed");
+}
+
+const struct command migrate_command = {
+    .name = "migrate",
+    .arguments = "DIR",
+    .summary = "Change the model, and the data with it, in one transaction.",
+    .details =
+        "Dataclasses and attributes are matched by name; give one \"renamedFrom\": \"its old "
+        "name\" to rename it. Running workers follow at once, and entity sets keep working.",
+    .options =
+        (const struct command_option[]){
+            {"model", "FILE", "The whole new model: JSON, or a catalog.4DCatalog.",
+             .required = true},
+            {"dry-run", .help = "Try it and tell the outcome, but keep nothing."},
+            {"force", .help = "Go ahead even if data is lost."},
+            {0},
+        },
+    .run = run,
+};
