@@ -34,7 +34,7 @@ ALL_LDFLAGS = -pthread -pie -Wl,-z,relro,-z,now,--as-needed $(INSTRUMENT) $(CFLA
 
 LIBS := -lyajl -llmdb -lroaring -lutf8proc -lsodium -linih -lm
 FCGI_LIBS := -lfcgi
-CLI_LIBS := -lexpat -lcsv
+CLI_LIBS := -lexpat
 
 sources = $(sort $(wildcard $(foreach dir,$1,$(dir)/*.c $(dir)/*/*.c $(dir)/*/*/*.c)))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$1)

@@ -3,20 +3,23 @@
 #include "core/value/date.h"
 #include "core/value/number.h"
 
+enum { SAMPLED_VALUES = 1000 };
+
 static void try_number(struct guess *guess, enum way way, struct bytes plain)
 {
     int64_t integer = 0;
     double real;
-    bool is_integer = !bytes_has(plain, '.') && !bytes_has(plain, 'e') && !bytes_has(plain, 'E') &&
-                      number_to_integer(plain, &integer) == NUMBER_EXACT;
-    guess->not_integer[way] |= !is_integer;
+    bool is_whole = !bytes_has(plain, 'e') && !bytes_has(plain, 'E') &&
+                    number_to_integer(plain, &integer) == NUMBER_EXACT;
+    guess->not_whole[way] |= !is_whole;
+    guess->not_integer[way] |= !is_whole || bytes_has(plain, '.');
     guess->not_long[way] |= integer < INT32_MIN || integer > INT32_MAX;
     guess->not_number[way] |= number_to_real(plain, &real) != NUMBER_EXACT;
 }
 
 static void rule_out_number(struct guess *guess, enum way way)
 {
-    guess->not_number[way] = guess->not_integer[way] = true;
+    guess->not_number[way] = guess->not_integer[way] = guess->not_whole[way] = true;
 }
 
 static void try_date(struct guess *guess, enum way way, struct bytes plain)
@@ -27,15 +30,36 @@ static void try_date(struct guess *guess, enum way way, struct bytes plain)
     guess->has_time |= is_date && date.instant != date.day;
 }
 
+/* 12E3 is more likely an article than a number, and (1) or 12- a remark. */
+static bool is_label(struct bytes text)
+{
+    bool has_exponent = bytes_has(text, 'E') || bytes_has(text, 'e');
+    return number_looks_like_code(text) || bytes_ends(text, BYTES(")")) ||
+           bytes_ends(text, BYTES("-")) ||
+           (has_exponent && !bytes_has(text, '+') && !bytes_has(text, '-'));
+}
+
+static void sample_cell(struct guess *guess, struct bytes text, size_t offset)
+{
+    struct reading reading;
+    if (spelling_number(text, WAY_FIRST, &reading) || spelling_number(text, WAY_SECOND, &reading))
+        guess->numbers += guess->values <= SAMPLED_VALUES;
+    else if (!guess->first_other)
+        guess->first_other = offset;
+}
+
+bool guess_is_spoilt(const struct guess *guess)
+{
+    return guess->first_other && 2 * guess->numbers > MIN(guess->values, (uint64_t)SAMPLED_VALUES);
+}
+
 static void add_cell(struct guess *guess, const struct input *input, struct bytes text,
                      enum way way)
 {
     struct reading reading;
-    /* 12E3 is more likely an article than a number. */
-    bool is_article = (bytes_has(text, 'E') || bytes_has(text, 'e')) && !bytes_has(text, '+') &&
-                      !bytes_has(text, '-');
+
     if (!guess->not_number[way] || !guess->not_integer[way]) {
-        if (number_looks_like_code(text) || is_article || !spelling_number(text, way, &reading))
+        if (is_label(text) || !spelling_number(text, way, &reading))
             rule_out_number(guess, way);
         else
             try_number(guess, way, reading_bytes(&reading));
@@ -71,6 +95,8 @@ void guess_add(struct guess *guess, const struct input *input, const struct json
 
     bool truth;
     guess->values++;
+    if (input->is_table && (guess->values <= SAMPLED_VALUES || !guess->first_other))
+        sample_cell(guess, text, value->offset);
     guess->has_comma |= bytes_has(text, ',');
     guess->not_object |= value->type != JSON_OBJECT && value->type != JSON_ARRAY;
     guess->not_link |= !json_member(value, "__deferred") && !json_member(value, "__KEY");
@@ -96,7 +122,8 @@ static bool names_a_code(struct bytes name)
     return bytes_is(name, "tel");
 }
 
-static bool guess_number(const struct guess *guess, const struct input *input, enum type *type)
+static bool guess_number(const struct guess *guess, const struct input *input, bool is_id,
+                         enum type *type)
 {
     enum way given = input->options->decimal;
     /* Between commas, 192.168.100.200 is not a German number. */
@@ -109,7 +136,7 @@ static bool guess_number(const struct guess *guess, const struct input *input, e
             (guess->not_number[way] && guess->not_integer[way]))
             continue;
         is_possible = true;
-        is_real |= guess->not_integer[way];
+        is_real |= is_id ? guess->not_whole[way] : guess->not_integer[way];
         is_large |= guess->not_long[way];
     }
     *type = is_real ? TYPE_NUMBER : is_large ? TYPE_LONG64 : TYPE_LONG;
@@ -125,7 +152,7 @@ enum type guess_type(const struct guess *guess, const struct input *input, struc
         return TYPE_OBJECT;
     if (!guess->not_bool)
         return TYPE_BOOL;
-    if (guess_number(guess, input, &type))
+    if (guess_number(guess, input, bytes_ends(name, BYTES("id")), &type))
         return input->is_table && type != TYPE_NUMBER && names_a_code(name) ? TYPE_STRING : type;
     if (!guess->not_date[WAY_FIRST] || !guess->not_date[WAY_SECOND])
         return guess->has_time ? TYPE_DATETIME : TYPE_DATE;

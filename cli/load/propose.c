@@ -192,6 +192,12 @@ static void add_attribute(struct proposal *proposal, struct candidate *candidate
         return;
     }
 
+    const struct source *source = &proposal->fields.input->source;
+    if (candidate->type == TYPE_STRING && guess_is_spoilt(&candidate->guess))
+        say("warning: %s: \"%.*s\" is mostly numbers, but is kept as text because of line %zu; "
+            "--null may help",
+            source->name, SHOW(field->name), source_line(source, candidate->guess.first_other));
+
     struct bytes name =
         is_protocol_key(candidate) ? BYTES("key") : identifier(proposal->fields.task, field->alias);
     candidate->name = sketch_add_attribute(proposal->sketch, name);

@@ -7,6 +7,7 @@
 #include "core/value/date.h"
 #include "core/value/fragment.h"
 #include "core/value/picture.h"
+#include "core/value/text.h"
 #include "store/data/media.h"
 
 /* What REST pages and toCollection() have instead of the content. */
@@ -120,6 +121,9 @@ static bool convert(struct task *task, struct fields *fields, struct field *fiel
     struct bytes text = spelling_trim(member->text);
     if (text.len == 0 && !is_compound)
         return true;
+    /* Japanese keyboards type full-width digits and signs, which all start with this byte. */
+    if (type_is_scalar(field->type) && bytes_has(text, '\xEF') && !text_fold(task, text, &text))
+        return false;
     switch (field->type) {
     case TYPE_IMAGE:
     case TYPE_BLOB:

@@ -1,6 +1,7 @@
 #include "cli/model/xml.h"
 
 #include <expat.h>
+#include <iconv.h>
 
 #include "core/value/text.h"
 
@@ -51,6 +52,24 @@ static void on_doctype(void *context, const char *name, const char *system_id,
     }
 }
 
+/* Expat itself knows only Unicode and Latin-1. This adds the other code pages of one byte. */
+static int on_encoding(void *context, const char *name, XML_Encoding *encoding)
+{
+    (void)context;
+    iconv_t converter = iconv_open("UTF-32LE", name);
+    if ((intptr_t)converter == -1)
+        return XML_STATUS_ERROR;
+    for (size_t i = 0; i < COUNT(encoding->map); i++) {
+        char byte = (char)i, code[4], *in = &byte, *out = code;
+        size_t left = 1, room = sizeof code;
+        iconv(converter, &in, &left, &out, &room);
+        iconv(converter, NULL, NULL, &out, &room);
+        encoding->map[i] = room == 0 ? (int)load_le32(code) : -1;
+    }
+    iconv_close(converter);
+    return XML_STATUS_OK;
+}
+
 const struct element *xml_parse(struct task *task, struct bytes text)
 {
     /* A file that was converted still declares the encoding it had. */
@@ -66,6 +85,7 @@ const struct element *xml_parse(struct task *task, struct bytes text)
     XML_SetUserData(parser, &builder);
     XML_SetElementHandler(parser, on_start, on_end);
     XML_SetStartDoctypeDeclHandler(parser, on_doctype);
+    XML_SetUnknownEncodingHandler(parser, on_encoding, NULL);
     XML_SetParamEntityParsing(parser, XML_PARAM_ENTITY_PARSING_NEVER);
     if (XML_Parse(parser, text.ptr, (int)text.len, XML_TRUE) != XML_STATUS_OK) {
         if (!task_failed(task))

@@ -201,6 +201,28 @@ static void report_title(const struct input *input, size_t start, size_t header)
     }
 }
 
+/* It may as well be data, so it is loaded; but not without a word. */
+static void report_totals(const struct input *input)
+{
+    static const char *const words[] = {"total", "totals", "total:", "grand total",
+                                        "sum",   "summe",  "合計"};
+    struct bytes text = input->source.text;
+    while (text.len && (ascii_is_blank(text.ptr[text.len - 1]) ||
+                        text.ptr[text.len - 1] == input->table.delimiter))
+        text.len--;
+    size_t start = text.len;
+    while (start && text.ptr[start - 1] != '\n' && text.ptr[start - 1] != '\r')
+        start--;
+
+    struct bytes rest = bytes_from(text, start), first = NO_BYTES;
+    while (rest.len && !first.len)
+        first = bytes_trim(bytes_cut(&rest, input->table.delimiter));
+    for (size_t i = 0; i < COUNT(words) && start >= input->table.body; i++)
+        if (bytes_is_nocase(first, words[i]))
+            say("warning: %s: line %zu looks like a row of totals, but is read like the others",
+                input->source.name, source_line(&input->source, start));
+}
+
 bool layout_find(struct task *task, struct input *input)
 {
     struct bytes text = input->source.text;
@@ -228,5 +250,8 @@ bool layout_find(struct task *task, struct input *input)
     input->table =
         (struct sheet){.delimiter = best.delimiter, .quotes = !input->options->no_quotes};
     report_title(input, start, best.header.offset);
-    return read_header(task, scratch, input, best.header.offset);
+    if (!read_header(task, scratch, input, best.header.offset))
+        return false;
+    report_totals(input);
+    return true;
 }

@@ -50,13 +50,25 @@ static bool read_exponent(struct bytes rest, struct reading *reading)
     return scan_while(&rest, ascii_is_digit).len > 0 && rest.len == 0;
 }
 
+/* Accountants write (12.50), and some of their programs 12.50-. */
+static bool scan_minus(struct bytes *text)
+{
+    if (scan_text(text, "-") || scan_text(text, "\u2212"))
+        return true;
+    bool is_enclosed = bytes_ends(*text, BYTES(")")) && scan_text(text, "(");
+    if (!is_enclosed && !bytes_ends(*text, BYTES("-")))
+        return false;
+    text->len--;
+    return true;
+}
+
 bool spelling_number(struct bytes text, enum way way, struct reading *reading)
 {
     reading->len = 0;
     reading->lacks_century = false;
     if (text.len >= sizeof reading->text)
         return false;
-    if (scan_text(&text, "-") || scan_text(&text, "\u2212"))
+    if (scan_minus(&text))
         put(reading, BYTES("-"));
     else
         scan_text(&text, "+");

@@ -20,7 +20,6 @@ ONLY_IN = {
     "fcgi_stdio.h": "fcgi/server/",
     "fcgios.h": "fcgi/server/",
     "expat.h": "cli/",
-    "csv.h": "cli/",
 }
 
 INCLUDE = re.compile(r'\s*#\s*include\s*([<"])([^>"]+)')
