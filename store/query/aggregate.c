@@ -1,0 +1,185 @@
+#include "store/query/aggregate.h"
+
+#include <math.h>
+#include <sodium.h>
+#include <stdlib.h>
+
+#include "store/query/values.h"
+
+struct feed {
+    struct task *task, *scratch;
+    enum type type;
+    void (*take)(struct feed *, const struct distinct_value *);
+    void *state;
+};
+
+static bool feed_fragment(void *context, struct bytes fragment)
+{
+    struct feed *feed = context;
+    struct distinct_value item = {.fragment = fragment};
+    if (fragment.len && value_from_fragment(feed->scratch, feed->type, fragment, &item.value))
+        feed->take(feed, &item);
+    return task_failed(feed->task);
+}
+
+static bool feed_selection(const struct selection *selection, const struct path *path,
+                           void (*take)(struct feed *, const struct distinct_value *), void *state)
+{
+    struct task *task = selection->txn->task;
+    struct feed feed = {task, task_scratch(task), path->attribute->type, take, state};
+    const rowset *rows = feed.scratch ? selection_rows(selection) : NULL;
+    if (!rows)
+        return false;
+
+    struct row_reader reader = row_reader_open(selection->txn, selection->dataclass);
+    size_t turn = 0;
+    EACH_ROW (each, rows) {
+        if (!task_may_continue(task, turn++))
+            break;
+        path_each_value(&reader, feed.scratch, path, each.current_value, feed_fragment, &feed);
+        task_rewind(feed.scratch);
+    }
+    row_reader_close(&reader);
+    return !task_failed(task);
+}
+
+/* An open-addressed hash table of positions in `values`, from 1. */
+struct distinct {
+    struct buf *values;
+    uint32_t *slots;
+    size_t capacity;
+    unsigned char
+        seed[crypto_shorthash_KEYBYTES]; /* secret, so that no data can be made to collide */
+};
+
+static uint32_t *find_slot(const struct distinct *distinct, const struct value *value)
+{
+    uint64_t key = value_key(value);
+    struct bytes content = value->kind == KIND_TEXT ? value->text : (struct bytes){(char *)&key, 8};
+    unsigned char hash[crypto_shorthash_BYTES];
+    crypto_shorthash(hash, (const unsigned char *)content.ptr, content.len, distinct->seed);
+
+    const struct distinct_value *values = BUF_ITEMS(distinct->values, struct distinct_value);
+    for (size_t at = load_le64(hash);; at++) {
+        uint32_t *slot = &distinct->slots[at & (distinct->capacity - 1)];
+        if (!*slot || value_compare(&values[*slot - 1].value, value) == 0)
+            return slot;
+    }
+}
+
+static bool make_room(struct task *task, struct distinct *distinct)
+{
+    uint32_t count = (uint32_t)BUF_COUNT(distinct->values, struct distinct_value);
+    if (count < distinct->capacity / 2)
+        return true;
+    distinct->capacity = MAX(4 * distinct->capacity, (size_t)256);
+    if (!(distinct->slots = NEW_ARRAY(task, uint32_t, distinct->capacity)))
+        return false;
+    for (uint32_t i = 0; i < count; i++)
+        *find_slot(distinct, &BUF_ITEMS(distinct->values, struct distinct_value)[i].value) = i + 1;
+    return true;
+}
+
+static void take_distinct(struct feed *feed, const struct distinct_value *item)
+{
+    struct distinct *distinct = feed->state;
+    if (item->value.kind == KIND_COMPOUND || !make_room(feed->task, distinct))
+        return;
+    uint32_t *slot = find_slot(distinct, &item->value);
+    if (*slot)
+        return;
+    struct distinct_value kept = *item;
+    if (kept.value.kind == KIND_TEXT)
+        kept.value.text.ptr = task_copy(feed->task, kept.value.text);
+    BUF_PUSH(distinct->values, kept);
+    *slot = (uint32_t)BUF_COUNT(distinct->values, struct distinct_value);
+}
+
+static int compare_values(const void *a, const void *b)
+{
+    return value_compare(&((const struct distinct_value *)a)->value,
+                         &((const struct distinct_value *)b)->value);
+}
+
+bool aggregate_distinct(const struct selection *selection, const struct path *path,
+                        struct buf *values)
+{
+    struct distinct distinct = {.values = values};
+    randombytes_buf(distinct.seed, sizeof distinct.seed);
+    if (!feed_selection(selection, path, take_distinct, &distinct))
+        return false;
+    if (values->len)
+        qsort(values->ptr, BUF_COUNT(values, struct distinct_value), sizeof(struct distinct_value),
+              compare_values);
+    return true;
+}
+
+struct extreme {
+    struct value value;
+    struct buf text; /* what `value` points to */
+};
+
+struct summing {
+    struct summary *summary;
+    double lost; /* to rounding, and added back at the end */
+    struct extreme min, max;
+};
+
+static void add_real(struct summing *summing, double real)
+{
+    double before = summing->summary->real_sum, sum = before + real;
+    summing->lost += fabs(before) >= fabs(real) ? before - sum + real : real - sum + before;
+    summing->summary->real_sum = sum;
+}
+
+static void keep_extreme(struct extreme *extreme, struct bytes *fragment,
+                         const struct distinct_value *item, int direction)
+{
+    enum kind kind = item->value.kind;
+    /* Of mixed kinds the highest counts, and numbers are that. */
+    if (kind == KIND_COMPOUND || kind < extreme->value.kind ||
+        (kind == extreme->value.kind &&
+         value_compare(&item->value, &extreme->value) * (int64_t)direction <= 0))
+        return;
+    *fragment = item->fragment;
+    extreme->value = item->value;
+    if (kind == KIND_TEXT) {
+        extreme->text.len = 0;
+        buf_put(&extreme->text, item->value.text);
+        extreme->value.text = buf_bytes(&extreme->text);
+    }
+}
+
+static void add_to_summary(struct summing *summing, const struct distinct_value *item)
+{
+    struct summary *summary = summing->summary;
+    summary->count++;
+    summary->numbers += item->value.kind == KIND_INTEGER || item->value.kind == KIND_REAL;
+    if (item->value.kind == KIND_INTEGER)
+        summary->integer_sum += item->value.integer;
+    if (item->value.kind == KIND_REAL)
+        add_real(summing, item->value.real);
+    keep_extreme(&summing->min, &summary->min, item, -1);
+    keep_extreme(&summing->max, &summary->max, item, 1);
+}
+
+static void take_summary(struct feed *feed, const struct distinct_value *item)
+{
+    add_to_summary(feed->state, item);
+}
+
+bool aggregate_summary(const struct selection *selection, const struct path *path, bool distinct,
+                       struct summary *summary)
+{
+    struct task *task = selection->txn->task;
+    struct summing summing = {summary, 0, {.text = buf_make(task)}, {.text = buf_make(task)}};
+    struct buf values = buf_make(task);
+    *summary = (struct summary){0};
+    if (!(distinct ? aggregate_distinct(selection, path, &values)
+                   : feed_selection(selection, path, take_summary, &summing)))
+        return false;
+    for (size_t i = 0; i < BUF_COUNT(&values, struct distinct_value); i++)
+        add_to_summary(&summing, &BUF_ITEMS(&values, struct distinct_value)[i]);
+    summary->real_sum += summing.lost;
+    return !task_failed(task);
+}

@@ -1,0 +1,171 @@
+#include "store/query/scan.h"
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
+
+#include "store/data/counters.h"
+
+enum { CHUNK_WORDS = COLUMN_CHUNK_ROWS / 64, CACHED_CHUNKS = 65536 };
+
+/* Sets a bit for each key from `low` to `low + width`. */
+typedef void kernel(const char *keys, uint64_t low, uint64_t width, uint64_t words[CHUNK_WORDS]);
+
+static void plain_kernel(const char *keys, uint64_t low, uint64_t width,
+                         uint64_t words[CHUNK_WORDS])
+{
+    for (size_t w = 0; w < CHUNK_WORDS; w++) {
+        uint64_t word = 0;
+        for (size_t bit = 0; bit < 64; bit++, keys += 8)
+            word |= (uint64_t)(load_le64(keys) - low <= width) << bit;
+        words[w] = word;
+    }
+}
+
+#if defined(__x86_64__)
+/* AVX2 compares only signed numbers, so both sides are shifted by half their range. */
+__attribute__((target("avx2"))) static void avx2_kernel(const char *keys, uint64_t low,
+                                                        uint64_t width, uint64_t words[CHUNK_WORDS])
+{
+    __m256i start = _mm256_set1_epi64x((long long)(low ^ UINT64_C(1) << 63));
+    __m256i most = _mm256_set1_epi64x((long long)(width ^ UINT64_C(1) << 63));
+    for (size_t w = 0; w < CHUNK_WORDS; w++) {
+        uint64_t outside = 0;
+#pragma GCC unroll 16
+        for (size_t bit = 0; bit < 64; bit += 4, keys += 32) {
+            __m256i distance = _mm256_sub_epi64(_mm256_loadu_si256((const void *)keys), start);
+            __m256d beyond = _mm256_castsi256_pd(_mm256_cmpgt_epi64(distance, most));
+            outside |= (uint64_t)_mm256_movemask_pd(beyond) << bit;
+        }
+        words[w] = ~outside;
+    }
+}
+#endif
+
+static kernel *best_kernel(void)
+{
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx2"))
+        return avx2_kernel;
+#endif
+    return plain_kernel;
+}
+
+/* The chunk that is not yet sealed, from its rows. */
+static const char *compute_tail(struct txn *txn, struct task *task,
+                                const struct attribute *attribute, uint32_t chunk)
+{
+    char *keys = task_zalloc(task, 1, COLUMN_CHUNK_SIZE);
+    struct row_reader reader = row_reader_open(txn, attribute->owner);
+    struct row row = {.id = MAX(chunk * COLUMN_CHUNK_ROWS, 1U) - 1};
+    uint64_t key;
+    while (keys && row_read_after(&reader, row.id, &row) &&
+           column_key_of(task, attribute, row_value(&row, attribute), &key))
+        store_le64(keys + 8 * (row.id % COLUMN_CHUNK_ROWS), key);
+    row_reader_close(&reader);
+    return task_failed(task) ? NULL : keys;
+}
+
+struct scan {
+    struct rowset_builder *builder;
+    kernel *run;
+    uint64_t low, width;
+};
+
+static void scan_chunk(const struct scan *scan, uint32_t chunk, const char *keys)
+{
+    uint64_t words[CHUNK_WORDS];
+    scan->run(keys, scan->low, scan->width, words);
+    rowset_builder_add(scan->builder, chunk * CHUNK_WORDS, words, CHUNK_WORDS);
+}
+
+static void scan_stored(const struct scan *scan, struct txn *txn, const struct attribute *attribute,
+                        uint32_t sealed)
+{
+    struct key first;
+    column_chunk_key(&first, attribute, 0);
+    struct cursor *cursor = cursor_open(txn, TABLE_COLUMNS);
+    EACH_WITH_PREFIX (cursor, bytes_slice(key_bytes(&first), 0, 4)) {
+        uint32_t chunk = cursor->key.len == first.len ? load_be32(cursor->key.ptr + 4) : sealed;
+        if (chunk < sealed && cursor->value.len == COLUMN_CHUNK_SIZE)
+            scan_chunk(scan, chunk, cursor->value.ptr);
+        else
+            txn_damaged(txn, "a chunk of a column is malformed");
+    }
+    cursor_close(cursor);
+}
+
+static void scan_touched(const struct scan *scan, struct txn *txn,
+                         const struct attribute *attribute, uint32_t sealed, const rowset *within)
+{
+    roaring_uint32_iterator_t each = rowset_iterator(within);
+    while (each.has_value && each.current_value / COLUMN_CHUNK_ROWS < sealed) {
+        uint32_t chunk = each.current_value / COLUMN_CHUNK_ROWS;
+        scan_chunk(scan, chunk, column_chunk(txn, attribute, chunk));
+        roaring_move_uint32_iterator_equalorlarger(&each, (chunk + 1) * COLUMN_CHUNK_ROWS);
+    }
+}
+
+rowset *column_scan(struct txn *txn, struct task *task, const struct attribute *attribute,
+                    const rowset *within, uint64_t low, uint64_t high)
+{
+    struct scan scan = {rowset_builder_new(task), best_kernel(), low, high - low};
+    uint32_t sealed = column_sealed_chunks(counters_get(txn, attribute->owner).last_row);
+    if (!scan.builder || low > high)
+        return scan.builder ? rowset_new(task) : NULL;
+
+    if (within && rowset_count(within) < sealed)
+        scan_touched(&scan, txn, attribute, sealed, within);
+    else
+        scan_stored(&scan, txn, attribute, sealed);
+    if (!within || roaring_bitmap_maximum(within) / COLUMN_CHUNK_ROWS >= sealed) {
+        const char *tail = compute_tail(txn, task, attribute, sealed);
+        if (tail)
+            scan_chunk(&scan, sealed, tail);
+    }
+    rowset *found = rowset_builder_finish(scan.builder);
+    return within ? rowset_and(task, found, within) : found;
+}
+
+struct column {
+    struct txn *txn;
+    struct task *task;
+    const struct attribute *attribute;
+    uint32_t sealed, mask;
+    struct cached_chunk {
+        const char *keys;
+        uint32_t chunk;
+    } * cache;
+};
+
+struct column *column_open(struct txn *txn, struct task *task, const struct attribute *attribute)
+{
+    struct column *column = NEW(task, struct column);
+    if (!column)
+        return NULL;
+    *column = (struct column){
+        txn, task, attribute, column_sealed_chunks(counters_get(txn, attribute->owner).last_row),
+        0,   NULL};
+    while (column->mask < column->sealed && column->mask < CACHED_CHUNKS - 1)
+        column->mask = 2 * column->mask + 1;
+    column->cache = NEW_ARRAY(task, struct cached_chunk, column->mask + 1);
+    return column->cache ? column : NULL;
+}
+
+bool column_fill(struct column *column, struct keyed *items, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        uint32_t row = items[i].item, chunk = row / COLUMN_CHUNK_ROWS;
+        struct cached_chunk *cached = &column->cache[chunk & column->mask];
+        if (!cached->keys || cached->chunk != chunk) {
+            cached->chunk = chunk;
+            cached->keys = chunk == column->sealed
+                               ? compute_tail(column->txn, column->task, column->attribute, chunk)
+                               : column_chunk(column->txn, column->attribute, chunk);
+            if (!cached->keys)
+                return false;
+        }
+        items[i].key = load_le64(cached->keys + 8 * (row % COLUMN_CHUNK_ROWS));
+    }
+    return !task_failed(column->task);
+}
