@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 
+#include "core/value/value.h"
 #include "store/query/scan.h"
 #include "store/query/values.h"
 
