@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "cli/load/entry.h"
+#include "cli/shell/heap.h"
 #include "cli/shell/progress.h"
 #include "cli/shell/terminal.h"
 #include "core/value/fragment.h"
@@ -242,6 +243,12 @@ static bool begin(struct call *call, struct store *store, struct load *load, str
 
 bool load_run(struct call *call, struct store *store, struct load *load)
 {
+    enum { STORED_PER_BYTE_READ = 6 };
+    size_t size = 0;
+    for (size_t i = 0; i < load->input_count; i++)
+        size += load->inputs[i]->source.text.len;
+    heap_expect(STORED_PER_BYTE_READ * size);
+
     struct loader loader;
     bool ok = begin(call, store, load, &loader) && run_pass(&loader, PASS_ALL);
     if (loader.must_restart) {

@@ -64,18 +64,20 @@ static bool load_date(struct task *task, struct fields *fields, struct field *fi
             return true; /* the blank date */
     }
     field->lost_times += field->type == TYPE_DATE && date.instant != date.day;
-    return from_text(task, field->type, text, fragment);
+    if (field->type != TYPE_DATE || date.blank)
+        return from_text(task, field->type, text, fragment);
+
+    struct buf day = buf_make(task);
+    date_encode(&day, date.day, DATE_MARKED);
+    *fragment = buf_bytes(&day);
+    return !day.failed;
 }
 
 static bool load_number(struct task *task, struct fields *fields, struct field *field,
                         const struct record *record, struct bytes text, struct bytes *fragment)
 {
     struct reading reading;
-    struct bytes rest = text;
     int64_t ms;
-    scan_while(&rest, ascii_is_digit);
-    if (rest.len == 0)
-        return from_text(task, field->type, text, fragment);
     if (field->type == TYPE_DURATION && spelling_duration(text, &ms))
         return fragment_from_integer(task, ms, fragment);
 
@@ -106,11 +108,23 @@ static bool load_object(struct task *task, struct bytes text, struct bytes *frag
     return json && fragment_from_json(task, TYPE_OBJECT, json, fragment);
 }
 
+/* Only a speed-up: a short run of digits is its own fragment. */
+static bool is_plain_integer(enum type type, struct bytes text)
+{
+    struct bytes rest = text;
+    return type >= TYPE_LONG && type <= TYPE_NUMBER && text.len >= 1 && text.len <= 9 &&
+           text.ptr[0] != '0' && scan_while(&rest, ascii_is_digit).len == text.len;
+}
+
 static bool convert(struct task *task, struct fields *fields, struct field *field,
                     const struct record *record, const struct json *member, struct loaded *loaded)
 {
     struct bytes *fragment = &loaded->fragment;
     bool is_compound = member->type == JSON_OBJECT || member->type == JSON_ARRAY;
+    if (is_plain_integer(field->type, member->text)) {
+        *fragment = member->text;
+        return true;
+    }
     if (field->type == TYPE_STRING && !is_compound)
         return from_text(task, TYPE_STRING, member->text, fragment);
     if (field->type == TYPE_BOOL && member->type == JSON_NUMBER)

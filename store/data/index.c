@@ -137,6 +137,8 @@ static bool apply_batch(struct txn *txn, struct batch *batch, bool add)
 
     struct cursor *cursor = cursor_open(txn, TABLE_INDEXES);
     for (size_t i = 0; i < count && task_may_continue(task, i); i++) {
+        /* Sorted, the entries lie all over the batch. */
+        __builtin_prefetch(batch->entries.ptr + items[MIN(i + 8, count - 1)].item);
         if (add)
             cursor_put(cursor, batch_entry(batch, &items[i]), NO_BYTES);
         else
