@@ -88,11 +88,14 @@ static bool is_out_of_place(char before, char c, char after)
     bool is_capital = ((unsigned char)c >= 0xC0 && (unsigned char)c <= 0xDE && c != '\xD7') ||
                       is_one_of(c, "\x8A\x8C\x8E\x9F");
     if (is_capital)
-        return before >= 'a' && before <= 'z';
+        return (before >= 'a' && before <= 'z') ||
+               (ascii_is_letter(before) && after >= 'a' && after <= 'z');
     if (is_one_of(c, "\x81\x8D\x8F\x90\x9D"))
         return true;
     if (is_one_of(c, "\x82\x83\x86\x87\x88\x89\x8B\x98\x9B"))
         return is_western_letter(before) || is_western_letter(after) || is_high(after);
+    if (c == '\x91') /* an opening quotation mark */
+        return is_western_letter(before);
     bool joins_words = is_one_of(c, "\x85\x92\x96\x97\xA0\xAA\xAD\xB0\xB4\xB7\xBA");
     return !is_western_letter(c) && !joins_words && is_western_letter(before) &&
            is_western_letter(after);

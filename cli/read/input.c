@@ -66,14 +66,14 @@ bool input_each(struct task *task, struct input *input, const struct record_visi
 }
 
 /* The parser notes where a scalar ends. */
-static size_t start_of_value(struct bytes text, const struct json *value)
+static size_t start_of_value(const char *text, const struct json *value)
 {
     if (value->type == JSON_ARRAY || value->type == JSON_OBJECT)
         return value->offset;
     if (value->type != JSON_STRING)
         return value->offset + 1 - MIN(value->text.len, value->offset + 1);
     size_t at = value->offset - 1;
-    while (at > 0 && (text.ptr[at] != '"' || text.ptr[at - 1] == '\\'))
+    while (at > 0 && (text[at] != '"' || text[at - 1] == '\\'))
         at--;
     return at;
 }
@@ -83,7 +83,7 @@ bool input_locate(struct task *task, const struct input *input, const struct rec
 {
     const struct source *source = &input->source;
     if (!input->is_table) {
-        size_t offset = member ? start_of_value(bytes_from(source->text, record->base), member) : 0;
+        size_t offset = member ? start_of_value(source->text.ptr + record->base, member) : 0;
         return source_locate(task, source, record->base + offset);
     }
     if (!member)
@@ -95,5 +95,6 @@ bool record_is_hole(const struct record *record)
 {
     const struct json *object = record->object;
     return object->type == JSON_NULL ||
-           (object->count == 1 && bytes_is(object->first->name, "__STAMP"));
+           (object->count == 1 && bytes_is(object->first->name, "__STAMP") &&
+            bytes_is(object->first->text, "0"));
 }

@@ -43,11 +43,13 @@ static size_t sample(struct task *task, const struct input *input, const struct 
 {
     struct bytes text = input->source.text;
     size_t count = 0;
+    bool has_header = false;
     while (at < text.len && count < SAMPLE_ROWS && !task_failed(task)) {
         struct buf cells = buf_make(task);
         size_t start = at;
         if (table_read_row(task, table, text, &at, &cells)) {
-            shapes[count] = shape_of(task, input, &cells, count < HEADER_ROWS);
+            shapes[count] = shape_of(task, input, &cells, !has_header && count < HEADER_ROWS);
+            has_header |= shapes[count].named > 1 && shapes[count].named == shapes[count].filled;
         } else if (!task_failed_hard(task)) { /* a title need not be well quoted */
             task_forget_error(task);
             shapes[count] = (struct shape){.width = 1, .filled = 1};
@@ -108,6 +110,8 @@ static struct trial try_delimiter(struct task *task, const struct input *input, 
     trial.header = input->options->header_line || input->options->columns
                        ? shapes[0]
                        : choose_header(shapes, count, trial.width);
+    if (trial.header.named && trial.header.width == 1) /* so the delimiter is only text */
+        trial.regular = 0;
     return trial;
 }
 
