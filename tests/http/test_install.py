@@ -1,0 +1,131 @@
+"""From a git URL to a running server, and the files that an installation has beside programs."""
+
+import re
+import shutil
+
+import pytest
+
+from harness import BUILD, ROOT, Client, Nginx, Pool, reference
+from harness.apache import unprivileged
+from harness.launcher import Launcher
+
+pytestmark = pytest.mark.once
+
+# As in a new shell, and not below the make that runs the tests.
+FRESH = {"MAKEFLAGS": "", "MAKELEVEL": "0", "BUILD": "build", "CFLAGS": "-O0", "SANITIZE": ""}
+
+
+def clone(sandbox):
+    """Of the files as they are now, committed or not."""
+    origin, checkout = sandbox.path("origin"), sandbox.path("checkout")
+    shutil.copytree(ROOT, origin, ignore=shutil.ignore_patterns(".git", "build", "node_modules"))
+    git = ["git", "-C", origin, "-c", "user.name=test", "-c", "user.email=test@localhost"]
+    for command in "init", "add .", "commit --no-verify --no-gpg-sign -m all":
+        sandbox.run(*git, *command.split())
+    sandbox.run("git", "clone", f"file://{origin}", checkout)
+    return checkout
+
+
+def walk_through(sandbox, prefix):
+    """With nothing but what is installed."""
+    entityctl, share, folder = prefix / "bin/entityctl", prefix / "share/entityd", sandbox.path("db")
+    sandbox.run(entityctl, "init", folder, "--model", share / "demo/model.json", "--open")
+    sandbox.run(entityctl, "import", folder, "Speciality", share / "demo/Speciality.json")
+    pool = Pool(sandbox, folder, program=prefix / "bin/entityd")
+    nginx = Nginx(sandbox, "one-pool.conf", [pool.address], share=share,
+                  changes={f"{share}/nginx/": ""})
+    reference.walk_through(Client(nginx.port))
+    assert Client(nginx.port).get("/").body == (ROOT / "deploy/www/index.html").read_bytes()
+    for page in "entityd", "entityctl":
+        assert "SYNOPSIS" in sandbox.run("man", "-M", prefix / "share/man", page).stdout
+
+
+def unpack_with_dpkg(sandbox, package):
+    """Into a root folder of its own, maintainer scripts and all."""
+    root = sandbox.path("root")
+    for folder in "etc", "var/lib/dpkg":
+        (root / folder).mkdir(parents=True)
+    sandbox.run("dpkg", f"--root={root}", "--log=/dev/null", "--force-not-root", "--force-depends",
+                "--force-script-chrootless", "--install", package)
+    return root
+
+
+def files_below(folder):
+    return [path for path in folder.rglob("*") if not path.is_dir()]
+
+
+def test_from_a_clone_to_the_demo_and_both_installations(sandbox):
+    """One test, since it is the build that takes the time."""
+    checkout, prefix, port = clone(sandbox), sandbox.path("prefix"), sandbox.port()
+    user = {"cwd": checkout, **unprivileged(sandbox)}
+
+    demo = Launcher(sandbox, ["make", "run", f"PORT={port}"], port, FRESH, **user)
+    assert b'{"__STAMP":0}' in demo.paste_tour()[1]
+    assert Client(port).get("/").status == 200
+    demo.interrupt()
+
+    stage = sandbox.path("stage")
+    sandbox.run("make", "install", f"DESTDIR={stage}", env=FRESH, **user)
+    assert "=/usr/local/bin/entityd " in (
+        stage / "usr/local/lib/systemd/system/entityd.service").read_text()
+    sandbox.run("make", "uninstall", f"DESTDIR={stage}", env=FRESH, **user)
+    assert files_below(stage) == []
+
+    sandbox.run("make", "install", f"PREFIX={prefix}", env=FRESH, **user)
+    sandbox.run("make", "deb", env=FRESH, **user)
+    (package,) = checkout.glob("build/*.deb")
+    assert "liblmdb0" in sandbox.run("dpkg-deb", "--field", package, "Depends").stdout
+    root = unpack_with_dpkg(sandbox, package)
+    assert (root / "etc/passwd").read_text().startswith("entityd:")
+
+    shutil.rmtree(checkout)
+    walk_through(sandbox, prefix)
+    walk_through(sandbox, root / "usr")
+
+
+@pytest.fixture
+def prefix(sandbox):
+    """The build under test, installed."""
+    folder = sandbox.path("prefix")
+    sandbox.run("make", "--old-file=all", "install", f"BUILD={BUILD}", f"PREFIX={folder}",
+                env=FRESH, cwd=ROOT)
+    return folder
+
+
+def test_systemd_accepts_the_units_and_finds_them_hardened(sandbox, prefix):
+    units = sorted((prefix / "lib/systemd/system").iterdir())
+    assert len(units) == 4
+    result = sandbox.run("systemd-analyze", "verify", *units,
+                         env={"MANPATH": str(prefix / "share/man")})
+    assert "entityd" not in result.stdout + result.stderr
+    for service in (unit for unit in units if unit.suffix == ".service"):
+        sandbox.run("systemd-analyze", "security", "--offline=true", "--threshold=15", service)
+
+
+def test_the_timers_script_keeps_the_newest_snapshots(sandbox, prefix):
+    script, folder = prefix / "share/entityd/snapshot.sh", sandbox.path("snap shots")
+    database = reference.database(sandbox)
+    (folder / "by-hand").mkdir(parents=True)
+    taken = set()
+    for _ in range(3):
+        sandbox.run(script, database.path, folder, 2)
+        taken |= set(folder.glob("2*"))
+    kept = [*sorted(taken)[1:], folder / "by-hand"]
+    assert len(taken) == 3 and sorted(folder.iterdir()) == kept
+
+    sandbox.run(script, sandbox.folder / "missing", folder, 1, status=1)
+    for keep in "0", "-1", "all", "":
+        sandbox.run(script, database.path, folder, keep, status=2)
+    assert sorted(folder.iterdir()) == kept
+
+
+def manual_page(sandbox, prefix, program):
+    result = sandbox.run("man", "--warnings", "-M", prefix / "share/man", program,
+                         env={"MANWIDTH": "400", "LC_ALL": "C"})
+    assert result.stderr == ""
+    return result.stdout
+
+
+def test_the_page_of_entityd_has_every_option(sandbox, prefix):
+    options = re.findall(r"--\w+", sandbox.run(BUILD / "entityd", "--help").stdout)
+    assert set(re.findall(r"--\w+", manual_page(sandbox, prefix, "entityd"))) == set(options)
