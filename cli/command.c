@@ -2,6 +2,11 @@
 
 #include "cli/shell/nearest.h"
 
+const struct command_option json_options[] = {
+    {.name = "json", .help = "Print JSON, for scripts."},
+    {0},
+};
+
 const char *call_option_at(const struct call *call, const char *name, size_t n)
 {
     for (size_t i = 0; i < call->given_count; i++)

@@ -17,6 +17,9 @@ struct command_option {
     const char *choices; /* "a|b|c", if nothing else is allowed */
 };
 
+/* For a command whose only option is --json. */
+extern const struct command_option json_options[];
+
 struct command {
     const char *name;                     /* one word, or two as in "user add" */
     const char *arguments;                /* as in "DIR NAME", "DIR [ID]" or "DIR FILE..." */

@@ -17,6 +17,7 @@ static const struct command *const commands[] = {
     &export_command,
     &model_command,
     &migrate_command,
+    &verify_command,
     &user_add_command,
     &user_list_command,
     &user_passwd_command,

@@ -185,11 +185,6 @@ static const struct command_option add_options[] = {
     {0},
 };
 
-static const struct command_option list_options[] = {
-    {.name = "json", .help = "Print JSON, for scripts."},
-    {0},
-};
-
 #define PASSWORD_SOURCE "The password is asked for at a terminal, or read from standard input."
 
 const struct command user_add_command = {.name = "user add",
@@ -202,7 +197,7 @@ const struct command user_add_command = {.name = "user add",
 const struct command user_list_command = {.name = "user list",
                                           .arguments = "DIR",
                                           .summary = "List the users and their roles.",
-                                          .options = list_options,
+                                          .options = json_options,
                                           .run = run_list};
 
 const struct command user_passwd_command = {.name = "user passwd",
@@ -227,7 +222,7 @@ const struct command key_add_command = {
 const struct command key_list_command = {.name = "key list",
                                          .arguments = "DIR",
                                          .summary = "List the API keys and their roles.",
-                                         .options = list_options,
+                                         .options = json_options,
                                          .run = run_list};
 
 const struct command key_remove_command = {.name = "key remove",

@@ -17,6 +17,11 @@ static const char *const table_names[TABLE_COUNT] = {
     [TABLE_OWNERS] = "owners", [TABLE_USAGE] = "usage",       [TABLE_LOCKS] = "locks",
 };
 
+const char *table_name(enum table table)
+{
+    return table_names[table];
+}
+
 bool env_check(struct task *task, const struct env *env, int result)
 {
     const char *name = env->kind == ENV_DATA ? "data" : "sets";

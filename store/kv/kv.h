@@ -33,6 +33,8 @@ enum table {
     TABLE_COUNT
 };
 
+const char *table_name(enum table table);
+
 /* The most that a value may hold and still take a single page. */
 enum { PAGE_VALUE_SIZE = 4080 };
 
@@ -87,6 +89,12 @@ bool txn_commit(struct txn *txn);
 void txn_abort(struct txn *txn);
 
 struct env_usage txn_usage(struct txn *txn);
+
+struct table_usage {
+    uint64_t entries, size;
+};
+
+struct table_usage txn_table_usage(struct txn *txn, enum table table);
 
 /* Reports ERR_DAMAGED, "Stored data is damaged: <what>", and spoils the transaction. False. */
 bool txn_damaged(struct txn *txn, const char *what);

@@ -37,16 +37,21 @@ static void abort_deferred(void *txn)
     txn_abort(txn);
 }
 
+struct table_usage txn_table_usage(struct txn *txn, enum table table)
+{
+    MDB_stat stat;
+    MDB_dbi handle = txn->env->tables[table];
+    if (!handle || mdb_stat(txn->mdb, handle, &stat) != 0)
+        return (struct table_usage){0, 0};
+    size_t pages = stat.ms_branch_pages + stat.ms_leaf_pages + stat.ms_overflow_pages;
+    return (struct table_usage){stat.ms_entries, pages * stat.ms_psize};
+}
+
 static uint64_t used_size(struct txn *txn)
 {
     uint64_t size = 0;
-    for (enum table table = txn->env->first_table; table < txn->env->end_table; table++) {
-        MDB_stat stat;
-        MDB_dbi handle = txn->env->tables[table];
-        if (handle && mdb_stat(txn->mdb, handle, &stat) == 0)
-            size += (stat.ms_branch_pages + stat.ms_leaf_pages + stat.ms_overflow_pages) *
-                    stat.ms_psize;
-    }
+    for (enum table table = txn->env->first_table; table < txn->env->end_table; table++)
+        size += txn_table_usage(txn, table).size;
     return size;
 }
 

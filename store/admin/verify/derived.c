@@ -1,0 +1,132 @@
+/* Counters, the live bitmap and scan columns, against the rows. */
+#include <inttypes.h>
+
+#include "store/admin/verify/audit.h"
+#include "store/data/column.h"
+#include "store/data/live.h"
+
+static void check_sequence(struct audit *audit, const struct attribute *attribute, int64_t highest)
+{
+    int64_t last = sequence_get(audit->data, attribute);
+    if (!audit_caught(audit, AREA_COUNTERS, attribute->owner->name) && last < highest)
+        audit_damage(audit, AREA_COUNTERS,
+                     "%s.%s: its sequence stands at %" PRId64 ", but %" PRId64 " is in use",
+                     attribute->owner->name, attribute->name, last, highest);
+}
+
+static bool is_counter(const struct census *census, struct bytes key)
+{
+    if (key.len != 4)
+        return false;
+    const struct attribute *attribute = census_attribute(census, load_be16(key.ptr + 2));
+    return attribute ? attribute->autosequence : load_be16(key.ptr + 2) == 0;
+}
+
+void audit_counters(struct audit *audit, const struct census *census)
+{
+    const struct dataclass *dataclass = census->dataclass;
+    size_t count = rowset_count(census->rows);
+    if (census->counters.live != count)
+        audit_damage(audit, AREA_COUNTERS, "%s: its count is %u, but it has %zu rows",
+                     dataclass->name, census->counters.live, count);
+    if (count && census->counters.last_row < roaring_bitmap_maximum(census->rows))
+        audit_damage(audit, AREA_COUNTERS, "%s: its last row id is %u, but row %u exists",
+                     dataclass->name, census->counters.last_row,
+                     roaring_bitmap_maximum(census->rows));
+    EACH_ATTRIBUTE (attribute, dataclass)
+        if (attribute->autosequence)
+            check_sequence(audit, attribute, census->highest[attribute - dataclass->attributes]);
+
+    struct cursor *cursor = cursor_open(audit->data, TABLE_COUNTERS);
+    EACH_ENTRY(cursor, census)
+    if (!is_counter(census, cursor->key))
+        audit_damage(audit, AREA_COUNTERS, "%s: a counter belongs to no sequence", dataclass->name);
+    cursor_close(cursor);
+}
+
+static void read_live_chunk(struct audit *audit, const struct census *census,
+                            const struct cursor *cursor, rowset *marked)
+{
+    uint64_t first =
+        cursor->key.len == 6 ? (uint64_t)load_be32(cursor->key.ptr + 2) * LIVE_CHUNK_ROWS : 0;
+    if (cursor->key.len != 6 || first > UINT32_MAX || cursor->value.len != LIVE_CHUNK_SIZE) {
+        audit_damage(audit, AREA_LIVE, "%s: a chunk is malformed", census->dataclass->name);
+        return;
+    }
+    for (uint32_t bit = 0; bit < LIVE_CHUNK_ROWS; bit++)
+        if ((unsigned char)cursor->value.ptr[bit / 8] >> bit % 8 & 1)
+            roaring_bitmap_add(marked, (uint32_t)first + bit);
+}
+
+void audit_live(struct audit *audit, const struct census *census)
+{
+    rowset *marked = rowset_new(census->task);
+    if (!marked)
+        return;
+    struct cursor *cursor = cursor_open(audit->data, TABLE_LIVE);
+    EACH_ENTRY(cursor, census)
+    read_live_chunk(audit, census, cursor, marked);
+    cursor_close(cursor);
+
+    roaring_bitmap_xor_inplace(marked, census->rows);
+    EACH_ROW (each, marked)
+        audit_damage(audit, AREA_LIVE, "%s, row %u: %s", census->dataclass->name,
+                     each.current_value,
+                     roaring_bitmap_contains(census->rows, each.current_value)
+                         ? "it exists, but is marked as deleted"
+                         : "it is marked as live, but does not exist");
+}
+
+static uint64_t key_in_chunk(const char *chunk, uint32_t row)
+{
+    return load_le64(chunk + 8 * (row % COLUMN_CHUNK_ROWS));
+}
+
+void audit_row_columns(struct audit *audit, const struct census *census, const struct row *row)
+{
+    uint32_t number = row->id / COLUMN_CHUNK_ROWS;
+    if (number >= column_sealed_chunks(census->counters.last_row))
+        return;
+    EACH_ATTRIBUTE (attribute, census->dataclass) {
+        uint64_t key;
+        if (!attribute_has_column(attribute) ||
+            !column_key_of(audit->scratch, attribute, row_value(row, attribute), &key))
+            continue;
+        /* audit_columns tells of a chunk of the wrong size. */
+        const char *chunk = column_chunk(audit->data, attribute, number);
+        if (!audit_recover(audit) && key_in_chunk(chunk, row->id) != key)
+            audit_damage(audit, AREA_COLUMNS, "%s.%s, row %u: the column differs from the row",
+                         census->dataclass->name, attribute->name, row->id);
+    }
+}
+
+static void check_column_chunk(struct audit *audit, const struct census *census,
+                               const struct cursor *cursor)
+{
+    const char *name = census->dataclass->name;
+    const struct attribute *attribute =
+        cursor->key.len == 8 ? census_attribute(census, load_be16(cursor->key.ptr + 2)) : NULL;
+    if (!attribute || !attribute_has_column(attribute)) {
+        audit_damage(audit, AREA_COLUMNS, "%s: a chunk belongs to no column", name);
+        return;
+    }
+    uint32_t number = load_be32(cursor->key.ptr + 4);
+    if (cursor->value.len != COLUMN_CHUNK_SIZE ||
+        number >= column_sealed_chunks(census->counters.last_row)) {
+        audit_damage(audit, AREA_COLUMNS, "%s.%s: chunk %u has a wrong size or number", name,
+                     attribute->name, number);
+        return;
+    }
+    for (uint32_t i = 0, row = number * COLUMN_CHUNK_ROWS; i < COLUMN_CHUNK_ROWS; i++, row++)
+        if (key_in_chunk(cursor->value.ptr, row) && !roaring_bitmap_contains(census->rows, row))
+            audit_damage(audit, AREA_COLUMNS, "%s.%s, row %u: a deleted row has a value", name,
+                         attribute->name, row);
+}
+
+void audit_columns(struct audit *audit, const struct census *census)
+{
+    struct cursor *cursor = cursor_open(audit->data, TABLE_COLUMNS);
+    EACH_ENTRY(cursor, census)
+    check_column_chunk(audit, census, cursor);
+    cursor_close(cursor);
+}
