@@ -16,8 +16,9 @@ $(BUILD)/unit/test_%: $(BUILD)/obj/tests/unit/test_%.o $(UNIT_SUPPORT) $(FCGI_LI
 test-programs: $(PROGRAMS) $(UNIT_TESTS) $(TEST_PROGRAMS)
 
 test:
-	$(call need,build run test)
+	$(call need,build run test bench)
 	@deploy/packages/install-npm.sh tests
+	@deploy/packages/install-npm.sh tests/bench/peers
 	@$(MAKE) test-programs
 	@$(MAKE) test-programs BUILD=$(SANITIZED_BUILD) SANITIZE=address,undefined CFLAGS='-O1 -g'
 	@$(PYTHON) tests/run.py $(BUILD) $(SANITIZED_BUILD) $(TESTS)

@@ -1,0 +1,93 @@
+"""One run of the benchmark: its servers, its rounds and its report."""
+
+import random
+import sys
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import cache
+
+from . import reference
+from .report import Report
+from .systems.entityd import Floor
+from .wire import one_by_one, under_load
+
+CONNECTIONS, SCAN_CONNECTIONS = 16, 2
+CHECKED_QUERIES = 3
+# More than a round can ask for, so that the processor's caches do not hold the rows.
+KEYS_A_SECOND, OTHER_QUERIES = 40_000, 1000
+
+right_answer = cache(reference.answer)
+
+
+class Run(ExitStack):
+    """A contender is a function that takes a random generator, runs one round, and returns its
+    Sample. Within a round all contenders get generators with the same seed."""
+
+    def __init__(self, rows, rounds, seconds, systems):
+        super().__init__()
+        self.rows, self.rounds, self.seconds, self.systems = rows, rounds, seconds, systems
+        self.report, self._shared = Report(), {}
+
+    @contextmanager
+    def fresh(self, kind, rows=None):
+        """A server on data of its own."""
+        with kind(rows or self.rows) as system:
+            system.start_on_copy()
+            yield system
+
+    def shared(self, kind, rows=None):
+        """A server for the whole run, whose rows must stay as they are."""
+        which = kind, rows or self.rows
+        if which not in self._shared:
+            self._shared[which] = self.enter_context(self.fresh(*which))
+        return self._shared[which]
+
+    def among(self, *kinds):
+        return [kind for kind in kinds if kind in self.systems]
+
+    def contender(self, system, requests, connections):
+        """Of `requests(chance)`, a list. A short load first fills the server's pools."""
+        def one_round(chance):
+            if connections == 1:
+                return one_by_one(system.http_port, requests(chance), self.seconds)
+            return under_load(system.http_port, requests(chance), connections, self.seconds)
+
+        if connections > 1:
+            under_load(system.http_port, requests(random.Random(1)), connections, self.seconds / 8)
+        return one_round
+
+    def reader(self, system, draw, connections, counted=True):
+        """A contender for the queries of `draw`, once the system has answered some rightly."""
+        def queries(chance, count):
+            drawn = [draw(chance, system.rows) for _ in range(count)]
+            return drawn if counted else [replace(query, counted=False) for query in drawn]
+
+        for query in queries(random.Random(0), CHECKED_QUERIES):
+            rows, count = right_answer(system.rows, replace(query, counted=True))
+            reference.expect(f"{system.name}'s answer to {system.request(query).url}",
+                             system.ask(query), (rows, count if counted else None))
+
+        variety = round(KEYS_A_SECOND * self.seconds) if query.key else OTHER_QUERIES
+        return self.contender(
+            system, lambda chance: list(map(system.request, queries(chance, variety))), connections)
+
+    def floor(self, reply):
+        """A contender that is sent a fixed body as long as that of `reply`."""
+        floor = self.shared(Floor)
+        request = floor.request_of_size(len(reply.body))
+        reference.expect("the size of the floor's body", len(floor.send(request).body),
+                         len(reply.body))
+        return self.contender(floor, lambda _: [request], CONNECTIONS)
+
+    def race(self, work, contenders, connections):
+        """Runs the contenders in turn, round after round. Returns their medians, by name."""
+        return {name: median for name, (median, _) in
+                self.race_with_p99(work, contenders, connections).items()}
+
+    def race_with_p99(self, work, contenders, connections):
+        print(f"Timing: {work}", file=sys.stderr)
+        names, samples = list(contenders), {name: [] for name in contenders}
+        for turn in range(self.rounds):
+            for name in names[::-1] if turn % 2 else names:
+                samples[name].append(contenders[name](random.Random(f"{work} {turn}")))
+        return {name: self.report.timing(work, name, connections, samples[name]) for name in names}

@@ -1,0 +1,130 @@
+"""entityd with its default settings, behind nginx on the shipped configuration."""
+
+import json
+import re
+import subprocess
+import time
+
+from harness import BUILD, Nginx, Pool, dataclass, model
+
+from ..cache import data_file
+from ..memory import watch_memory
+from ..queries import PAGE, Answer, Query
+from ..reference import expect, fold
+from ..rows import INDEXES, TABLES
+from ..wire import Request
+from .system import System, url
+
+KEY = {"id": {"type": "long", "autosequence": True}}
+MODEL = model(
+    dataclass("Employee", "id", [INDEXES["Employee"]], **TABLES["Employee"] | KEY),
+    # A foreign key is always indexed.
+    dataclass("Project", "id", **TABLES["Project"] | KEY,
+              ledBy={"kind": "relatedEntity", "type": "Employee", "foreignKey": "leader"}))
+
+
+def filter_of(query):
+    if query.equal:
+        return "{}={}".format(*query.equal)
+    if query.contains:
+        return "{}='@{}@'".format(*query.contains)
+    return "ledBy.{}={}".format(*query.leader) if query.leader else ""
+
+
+class Entityd(System):
+    name, program = "entityd", BUILD / "entityctl"
+
+    def version(self):
+        nginx = self.run("nginx", "-v").stderr.split("/")[-1].strip()
+        return f"entityd {self.run(self.program, '--version').stdout.split()[-1]}, nginx {nginx}"
+
+    def create(self):
+        (self.folder / "model.json").write_text(json.dumps(MODEL))
+        self.run(self.program, "init", self.home, "--model", self.folder / "model.json", "--open")
+
+    def import_file(self, table, path):
+        """Returns the seconds that it took, its peak of memory, and how many it added."""
+        start = time.perf_counter()
+        with subprocess.Popen([self.program, "import", self.home, table, path],
+                              stderr=subprocess.PIPE, text=True) as process:
+            with watch_memory([process.pid]) as readings:
+                said = process.communicate()[1]
+                seconds = time.perf_counter() - start
+        expect(f"the status of the import: {said}", process.returncode, 0)
+        return seconds, max(readings), int(re.search(r"(\d+) added", said)[1])
+
+    def load(self):
+        self.create()
+        for table in TABLES:
+            self.import_file(table, data_file(self.rows, table))
+        return (self.home / "data/data.mdb").stat().st_size
+
+    def serve(self, program=BUILD / "entityd"):
+        self.pool = Pool(self, self.home, workers=None, program=program)
+        self.http_port = Nginx(self, "one-pool.conf", [self.pool.address]).port
+
+    def request(self, query, source=None):
+        """`source` is the URL of a set to read in place of the dataclass."""
+        path = source or f"/rest/{query.table}"
+        if query.key:
+            return Request(f"{path}({query.key})")
+        if query.distinct:
+            return Request(url(f"{path}/{query.distinct}",
+                               {"$distinct": "true", "$skip": query.skip, "$top": PAGE}))
+        return Request(url(path, {"$filter": filter_of(query), "$orderby": query.order_by(" desc"),
+                                  "$skip": query.skip, "$top": PAGE}))
+
+    def answer(self, query, reply):
+        """A hole is None."""
+        body = reply.json
+        if query.key:
+            return Answer([query.row_of(body)])
+        if query.distinct:
+            return Answer([fold(value) for value in body])
+        rows = [query.row_of(entity) if entity["__STAMP"] else None
+                for entity in body["__ENTITIES"]]
+        return Answer(rows, body["__COUNT"])
+
+    def insert(self, employee):
+        return Request("/rest/Employee?$method=update", "POST", employee)
+
+    def delete(self, key):
+        return Request(f"/rest/Employee({key})?$method=delete", "POST")
+
+    def deletion(self, condition):
+        return Request(url("/rest/Employee", {"$filter": condition, "$method": "delete"}), "POST")
+
+    def delete_where(self, condition):
+        self.send(self.deletion(condition))
+
+    def create_set(self, order="", condition=""):
+        return Request(url("/rest/Employee", {"$filter": condition, "$orderby": order,
+                                              "$method": "entityset", "$top": 1}))
+
+    def clean_set(self, source):
+        return Request(f"{source}?$clean=true&$method=entityset&$top=1")
+
+    def set_of(self, reply):
+        return reply.json["__ENTITYSET"]
+
+    def read_set(self, source, skip):
+        """The keys of a page, and the count."""
+        query = Query(skip=skip)
+        rows, count = self.answer(query, self.send(self.request(query, source)))
+        return [row and row[0] for row in rows], count
+
+    def release_set(self, source):
+        self.send(Request(f"{source}?$method=release"))
+
+
+class Floor(Entityd):
+    """The same listener and nginx around an application that does no work."""
+
+    name = "floor"
+
+    def start_on_copy(self):
+        self.home.mkdir()
+        self.serve(BUILD / "bench/floor")
+
+    def request_of_size(self, size):
+        return Request(f"/rest/floor?size={size}")

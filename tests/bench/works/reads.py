@@ -1,0 +1,59 @@
+"""Reads, side by side with the peers."""
+
+import random
+
+from .. import queries
+from ..run import CONNECTIONS, SCAN_CONNECTIONS
+from ..systems import Entityd, PocketBase, PostgREST
+
+PEERS = PostgREST.name, PocketBase.name
+UNCOUNTED = [f"{peer}, no count" for peer in PEERS]
+
+
+def race(run, work, draw, connections, *, floor=False, uncounted=False):
+    """Returns entityd's median, and a function that lists those of the named contenders."""
+    contenders = {}
+    for kind in run.systems:
+        system = run.shared(kind)
+        contenders[kind.name] = run.reader(system, draw, connections)
+        if kind is not Entityd and uncounted:
+            contenders[f"{kind.name}, no count"] = run.reader(system, draw, connections, False)
+        if kind is Entityd and floor:
+            typical = draw(random.Random(0), run.rows)
+            contenders["floor"] = run.floor(system.send(system.request(typical)))
+    medians = run.race(work, contenders, connections)
+    return medians.get(Entityd.name), lambda *names: [medians.get(name) for name in names]
+
+
+def key(run):
+    work = "entity by random key"
+    ours, those = race(run, work, queries.key, CONNECTIONS, floor=True)
+    run.report.faster(work, ours, those(*PEERS), 5)
+    run.report.faster(work, ours, those("floor"), 0.75)
+
+
+def page(run):
+    work = "page of 100 with count"
+    ours, those = race(run, work, queries.page, CONNECTIONS, floor=True, uncounted=True)
+    run.report.faster(work, ours, those(*UNCOUNTED), 10)
+    run.report.faster(work, ours, those("floor"), 0.6)
+
+
+def indexed(run):
+    work = "indexed filter, sort, count"
+    ours, those = race(run, work, queries.indexed, CONNECTIONS, uncounted=True)
+    run.report.faster(work, ours, those(*PEERS), 6)
+    run.report.faster(work, ours, those(*UNCOUNTED))
+
+
+def unindexed(run):
+    work = "unindexed filter with count"
+    ours, those = race(run, work, queries.unindexed, SCAN_CONNECTIONS, uncounted=True)
+    run.report.faster(work, ours, those(*PEERS), 75)
+    run.report.faster(work, ours, those(*UNCOUNTED))
+
+
+def contains(run):
+    work = "text contains, no index"
+    ours, those = race(run, work, queries.contains, SCAN_CONNECTIONS)
+    run.report.faster(work, ours, those(PostgREST.name), 3)
