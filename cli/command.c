@@ -36,9 +36,22 @@ const struct dataclass *call_dataclass(struct call *call, const struct model *mo
         return found;
 
     struct nearest nearest = nearest_to(bytes_of(name));
-    EACH_DATACLASS(dataclass, model)
-    nearest_consider(&nearest, dataclass->name);
+    EACH_DATACLASS (dataclass, model)
+        nearest_consider(&nearest, dataclass->name);
     task_report(call->task, ERR_NO_DATACLASS, "There is no dataclass \"%.*s\"%s",
                 SHOW(bytes_of(name)), nearest_hint(&nearest, call->task));
     return NULL;
+}
+
+bool call_entity_set(struct call *call, struct txn *sets, const char *name, struct entity_set *set)
+{
+    const char *slash = strrchr(name, '/');
+    struct uuid id;
+    struct lease lease;
+    if (!uuid_parse(bytes_of(slash ? slash + 1 : name), &id))
+        return fail_usage(call, "An entity set is named by 32 hex digits, not by \"%s\"", name);
+    if (lease_get_stored(sets, LEASE_SET, &id, &lease))
+        return entity_set_of_lease(sets, &lease, set);
+    return !task_failed(call->task) &&
+           fail(call->task, ERR_NO_SET, "There is no entity set %s", uuid_format(&id).text);
 }

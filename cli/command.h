@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/base/buf.h"
+#include "store/sets/entity_set.h"
 #include "store/store.h"
 
 struct call;
@@ -72,3 +73,7 @@ struct store *call_open_store(struct call *call, enum store_mode mode);
 /* The dataclass of that name. The error suggests the nearest. */
 const struct dataclass *call_dataclass(struct call *call, const struct model *model,
                                        const char *name);
+
+/* The entity set that an id or a URL names. One that has ended will do for as long as it is stored,
+ * as in a snapshot. */
+bool call_entity_set(struct call *call, struct txn *sets, const char *name, struct entity_set *set);

@@ -1,10 +1,15 @@
 #include "store/store.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <sodium.h>
+#include <sys/file.h>
+#include <unistd.h>
 
 #include "conf/file.h"
 #include "core/value/text.h"
 #include "store/commit.h"
+#include "store/data/counters.h"
 #include "store/data/derived.h"
 #include "store/models.h"
 
@@ -18,6 +23,29 @@ static struct env *open_env(struct task *task, const char *dir, const struct set
     return path ? env_open(task, path, &options) : NULL;
 }
 
+bool store_is_open_elsewhere(struct task *task, const char *dir)
+{
+    const char *data = task_format(task, "%s/data", dir), *sets = task_format(task, "%s/sets", dir);
+    return data && sets && (env_is_open_elsewhere(task, data) || env_is_open_elsewhere(task, sets));
+}
+
+static void close_folder(void *fd)
+{
+    close(*(int *)fd);
+}
+
+/* LMDB opens its two files by name, and must not get one from before a restore and one from after.
+ */
+static bool hold_folder(struct task *task, const char *dir)
+{
+    int *fd = NEW(task, int);
+    if (fd && (*fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC)) < 0)
+        return fail_errno(task, "No database at %s", dir);
+    return fd && task_defer(task, close_folder, fd) &&
+           (flock(*fd, LOCK_SH | LOCK_NB) == 0 || errno != EWOULDBLOCK ||
+            fail(task, ERR_BUSY, "%s is being made or restored", dir));
+}
+
 static struct store *open_data(struct task *task, const char *dir, const struct settings *settings,
                                enum env_mode mode)
 {
@@ -26,7 +54,7 @@ static struct store *open_data(struct task *task, const char *dir, const struct 
         return NULL;
     }
     struct store *store = NEW(task, struct store);
-    bool opened = store && (store->models = model_cache_new(task)) &&
+    bool opened = store && hold_folder(task, dir) && (store->models = model_cache_new(task)) &&
                   (store->queue = commit_queue_new(task)) &&
                   (store->data = open_env(task, dir, settings, ENV_DATA, mode));
     return opened ? store : NULL;
@@ -76,6 +104,7 @@ bool store_reindex(struct txn *txn)
     static const enum table derived[] = {TABLE_LIVE, TABLE_COLUMNS, TABLE_INDEXES};
     for (size_t i = 0; i < COUNT(derived); i++)
         txn_delete_prefix(txn, derived[i], NO_BYTES);
+    counters_drop_malformed(txn);
     EACH_DATACLASS (dataclass, txn->model)
         if (!derived_rebuild(txn, dataclass))
             return false;

@@ -26,9 +26,13 @@ struct store *store_create(struct task *task, const char *dir, const struct sett
                            const struct model *model);
 
 /* Open until `task` ends. For writing, a missing sets/ is made anew, and indexes and columns that
- * another version derived are rebuilt. A sets/ that belongs to other data is refused. */
+ * another version derived are rebuilt. A sets/ that belongs to other data is refused.
+ * It holds a shared flock on `dir`; whoever replaces what is in there takes an exclusive one. */
 struct store *store_open(struct task *task, const char *dir, const struct settings *settings,
                          enum store_mode mode);
+
+/* Whether another process, of any program, has `dir` open. This one must not have. */
+bool store_is_open_elsewhere(struct task *task, const char *dir);
 
 /* Transactions on data/, with their model. Those on sets/ come straight from kv.h.
  *

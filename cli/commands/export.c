@@ -10,22 +10,13 @@ struct members {
     struct rowlist list;
 };
 
-/* One that has ended will do for as long as it is stored, as in a snapshot. */
 static bool read_members(struct call *call, struct store *store, const char *name,
                          struct members *members)
 {
-    const char *slash = strrchr(name, '/');
-    struct uuid id;
-    if (!uuid_parse(bytes_of(slash ? slash + 1 : name), &id))
-        return fail_usage(call, "--set takes the 32 hex digits of an entity set, not \"%s\"", name);
-
     struct txn *txn = txn_begin_read(call->task, store->sets);
-    struct lease lease;
     struct entity_set set;
-    if (!txn || !lease_get_stored(txn, LEASE_SET, &id, &lease) ||
-        !entity_set_of_lease(txn, &lease, &set))
-        return !task_failed(call->task) &&
-               fail(call->task, ERR_NO_SET, "There is no entity set %s", uuid_format(&id).text);
+    if (!txn || !call_entity_set(call, txn, name, &set))
+        return false;
 
     struct buf ids = buf_make(call->task);
     bool ok = entity_set_page(&set, call->task, 0, set.count, &ids);

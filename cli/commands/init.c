@@ -127,7 +127,7 @@ static bool run(struct call *call)
     if (!input_options_read(call, &options))
         return false;
 
-    struct new_folder *folder = folder_begin(call->task, call->arguments[0]);
+    struct new_folder *folder = folder_begin(call->task, call->arguments[0], FOLDER_NEW);
     if (!folder ||
         !(has_model ? create_from_model(call, folder->staging, &permissions)
                     : create_from_data(call, folder->staging, &options)) ||

@@ -1,6 +1,7 @@
 #include <inttypes.h>
 
 #include "cli/commands/commands.h"
+#include "cli/shell/fault.h"
 #include "cli/shell/terminal.h"
 #include "core/value/encode.h"
 #include "store/admin/verify.h"
@@ -90,6 +91,7 @@ static bool run(struct call *call)
 {
     struct verdict verdict;
     const char *dir = call->arguments[0];
+    fault_means_damage();
     if (!settings_load(call->task, dir, &call->settings) ||
         !verify(call->task, dir, &call->settings, &verdict))
         return false;

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <time.h>
 #include <unistd.h>
 #include <utf8proc.h>
 
@@ -45,6 +46,15 @@ void terminal_escape(struct buf *out, struct bytes text)
             buf_printf(out, "\\x%02X", (unsigned char)text.ptr[0]);
         text = bytes_from(text, printable ? (size_t)size : 1);
     }
+}
+
+void terminal_time(struct buf *out, int64_t ms)
+{
+    time_t seconds = ms / 1000;
+    struct tm parts;
+    char text[64];
+    if (gmtime_r(&seconds, &parts))
+        buf_append(out, text, strftime(text, sizeof text, "%FT%TZ", &parts));
 }
 
 void say(const char *format, ...)

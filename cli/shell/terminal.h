@@ -12,6 +12,9 @@ struct buf terminal_output(struct task *task);
 /* Writes `text` with control characters, and bytes that are not UTF-8, as \xNN. */
 void terminal_escape(struct buf *out, struct bytes text);
 
+/* A time on clock_wall_ms(), as 2021-03-09T08:30:05Z. */
+void terminal_time(struct buf *out, int64_t ms);
+
 /* One line on standard error, escaped. */
 void say(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

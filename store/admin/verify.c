@@ -49,7 +49,7 @@ static bool check_dataclass(struct audit *audit, struct task *task,
     if (dataclass->number > store_highest_number(audit->data))
         audit_damage(audit, AREA_FILES, "%s has a number above highest_dataclass", dataclass->name);
     census.counters = counters_get(audit->data, dataclass);
-    audit_caught(audit, AREA_COUNTERS, dataclass->name);
+    audit_recover(audit);
     if (!audit_rows(audit, &census))
         return false;
 

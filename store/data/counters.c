@@ -49,3 +49,32 @@ bool sequence_erase(struct txn *txn, const struct attribute *attribute)
     key_add16(&key, attribute->number);
     return txn_delete(txn, TABLE_COUNTERS, key_bytes(&key));
 }
+
+bool counter_is_wellformed(const struct model *model, struct bytes key, struct bytes value)
+{
+    const struct dataclass *dataclass =
+        key.len == 4 && value.len == 8 ? model_dataclass_numbered(model, load_be16(key.ptr)) : NULL;
+    if (!dataclass)
+        return false;
+    uint16_t number = load_be16(key.ptr + 2);
+    EACH_ATTRIBUTE (attribute, dataclass)
+        if (attribute->autosequence && attribute->number == number)
+            return true;
+    return number == 0;
+}
+
+bool counters_drop_malformed(struct txn *txn)
+{
+    struct cursor *cursor = cursor_open(txn, TABLE_COUNTERS);
+    struct key key = {0};
+    for (bool found = cursor_seek(cursor, NO_BYTES); found;) {
+        key.len = 0;
+        key_add(&key, cursor->key.ptr, cursor->key.len);
+        found = counter_is_wellformed(txn->model, cursor->key, cursor->value)
+                    ? cursor_next(cursor)
+                    : txn_delete(txn, TABLE_COUNTERS, key_bytes(&key)) &&
+                          cursor_seek(cursor, key_bytes(&key));
+    }
+    cursor_close(cursor);
+    return !txn->failed;
+}

@@ -20,3 +20,7 @@ bool counters_put(struct txn *txn, const struct dataclass *dataclass, struct cou
 int64_t sequence_get(struct txn *txn, const struct attribute *attribute);
 bool sequence_put(struct txn *txn, const struct attribute *attribute, int64_t last);
 bool sequence_erase(struct txn *txn, const struct attribute *attribute);
+
+/* Whether an entry has the right size, and is a counter or a sequence of the model. */
+bool counter_is_wellformed(const struct model *model, struct bytes key, struct bytes value);
+bool counters_drop_malformed(struct txn *txn);

@@ -5,8 +5,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define FORMAT_VERSION "1"
-
 enum { OPEN_ATTEMPTS = 5, RETRY_MICROSECONDS = 20000 };
 
 static const char *const table_names[TABLE_COUNT] = {
@@ -68,6 +66,12 @@ static bool is_held(const char *lock_path)
     if (fd >= 0)
         close(fd);
     return held;
+}
+
+bool env_is_open_elsewhere(struct task *task, const char *path)
+{
+    const char *lock = task_format(task, "%s/lock.mdb", path);
+    return lock && is_held(lock);
 }
 
 /* A snapshot has no lock file, or none that can be written, and no writer to tell of its reads. */

@@ -10,6 +10,8 @@
 
 #include "core/base/task.h"
 
+#define FORMAT_VERSION "1"
+
 enum env_kind { ENV_DATA, ENV_SETS };
 
 /* docs/format.md describes each. */
@@ -54,6 +56,20 @@ struct env_options {
 /* Opens the folder `path` until `task` ends. Once per process, and never across a fork. Refuses
  * an unknown format version. */
 struct env *env_open(struct task *task, const char *path, const struct env_options *options);
+
+/* Whether another process has `path` open. This one must not: it would lose its locks. */
+bool env_is_open_elsewhere(struct task *task, const char *path);
+
+/* Writes a compacted copy of one committed state into the new folder `path`, and syncs its file.
+ * Writers go on meanwhile. */
+bool env_copy(struct task *task, struct env *env, const char *path);
+
+/* Widens the map so that all of a copy could be rewritten, however full its source was. No
+ * transaction may be open. */
+bool env_add_room(struct task *task, struct env *env);
+
+/* Makes the last commit durable, which in sets/ it need not be. */
+bool env_sync(struct task *task, struct env *env);
 
 /* Frees the reader slots of dead processes. */
 void env_clear_stale_readers(struct env *env);

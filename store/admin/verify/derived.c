@@ -8,18 +8,10 @@
 static void check_sequence(struct audit *audit, const struct attribute *attribute, int64_t highest)
 {
     int64_t last = sequence_get(audit->data, attribute);
-    if (!audit_caught(audit, AREA_COUNTERS, attribute->owner->name) && last < highest)
+    if (!audit_recover(audit) && last < highest)
         audit_damage(audit, AREA_COUNTERS,
                      "%s.%s: its sequence stands at %" PRId64 ", but %" PRId64 " is in use",
                      attribute->owner->name, attribute->name, last, highest);
-}
-
-static bool is_counter(const struct census *census, struct bytes key)
-{
-    if (key.len != 4)
-        return false;
-    const struct attribute *attribute = census_attribute(census, load_be16(key.ptr + 2));
-    return attribute ? attribute->autosequence : load_be16(key.ptr + 2) == 0;
 }
 
 void audit_counters(struct audit *audit, const struct census *census)
@@ -39,8 +31,8 @@ void audit_counters(struct audit *audit, const struct census *census)
 
     struct cursor *cursor = cursor_open(audit->data, TABLE_COUNTERS);
     EACH_ENTRY(cursor, census)
-    if (!is_counter(census, cursor->key))
-        audit_damage(audit, AREA_COUNTERS, "%s: a counter belongs to no sequence", dataclass->name);
+    if (!counter_is_wellformed(audit->data->model, cursor->key, cursor->value))
+        audit_damage(audit, AREA_COUNTERS, "%s: a counter is malformed", dataclass->name);
     cursor_close(cursor);
 }
 

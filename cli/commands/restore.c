@@ -1,0 +1,108 @@
+#include <errno.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cli/commands/commands.h"
+#include "cli/shell/fault.h"
+#include "cli/shell/folder.h"
+#include "cli/shell/progress.h"
+#include "cli/shell/terminal.h"
+#include "conf/file.h"
+#include "store/admin/snapshot.h"
+#include "store/admin/verify.h"
+
+static bool check_target(struct call *call, const char *dir)
+{
+    const char *data = task_format(call->task, "%s/data", dir);
+    struct stat status;
+    if (!data || stat(data, &status) != 0)
+        return data != NULL;
+    if (!call_has(call, "force"))
+        return fail(call->task, ERR_BAD_INPUT,
+                    "%s already holds a database; give --force to replace it", dir);
+    return status.st_uid == geteuid() ||
+           fail(call->task, ERR_BAD_INPUT,
+                "%s belongs to another user, who could not open what you restore; run this as them",
+                dir);
+}
+
+/* The folder's own lock keeps out entityd and entityctl. This finds other programs. */
+static bool check_unused(struct task *task, const char *dir)
+{
+    if (store_is_open_elsewhere(task, dir))
+        return fail(task, ERR_BUSY, "%s is in use by another process", dir);
+    return !task_failed(task);
+}
+
+static bool check_snapshot(struct call *call)
+{
+    const char *snapshot = call->arguments[0];
+    struct task *task = task_scratch(call->task);
+    struct verdict verdict;
+    if (!task || !settings_load(call->task, snapshot, &call->settings) ||
+        !verify(task, snapshot, &call->settings, &verdict))
+        return false;
+    task_end(task);
+    return verdict.total == 0 ||
+           fail(call->task, ERR_DAMAGED, "%s is damaged, and entityctl verify tells how", snapshot);
+}
+
+/* Edits made since the snapshot are in no other place. */
+static bool keep_if_different(struct task *task, const struct new_folder *folder, const char *name)
+{
+    const char *path = task_format(task, "%s/%s", folder->path, name);
+    const char *staged = task_format(task, "%s/%s", folder->staging, name);
+    const char *kept = task_format(task, "%s/%s.old", folder->path, name);
+    struct bytes old, restored;
+    if (task_failed(task) || !file_read(task, path, true, &old) ||
+        !file_read(task, staged, true, &restored))
+        return false;
+    if (!old.ptr || bytes_equal(old, restored))
+        return true;
+    if (unlink(kept) != 0 && errno != ENOENT)
+        return fail_errno(task, "Cannot replace %s", kept);
+    say("warning: the snapshot has another %s; the present one is kept as %s", name, kept);
+    return file_create(task, kept, old);
+}
+
+static bool stage(struct call *call, const struct new_folder *folder)
+{
+    progress_show("Verifying and copying", 0, 0);
+    struct store *store = check_snapshot(call) ? call_open_store(call, STORE_READ) : NULL;
+    bool staged = store && snapshot_restore(call->task, store, call->arguments[0], &call->settings,
+                                            folder->staging);
+    progress_clear();
+    return staged;
+}
+
+static bool run(struct call *call)
+{
+    struct task *task = call->task;
+    const char *dir = call->arguments[1];
+    fault_means_damage();
+    struct new_folder *folder =
+        check_target(call, dir) && check_unused(task, dir)
+            ? folder_begin(task, dir, call_has(call, "force") ? FOLDER_REPLACE : FOLDER_NEW)
+            : NULL;
+    if (!folder || !stage(call, folder) || !check_unused(task, dir) ||
+        !keep_if_different(task, folder, SETTINGS_FILE) ||
+        !keep_if_different(task, folder, "roles.json") || !folder_finish(task, folder))
+        return fail(task, ERR_BAD_INPUT, "Nothing was restored");
+    say("Restored %s.", dir);
+    return true;
+}
+
+const struct command restore_command = {
+    .name = "restore",
+    .arguments = "SNAPSHOT DIR",
+    .summary = "Verify a snapshot, and make a database from it.",
+    .details =
+        "DIR gets the snapshot's entities, users, settings and roles. Entity sets start their "
+        "timeouts anew, and logins end. A database that is in use is never replaced.",
+    .options =
+        (const struct command_option[]){
+            {"force", .help = "Replace the database in DIR, which is then lost."},
+            {0},
+        },
+    .run = run,
+};

@@ -1,0 +1,125 @@
+#include "store/admin/snapshot.h"
+
+#include <unistd.h>
+
+#include "conf/file.h"
+#include "core/base/clock.h"
+#include "store/sets/lease.h"
+
+#define TAKEN BYTES("snapshot")
+
+int64_t snapshot_time(struct txn *txn)
+{
+    struct bytes stored = txn_get(txn, TABLE_META, TAKEN);
+    return stored.len == 8 ? (int64_t)load_le64(stored.ptr) : 0;
+}
+
+int64_t snapshot_time_or_now(struct txn *txn)
+{
+    int64_t taken = snapshot_time(txn);
+    return taken ? taken : clock_wall_ms();
+}
+
+static bool copy_file(struct task *task, const char *dir, const char *target, const char *name)
+{
+    const char *from = task_format(task, "%s/%s", dir, name);
+    const char *to = task_format(task, "%s/%s", target, name);
+    struct bytes content;
+    return from && to && file_read(task, from, true, &content) &&
+           (!content.ptr || file_create(task, to, content));
+}
+
+static bool copy_env(struct task *task, struct env *env, const char *target, const char *name)
+{
+    const char *path = task_format(task, "%s/%s", target, name);
+    return path && env_copy(task, env, path) && file_sync(task, path);
+}
+
+/* The copy, open for the changes that make it a database of its own. */
+struct copy {
+    struct task *task;
+    struct store *store;
+    struct txn *data, *sets;
+    int64_t made;
+};
+
+static bool copy_begin(struct task *task, struct store *source, const char *dir,
+                       const struct settings *settings, const char *target, struct copy *copy)
+{
+    /* Sets first, so that the data has every row that they name, or its hole. */
+    if (!(copy->task = task_scratch(task)) || !copy_env(task, source->sets, target, "sets"))
+        return false;
+    copy->made = clock_wall_ms();
+    return copy_file(task, dir, target, SETTINGS_FILE) &&
+           copy_file(task, dir, target, "roles.json") &&
+           copy_env(task, source->data, target, "data") &&
+           (copy->store = store_open(copy->task, target, settings, STORE_REPAIR)) &&
+           env_add_room(task, copy->store->data) && env_add_room(task, copy->store->sets) &&
+           (copy->data = txn_begin_write(copy->task, copy->store->data)) &&
+           (copy->sets = txn_begin_write(copy->task, copy->store->sets));
+}
+
+static bool copy_finish(struct copy *copy)
+{
+    struct uuid identity = uuid_random();
+    bool finished =
+        txn_put(copy->data, TABLE_META, BYTES("identity"), uuid_bytes(&identity)) &&
+        txn_put(copy->sets, TABLE_SETS_META, BYTES("identity"), uuid_bytes(&identity)) &&
+        txn_commit(copy->sets) && txn_commit(copy->data) && env_sync(copy->task, copy->store->sets);
+    task_end(copy->task);
+    return finished;
+}
+
+/* Without one, reading a snapshot writes nothing at all. */
+static bool remove_lock_file(struct task *task, const char *target, const char *name)
+{
+    const char *path = task_format(task, "%s/%s/lock.mdb", target, name);
+    return path && (unlink(path) == 0 || fail_errno(task, "Cannot remove %s", path));
+}
+
+bool snapshot_take(struct task *task, struct store *source, const char *dir,
+                   const struct settings *settings, const char *target)
+{
+    struct copy copy;
+    char taken[8];
+    if (!copy_begin(task, source, dir, settings, target, &copy))
+        return false;
+    store_le64(taken, (uint64_t)copy.made);
+    return txn_put(copy.data, TABLE_META, TAKEN, (struct bytes){taken, sizeof taken}) &&
+           copy_finish(&copy) && remove_lock_file(task, target, "sets") &&
+           remove_lock_file(task, target, "data");
+}
+
+static bool collect_id(void *ids, const struct lease *lease)
+{
+    BUF_PUSH((struct buf *)ids, lease->id);
+    return true;
+}
+
+/* Renews the leases of a kind that lasted until `since`, and drops the others. */
+static bool carry_over(struct txn *sets, enum lease_kind kind, int64_t since)
+{
+    struct buf ids = buf_make(sets->task);
+    bool ok = lease_each(sets, kind, NO_BYTES, collect_id, &ids);
+    for (size_t i = 0; ok && i < BUF_COUNT(&ids, struct uuid); i++) {
+        struct lease lease;
+        if (!lease_get_stored(sets, kind, &BUF_ITEMS(&ids, struct uuid)[i], &lease))
+            return false;
+        bool lasted = lease_end(&lease) >= since;
+        lease.used = clock_wall_ms();
+        ok = lasted ? lease_put(sets, &lease) : lease_drop(sets, kind, &lease.id);
+    }
+    return ok;
+}
+
+bool snapshot_restore(struct task *task, struct store *source, const char *dir,
+                      const struct settings *settings, const char *target)
+{
+    struct copy copy;
+    /* A login may have been ended since, and must not come back. */
+    return copy_begin(task, source, dir, settings, target, &copy) &&
+           carry_over(copy.sets, LEASE_SET, snapshot_time_or_now(copy.data)) &&
+           carry_over(copy.sets, LEASE_LOGIN, INT64_MAX) &&
+           txn_delete_prefix(copy.sets, TABLE_LOCKS, NO_BYTES) &&
+           txn_delete(copy.data, TABLE_META, TAKEN) && copy_finish(&copy);
+}

@@ -1,0 +1,23 @@
+/* Snapshots: compacted copies of a database folder, made while others write to it.
+ *
+ * Every copy gets an identity of its own. It will give out the same row ids as its source, to other
+ * entities, so the sets of the one must never be read against the data of the other. */
+#pragma once
+
+#include "store/store.h"
+
+/* Copies `source`, which is open on `dir`, with its settings and roles into the empty folder
+ * `target`. All is synced but `target` itself. */
+bool snapshot_take(struct task *task, struct store *source, const char *dir,
+                   const struct settings *settings, const char *target);
+
+/* The same, to be served: logins end, and with them their locks. The entity sets that were alive
+ * when the snapshot was taken get their whole timeout anew. */
+bool snapshot_restore(struct task *task, struct store *source, const char *dir,
+                      const struct settings *settings, const char *target);
+
+/* When the data that `txn` sees was copied, on clock_wall_ms(). 0 if it is no snapshot. */
+int64_t snapshot_time(struct txn *txn);
+
+/* The time at which to judge whether a lease has ended: that one, or else now. */
+int64_t snapshot_time_or_now(struct txn *txn);
