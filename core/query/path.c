@@ -6,7 +6,7 @@
 #include "core/value/fragment.h"
 #include "core/value/number.h"
 
-static bool no_attribute(struct task *task, const struct dataclass *dataclass, struct bytes name)
+bool fail_no_attribute(struct task *task, const struct dataclass *dataclass, struct bytes name)
 {
     return fail(task, ERR_NO_ATTRIBUTE,
                 "The \"%.*s\" attribute cannot be found in The \"%s\" dataclass", SHOW(name),
@@ -18,7 +18,7 @@ const struct attribute *scope_attribute(struct task *task, struct scope scope, s
     const struct attribute *attribute = dataclass_attribute(scope.dataclass, name);
     bool usable = attribute && attribute->visible
                       ? access_require_attribute(task, scope.access, ACTION_READ, attribute)
-                      : no_attribute(task, scope.dataclass, name);
+                      : fail_no_attribute(task, scope.dataclass, name);
     return usable ? attribute : NULL;
 }
 
@@ -109,7 +109,7 @@ bool path_parse(struct task *task, struct scope scope, struct bytes text, struct
         bool is_relation = attribute_is_relation(attribute);
         if (!(is_relation ? read_variable(piece, &step.variable)
                           : read_properties(task, piece, rest, path)))
-            return !task_failed(task) && no_attribute(task, scope.dataclass, whole);
+            return !task_failed(task) && fail_no_attribute(task, scope.dataclass, whole);
         if (!is_relation || !rest.ptr)
             break;
         /* There is only one entity at the end of a to-one, whatever its number. */

@@ -29,6 +29,9 @@ struct path {
     size_t property_count;
 };
 
+/* Fails with ERR_NO_ATTRIBUTE in the protocol's words. */
+bool fail_no_attribute(struct task *task, const struct dataclass *dataclass, struct bytes name);
+
 /* Fails with ERR_NO_ATTRIBUTE for a hidden one too, or with the lack of permission. */
 const struct attribute *scope_attribute(struct task *task, struct scope scope, struct bytes name);
 

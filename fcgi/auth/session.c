@@ -15,7 +15,7 @@ static bool find_user(struct request *request, struct bytes name, struct account
 static bool verify_in_turn(struct request *request, struct throttle *throttle,
                            const struct account *account, struct bytes password)
 {
-    const struct service *service = request->service;
+    const struct rest_service *service = request->service;
     struct task *turn = task_scratch(request->task);
     if (!turn)
         return false;

@@ -17,7 +17,8 @@ struct url {
     struct bytes rest;          /* an attribute list, or the second segment of a system path */
     struct bytes set_id;        /* as written */
     struct bytes key_attribute; /* in DC:attribute(value) */
-    struct bytes *keys;
+    struct bytes key;           /* all that stands between the brackets */
+    struct bytes *keys;         /* the same cut at commas, for a TARGET_DATACLASS */
     size_t key_count;
     struct options options;
 };

@@ -8,7 +8,7 @@ bool handle_selection(struct request *request);
 bool handle_entity(struct request *request);
 bool handle_related_set(struct request *request);
 
-/* release.c */
+/* sets.c */
 bool handle_release(struct request *request);
 bool handle_release_many(struct request *request);
 
@@ -38,6 +38,6 @@ bool handle_belongs_to(struct request *request);
 /* lock.c */
 bool handle_lock(struct request *request);
 
-/* media.c */
+/* upload.c */
 bool handle_upload(struct request *request);
 bool handle_direct_upload(struct request *request);

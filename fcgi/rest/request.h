@@ -1,6 +1,7 @@
 /* One REST request, as the dispatcher hands it to a route's handler. */
 #pragma once
 
+#include "core/query/path.h"
 #include "fcgi/http/url.h"
 #include "fcgi/rest/caller.h"
 #include "fcgi/server/exchange.h"
@@ -9,7 +10,7 @@
 #include "store/store.h"
 
 /* What a worker's threads share. */
-struct service {
+struct rest_service {
     const char *dir;
     const struct settings *settings;
     struct store *store;
@@ -19,7 +20,7 @@ struct service {
 enum verb { VERB_GET = 1, VERB_POST = 2, VERB_PUT = 4, VERB_DELETE = 8, VERB_OPTIONS = 16 };
 
 struct request {
-    const struct service *service;
+    const struct rest_service *service;
     struct exchange *exchange;
     struct task *task;
     struct buf *out; /* the answer's body */
@@ -36,7 +37,7 @@ struct request {
     const struct dataclass *dataclass; /* unless the target is TARGET_SYSTEM */
 
     /* What the dispatcher does in sets/ once the handler's transactions have ended. */
-    struct new_set *new_set;
+    struct buf new_sets; /* of struct new_set */
     struct buf renewals; /* of sets, as struct uuid */
 
     const char *content_type; /* of a successful answer; JSON unless a handler changes it */
@@ -57,9 +58,33 @@ static inline bool request_flag(const struct request *request, enum option optio
     return option_is_true(&request->url.options, option);
 }
 
+static inline bool request_is_atomic(const struct request *request)
+{
+    return request_flag(request, OPTION_ATOMIC) || request_flag(request, OPTION_AT_ONCE);
+}
+
+/* The attribute list of the path, or else $attributes. */
+static inline struct bytes request_attribute_list(const struct request *request)
+{
+    return request->url.rest.len ? request->url.rest : request_option(request, OPTION_ATTRIBUTES);
+}
+
+static inline struct scope request_scope(const struct request *request,
+                                         const struct dataclass *dataclass)
+{
+    return (struct scope){dataclass, request->caller.access};
+}
+
 /* A read transaction on sets/, begun at the first call. When the URL names a set, that is before
  * the data is read; in a write, it is after the write lock has been taken. */
 struct txn *request_sets(struct request *request);
+
+/* The dataclass of that name, unless it is hidden. Fails with ERR_NO_DATACLASS. */
+const struct dataclass *request_dataclass(struct request *request, struct bytes name);
+
+/* The row with a key as a URL or "__KEY" gives it. False if there is none, and on failure. */
+bool request_find_key(struct request *request, struct task *task, const struct json *key,
+                      struct row *row);
 
 /* The row of a TARGET_ENTITY. Fails with ERR_NO_ENTITY. */
 bool request_entity(struct request *request, struct row *row);

@@ -19,7 +19,7 @@ struct route {
     unsigned targets;   /* bits by enum target */
     const char *path;   /* of a TARGET_SYSTEM; a second segment of "*" takes any */
     unsigned verbs;     /* enum verb */
-    const char *method; /* its $method, given or implied by the verb; "" for a plain read */
+    const char *method; /* its $method, given or implied; "" for a plain read, NULL for any */
     bool (*applies)(const struct request *); /* a further condition, or NULL */
     unsigned flags;
     enum action action; /* needed on the dataclass */

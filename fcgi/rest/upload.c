@@ -1,6 +1,7 @@
 /* $upload, and uploads straight to an entity's attribute. The body is read between transactions. */
 #include "store/sets/upload.h"
 
+#include "fcgi/answer/projection.h"
 #include "fcgi/rest/handlers.h"
 #include "fcgi/rest/update.h"
 
@@ -59,49 +60,30 @@ bool handle_upload(struct request *request)
     return true;
 }
 
-static bool find_place(struct request *request, struct row *row)
+static bool check_place(struct request *request)
 {
+    struct row row;
     const struct dataclass *dataclass = request->dataclass;
     const struct attribute *attribute = dataclass_attribute(dataclass, request->url.rest);
     if (!attribute || !attribute->visible)
-        return fail(request->task, ERR_NO_ATTRIBUTE,
-                    "The \"%.*s\" attribute cannot be found in The \"%s\" dataclass",
-                    SHOW(request->url.rest), dataclass->name);
+        return fail_no_attribute(request->task, dataclass, request->url.rest) ||
+               projection_blame_list(request->task, dataclass, request->url.rest);
     if (attribute->kind != ATTRIBUTE_STORAGE || !type_is_media(attribute->type))
         return fail(request->task, ERR_METHOD_NOT_APPLICABLE,
                     "\"%s\" is no picture or BLOB, so nothing can be uploaded to it",
                     attribute->name);
     return access_require_attribute(request->task, request->caller.access, ACTION_UPDATE,
                                     attribute) &&
-           request_entity(request, row);
+           request_entity(request, &row);
 }
 
-static bool check_place(struct request *request)
-{
-    struct row row;
-    return find_place(request, &row);
-}
-
-/* Saves {"__KEY":key,"attribute":body}, where the request's body stands for the upload. */
+/* Saves {"attribute":body}, where the request's body stands for the upload. */
 static bool save_upload(struct request *request)
 {
-    struct row row;
-    if (!find_place(request, &row))
-        return false;
-    struct bytes key = row_value(&row, request->dataclass->key);
-    const char *key_copy = task_copy(request->task, key);
-    struct json *key_member =
-        key_copy ? json_parse(request->task, (struct bytes){key_copy, key.len}) : NULL;
-    if (!key_member)
-        return false;
-
     struct json upload = *request->body;
     upload.name = request->url.rest;
-    key_member->name = BYTES("__KEY");
-    key_member->next = &upload;
-    bool saved = update_one(request, &(struct json){JSON_OBJECT, 2, .first = key_member});
-    key_member->next = NULL;
-    return saved;
+    return check_place(request) &&
+           update_one(request, &(struct json){JSON_OBJECT, 1, .first = &upload});
 }
 
 bool handle_direct_upload(struct request *request)

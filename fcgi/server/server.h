@@ -6,8 +6,8 @@
 
 struct application {
     /* Opens the database in `dir`; NULL on failure. Called in each worker after its fork, and in
-     * a throw-away child to check the files before a start or reload. `task` and `settings`
-     * last until close. */
+     * a throw-away child to check the files before a start or reload. The database is open
+     * until `task` ends, and `settings` last as long. */
     void *(*open)(struct task *task, const char *dir, const struct settings *settings);
 
     /* Fills the reply. Called from many threads at once. A failure of the server itself (a 5xx
@@ -16,8 +16,6 @@ struct application {
 
     /* A bounded batch of housekeeping: about once a second, or after a CGI request. */
     void (*tidy)(void *state, struct task *task);
-
-    void (*close)(void *state);
 };
 
 /* The whole of main(). Returns the exit status. */

@@ -37,7 +37,6 @@ bool service_open(struct service *service)
 void service_close(struct service *service)
 {
     metrics_close();
-    service->application->close(service->state);
     service->state = NULL;
     task_end(&service->task);
 }

@@ -119,3 +119,15 @@ bool lookup_missing(struct task *task, const struct dataclass *dataclass, struct
            fail(task, ERR_NO_ENTITY, "Cannot find entity with \"%.*s\" key in the \"%s\" dataclass",
                 SHOW(key), dataclass->name);
 }
+
+struct bytes lookup_value(struct txn *txn, struct task *task, const struct attribute *attribute,
+                          const struct row *row)
+{
+    if (attribute->kind != ATTRIBUTE_ALIAS)
+        return row_value(row, attribute);
+    struct row related = *row;
+    size_t last = attribute->step_count - 1;
+    return lookup_through(txn, task, attribute->steps, last, &related)
+               ? row_value(&related, attribute->steps[last])
+               : NO_BYTES;
+}

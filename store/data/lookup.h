@@ -27,3 +27,7 @@ bool lookup_through(struct txn *txn, struct task *task, const struct attribute *
 
 /* Fails with ERR_NO_ENTITY in the protocol's words. `key` is text. */
 bool lookup_missing(struct task *task, const struct dataclass *dataclass, struct bytes key);
+
+/* The fragment of a storage attribute or an alias. */
+struct bytes lookup_value(struct txn *txn, struct task *task, const struct attribute *attribute,
+                          const struct row *row);

@@ -59,13 +59,8 @@ static void tidy(void *state, struct task *task)
     (void)state, (void)task;
 }
 
-static void close_floor(void *state)
-{
-    (void)state;
-}
-
 int main(int argc, char **argv)
 {
-    static const struct application application = {open_floor, answer, tidy, close_floor};
+    static const struct application application = {open_floor, answer, tidy};
     return server_main(argc, argv, &application);
 }

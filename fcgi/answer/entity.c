@@ -1,0 +1,316 @@
+#include "fcgi/answer/entity.h"
+
+#include <inttypes.h>
+
+#include "core/value/date.h"
+#include "core/value/encode.h"
+#include "fcgi/answer/link.h"
+#include "store/data/lookup.h"
+
+/* What the printers of one answer share. */
+struct answer {
+    struct txn *txn;
+    struct task *scratch; /* rewound after each entity */
+    enum dialect dialect;
+    enum entity_style style;
+    bool legacy_dates;
+    uint64_t entities, expanded;
+};
+
+struct slot {
+    const struct attribute *attribute;
+    void (*print)(struct printer *, struct slot *, const struct row *); /* NULL to copy */
+    struct printer *inner;
+    struct bytes link;    /* the target's for a to-one; else the attribute's name, as in a URL */
+    struct task *related; /* holds the rows of a to-many while they are printed */
+};
+
+struct printer {
+    struct buf *out;
+    struct answer *answer;
+    const struct dataclass *dataclass;
+    struct bytes link;
+    struct slot *slots;
+    size_t slot_count;
+    bool nested;
+};
+
+void print_fragment(struct buf *out, enum type type, struct bytes fragment, bool legacy_dates)
+{
+    struct date date;
+    if (type == TYPE_DATE && legacy_dates && fragment.len > 2 &&
+        date_parse(bytes_slice(fragment, 1, fragment.len - 1), &date))
+        date_encode(out, date.day, DATE_LEGACY);
+    else
+        buf_put(out, fragment.len ? fragment : BYTES("null"));
+}
+
+static void print_key_member(struct printer *printer, struct bytes key)
+{
+    bool add_quotes = printer->answer->style == STYLE_REST && !bytes_starts(key, BYTES("\""));
+    buf_put(printer->out, add_quotes ? BYTES("\"__KEY\":\"") : BYTES("\"__KEY\":"));
+    buf_put(printer->out, key);
+    if (add_quotes)
+        buf_putc(printer->out, '"');
+}
+
+void print_key(struct printer *printer, const struct row *row)
+{
+    print_key_member(printer, row_value(row, printer->dataclass->key));
+}
+
+void print_link(struct printer *printer, const struct row *row)
+{
+    const struct answer *answer = printer->answer;
+    buf_put(printer->out, printer->link);
+    link_key(printer->out, answer->scratch, answer->dialect,
+             row_value(row, printer->dataclass->key));
+}
+
+/* "/rest/Company[4]/employees?<options>$expand=employees" */
+static void print_attribute_link(struct printer *printer, const struct slot *slot,
+                                 const struct row *row)
+{
+    struct buf *out = printer->out;
+    buf_putc(out, '"');
+    print_link(printer, row);
+    buf_putc(out, '/');
+    buf_put(out, slot->link);
+    buf_putc(out, '?');
+    if (!attribute_is_relation(slot->attribute) && slot->attribute->type == TYPE_IMAGE)
+        buf_printf(out, "$imageformat=best&$version=%" PRIu32 "&", row->stamp);
+    else if (!attribute_is_relation(slot->attribute))
+        buf_puts(out, "$binary=true&");
+    buf_puts(out, "$expand=");
+    buf_put(out, slot->link);
+    buf_putc(out, '"');
+}
+
+static void print_deferred(struct printer *printer, struct slot *slot, const struct row *row)
+{
+    bool is_picture =
+        !attribute_is_relation(slot->attribute) && slot->attribute->type == TYPE_IMAGE;
+    buf_puts(printer->out, "{\"__deferred\":{\"uri\":");
+    print_attribute_link(printer, slot, row);
+    buf_put(printer->out, is_picture ? BYTES(",\"image\":true}}") : BYTES("}}"));
+}
+
+static void print_value(struct printer *printer, struct slot *slot, const struct row *row)
+{
+    const struct answer *answer = printer->answer;
+    enum type type = slot->attribute->type;
+    struct bytes fragment = lookup_value(answer->txn, answer->scratch, slot->attribute, row);
+    if (!fragment.len || !type_is_media(type))
+        print_fragment(printer->out, type, fragment, answer->legacy_dates);
+    else if (answer->style == STYLE_REST)
+        print_deferred(printer, slot, row);
+    else
+        buf_puts(printer->out, type == TYPE_IMAGE ? "\"[object Picture]\"" : "\"[object Blob]\"");
+}
+
+static void print_to_one_link(struct printer *printer, struct slot *slot, const struct row *row)
+{
+    const struct answer *answer = printer->answer;
+    struct buf *out = printer->out;
+    struct bytes key = row_value(row, slot->attribute->foreign_key);
+    if (!lookup_key(answer->txn, answer->scratch, slot->attribute->target, key)) {
+        buf_puts(out, "null");
+    } else if (answer->style == STYLE_REST) {
+        buf_puts(out, "{\"__deferred\":{\"uri\":\"");
+        buf_put(out, slot->link);
+        link_key(out, answer->scratch, answer->dialect, key);
+        buf_puts(out, "\",");
+        print_key_member(printer, key);
+        buf_puts(out, "}}");
+    } else {
+        buf_putc(out, '{');
+        print_key_member(printer, key);
+        buf_putc(out, '}');
+    }
+}
+
+static void print_entity(struct printer *printer, const struct row *row)
+{
+    buf_putc(printer->out, '{');
+    print_members(printer, row);
+    buf_putc(printer->out, '}');
+}
+
+static void print_to_one(struct printer *printer, struct slot *slot, const struct row *row)
+{
+    const struct answer *answer = printer->answer;
+    struct row related = *row;
+    if (lookup_through(answer->txn, answer->scratch, &slot->attribute, 1, &related))
+        print_entity(slot->inner, &related);
+    else
+        buf_puts(printer->out, "null");
+}
+
+static void print_to_many(struct printer *printer, struct slot *slot, const struct row *row)
+{
+    const struct attribute *relation = slot->attribute;
+    task_rewind(slot->related);
+    struct buf ids = buf_make(slot->related);
+    if (!task_in_time(slot->related) ||
+        !lookup_referrers(printer->answer->txn, slot->related, relation->foreign_key,
+                          row_value(row, printer->dataclass->key), &ids))
+        return;
+
+    struct rowlist all = rowlist_of_buf(&ids);
+    if (printer->answer->style != STYLE_REST) {
+        print_array(slot->inner, all);
+        return;
+    }
+    buf_puts(printer->out, "{\"__ENTITYSET\":");
+    print_attribute_link(printer, slot, row);
+    print_page(slot->inner, all.count, 0,
+               (struct rowlist){all.ids, MIN(all.count, default_top(relation->target))});
+    buf_putc(printer->out, '}');
+}
+
+bool check_entity_count(struct task *task, uint64_t count)
+{
+    return count <= task->limits->answer_entities ||
+           fail(task, ERR_LIMIT,
+                "The answer has more than %" PRIu64 " entities (the answer_entities limit)",
+                task->limits->answer_entities);
+}
+
+static bool count_entity(struct printer *printer)
+{
+    struct answer *answer = printer->answer;
+    struct task *task = answer->txn->task;
+    if (!task_may_continue(task, answer->entities++) || !check_entity_count(task, answer->entities))
+        return false;
+    return !printer->nested || ++answer->expanded <= task->limits->expanded_entities ||
+           fail(task, ERR_LIMIT,
+                "Relations bring more than %" PRIu64 " entities (the expanded_entities limit)",
+                task->limits->expanded_entities);
+}
+
+static void print_slots(struct printer *printer, const struct row *row, bool after_member)
+{
+    if (!count_entity(printer))
+        return;
+    for (struct slot *slot = printer->slots; slot < printer->slots + printer->slot_count; slot++) {
+        buf_put(printer->out, bytes_from(slot->attribute->label, after_member ? 0 : 1));
+        after_member = true;
+        if (slot->print) {
+            slot->print(printer, slot, row);
+            continue;
+        }
+        struct bytes fragment = row_value(row, slot->attribute);
+        buf_put(printer->out, fragment.len ? fragment : BYTES("null"));
+    }
+    task_rewind(printer->answer->scratch);
+}
+
+void print_attributes(struct printer *printer, const struct row *row)
+{
+    print_slots(printer, row, true);
+}
+
+void print_members(struct printer *printer, const struct row *row)
+{
+    enum entity_style style = printer->answer->style;
+    if (style != STYLE_BARE_ARRAY) {
+        print_key(printer, row);
+        if (style == STYLE_REST) {
+            buf_puts(printer->out, ",\"__TIMESTAMP\":");
+            date_encode(printer->out, row->timestamp, DATE_INSTANT);
+        }
+        buf_puts(printer->out, ",\"__STAMP\":");
+        buf_put_int(printer->out, row->stamp);
+    }
+    print_slots(printer, row, style != STYLE_BARE_ARRAY);
+}
+
+void print_array(struct printer *printer, struct rowlist rows)
+{
+    struct txn *txn = printer->answer->txn;
+    struct row_reader reader = row_reader_open(txn, printer->dataclass);
+    bool first = true;
+    buf_putc(printer->out, '[');
+    for (size_t i = 0; i < rows.count && task_may_continue(txn->task, i); i++) {
+        struct row row;
+        if (row_read(&reader, rows.ids[i], &row)) {
+            encode_comma(printer->out, &first);
+            print_entity(printer, &row);
+        } else if (printer->answer->style == STYLE_REST) {
+            encode_comma(printer->out, &first);
+            buf_puts(printer->out, "{\"__STAMP\":0}");
+        }
+    }
+    buf_putc(printer->out, ']');
+    row_reader_close(&reader);
+}
+
+void print_page(struct printer *printer, size_t count, size_t first, struct rowlist rows)
+{
+    buf_puts(printer->out, ",\"__GlobalStamp\":0");
+    encode_int_member(printer->out, "__COUNT", (int64_t)count);
+    encode_int_member(printer->out, "__FIRST", (int64_t)first);
+    buf_puts(printer->out, ",\"__ENTITIES\":");
+    print_array(printer, rows);
+    encode_int_member(printer->out, "__SENT", (int64_t)rows.count);
+}
+
+static struct printer *prepare(struct buf *out, struct answer *answer,
+                               const struct projection *projection, bool nested);
+
+static struct slot prepare_slot(struct printer *printer, const struct field *field)
+{
+    const struct attribute *attribute = field->attribute;
+    struct task *task = printer->answer->txn->task;
+    struct slot slot = {.attribute = attribute};
+    struct buf link = buf_make(task);
+    if (field->inner)
+        slot.inner = prepare(printer->out, printer->answer, field->inner, true);
+
+    if (attribute->kind == ATTRIBUTE_TO_ONE) {
+        slot.print = field->inner ? print_to_one : print_to_one_link;
+        link_dataclass(&link, attribute->target);
+    } else if (attribute->kind == ATTRIBUTE_TO_MANY) {
+        slot.print = field->inner ? print_to_many : print_deferred;
+        slot.related = field->inner ? task_scratch(task) : NULL;
+        encode_url_piece(&link, bytes_of(attribute->name));
+    } else if (attribute->kind == ATTRIBUTE_ALIAS || type_is_media(attribute->type) ||
+               (attribute->type == TYPE_DATE && printer->answer->legacy_dates)) {
+        slot.print = print_value;
+        encode_url_piece(&link, bytes_of(attribute->name));
+    }
+    slot.link = buf_bytes(&link);
+    return slot;
+}
+
+static struct printer *prepare(struct buf *out, struct answer *answer,
+                               const struct projection *projection, bool nested)
+{
+    struct task *task = answer->txn->task;
+    struct printer *printer = NEW(task, struct printer);
+    struct slot *slots = NEW_ARRAY(task, struct slot, projection->count);
+    struct buf link = buf_make(task);
+    link_dataclass(&link, projection->scope.dataclass);
+    if (!printer || !slots)
+        return NULL;
+
+    *printer = (struct printer){out, answer, projection->scope.dataclass, buf_bytes(&link), slots,
+                                0,   nested};
+    EACH_FIELD (field, projection)
+        if (answer->style == STYLE_REST || field->inner ||
+            field->attribute->kind != ATTRIBUTE_TO_MANY)
+            slots[printer->slot_count++] = prepare_slot(printer, field);
+    return task_failed(task) ? NULL : printer;
+}
+
+struct printer *printer_new(struct buf *out, struct txn *txn, const struct settings *settings,
+                            const struct projection *projection, enum entity_style style)
+{
+    struct answer *answer = projection ? NEW(txn->task, struct answer) : NULL;
+    if (!answer)
+        return NULL;
+    *answer =
+        (struct answer){txn, task_scratch(txn->task), (enum dialect)settings->dialect, style,
+                        .legacy_dates = style == STYLE_REST && settings_legacy_dates(settings)};
+    return prepare(out, answer, projection, false);
+}

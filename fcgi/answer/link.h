@@ -1,0 +1,15 @@
+/* The URIs in answers. They are written without quotes, and need no escaping in JSON. */
+#pragma once
+
+#include "conf/settings.h"
+#include "core/model/model.h"
+#include "core/value/uuid.h"
+
+/* /rest/Employee */
+void link_dataclass(struct buf *out, const struct dataclass *dataclass);
+
+/* /rest/Employee/$entityset/ID */
+void link_set(struct buf *out, const struct dataclass *dataclass, const struct uuid *id);
+
+/* [7], from a key's fragment. `task` is for temporaries. */
+void link_key(struct buf *out, struct task *task, enum dialect dialect, struct bytes key);

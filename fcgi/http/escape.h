@@ -1,0 +1,27 @@
+/* Percent-encoding and quoting, as clients really use them. */
+#pragma once
+
+#include "conf/settings.h"
+
+/* Takes one character off `raw`, which is not empty. A % that starts no escape is itself. */
+char escape_take(struct bytes *raw);
+
+/* Decodes a piece of a path, or with `is_query` of a query string. The result is valid UTF-8. */
+bool escape_decode(struct task *task, struct bytes raw, enum dialect dialect, bool is_query,
+                   struct bytes *text);
+
+static inline bool is_quote(char c)
+{
+    return c == '"' || c == '\'';
+}
+
+static inline bool is_quoted(struct bytes text)
+{
+    return text.len >= 2 && is_quote(text.ptr[0]) && text.ptr[text.len - 1] == text.ptr[0];
+}
+
+/* Removes one pair of quotes, if there is one. */
+static inline struct bytes unquoted(struct bytes text)
+{
+    return is_quoted(text) ? bytes_slice(text, 1, text.len - 1) : text;
+}

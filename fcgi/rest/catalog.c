@@ -1,0 +1,64 @@
+#include "core/model/catalog.h"
+
+#include "core/value/encode.h"
+#include "fcgi/answer/link.h"
+#include "fcgi/rest/handlers.h"
+
+static void write_brief(struct request *request, const struct dataclass *dataclass)
+{
+    struct buf *out = request->out;
+    buf_puts(out, "{\"name\":");
+    encode_string(out, bytes_of(dataclass->name));
+    buf_puts(out, ",\"uri\":\"/rest/$catalog/");
+    encode_url_piece(out, bytes_of(dataclass->name));
+    buf_puts(out, "\",\"dataURI\":\"");
+    link_dataclass(out, dataclass);
+    buf_puts(out, "\"}");
+}
+
+static void write_full(struct request *request, const struct dataclass *dataclass)
+{
+    bool is_wakanda = request->service->settings->dialect == DIALECT_WAKANDA;
+    catalog_write_dataclass(request->out, dataclass, request->caller.access,
+                            is_wakanda ? "Collection" : "Selection");
+}
+
+static bool write_all(struct request *request,
+                      void (*write)(struct request *, const struct dataclass *))
+{
+    bool first = true;
+    buf_puts(request->out, "{\"dataClasses\":[");
+    EACH_DATACLASS (dataclass, request->data->model) {
+        if (!dataclass->exposed || !access_describes(request->caller.access, dataclass))
+            continue;
+        encode_comma(request->out, &first);
+        write(request, dataclass);
+    }
+    buf_puts(request->out, "]}");
+    return true;
+}
+
+bool handle_catalog(struct request *request)
+{
+    return write_all(request, write_brief);
+}
+
+bool handle_catalog_details(struct request *request)
+{
+    if (bytes_is_nocase(request->url.rest, "$all"))
+        return write_all(request, write_full);
+
+    buf_puts(request->out, "{\"dataClasses\":[");
+    for (struct bytes rest = request->url.rest; rest.ptr;) {
+        const struct dataclass *dataclass =
+            request_dataclass(request, bytes_trim(bytes_cut(&rest, ',')));
+        if (!dataclass)
+            return false;
+        if (!access_describes(request->caller.access, dataclass))
+            return fail(request->task, ERR_MAY_NOT_READ,
+                        "No permission to read for the %s dataclass", dataclass->name);
+        write_full(request, dataclass);
+        buf_puts(request->out, rest.ptr ? "," : "]}");
+    }
+    return true;
+}

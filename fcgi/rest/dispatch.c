@@ -1,0 +1,122 @@
+#include "fcgi/rest/dispatch.h"
+
+#include "fcgi/answer/error.h"
+#include "fcgi/rest/cors.h"
+#include "fcgi/rest/routes.h"
+#include "fcgi/server/log.h"
+
+#define JSON_TYPE "application/json; charset=UTF-8"
+
+static bool read_verb(struct request *request)
+{
+    static const struct {
+        const char *name;
+        enum verb verb;
+    } verbs[] = {{"GET", VERB_GET},        {"POST", VERB_POST},     {"HEAD", VERB_GET},
+                 {"PUT", VERB_PUT},        {"DELETE", VERB_DELETE}, {"PATCH", VERB_PUT},
+                 {"OPTIONS", VERB_OPTIONS}};
+    struct bytes name = exchange_param(request->exchange, "REQUEST_METHOD");
+    for (size_t i = 0; i < COUNT(verbs); i++) {
+        request->verb = verbs[i].verb;
+        if (bytes_is(name, verbs[i].name))
+            return true;
+    }
+    return fail(request->task, ERR_METHOD_NOT_APPLICABLE, "The verb \"%.*s\" is not supported",
+                SHOW(name));
+}
+
+static bool authorize(struct request *request)
+{
+    unsigned flags = request->route->flags;
+    if ((flags & ROUTE_CHANGES) && !cors_allow_change(request))
+        return false;
+    if (flags & ROUTE_ANONYMOUS)
+        return true;
+    if (!caller_identify(request))
+        return false;
+    if (!(flags & ROUTE_PUBLIC) && caller_must_log_in(request))
+        return fail(request->task, ERR_LOGIN, "REST login failed: log in first");
+    return !(flags & ROUTE_ADMIN) || request->caller.is_admin ||
+           fail(request->task, ERR_MAY_NOT_READ, "No permission: this is for administrators");
+}
+
+static bool run_route(struct request *request)
+{
+    const struct route *route = request->route;
+    if ((route->flags & ROUTE_JSON_BODY) && !request_read_json(request))
+        return false;
+    if (route->flags & ROUTE_READS)
+        return request_run_read(request, route->handle);
+    if (route->flags & ROUTE_WRITES)
+        return request_run_write(request, route->handle);
+    return route->handle(request);
+}
+
+static bool store_new_sets(struct request *request)
+{
+    for (size_t i = 0; i < BUF_COUNT(&request->new_sets, struct new_set); i++)
+        if (!entity_set_store(request->service->store->sets, request->task,
+                              &BUF_ITEMS(&request->new_sets, struct new_set)[i]))
+            return false;
+    return true;
+}
+
+/* The answer holds whether or not this works: a full disk must not stop reads. */
+static void renew_sets(struct request *request)
+{
+    for (size_t i = 0; i < BUF_COUNT(&request->renewals, struct uuid); i++) {
+        struct error error;
+        struct task task;
+        task_init(&task, &error, request->task->limits);
+        if (!lease_renew(request->service->store->sets, &task, LEASE_SET,
+                         &BUF_ITEMS(&request->renewals, struct uuid)[i]))
+            log_failure("Cannot renew an entity set", &task);
+        task_end(&task);
+    }
+}
+
+static void serve(struct request *request)
+{
+    if (!read_verb(request))
+        return;
+    if (request->verb == VERB_OPTIONS) {
+        cors_preflight(request);
+        return;
+    }
+    if (url_parse(request->task, exchange_param(request->exchange, "REQUEST_URI"),
+                  (enum dialect)request->service->settings->dialect, &request->url) &&
+        (request->route = route_find(request)) && authorize(request) && run_route(request) &&
+        !task_failed(request->task))
+        store_new_sets(request);
+    renew_sets(request);
+}
+
+static void answer_error(struct request *request)
+{
+    struct exchange *exchange = request->exchange;
+    exchange_restart_reply(exchange);
+    exchange->status = error_status(request->task->error);
+    request->content_type = JSON_TYPE;
+    if (exchange->status == 429)
+        exchange_header(exchange, "Retry-After", BYTES("60"));
+    buf_putc(request->out, '{');
+    error_write_member(request->out, request->task->error);
+    buf_putc(request->out, '}');
+}
+
+void dispatch(const struct rest_service *service, struct exchange *exchange)
+{
+    struct request request = {.service = service,
+                              .exchange = exchange,
+                              .task = exchange->task,
+                              .out = &exchange->body,
+                              .new_sets = buf_make(exchange->task),
+                              .renewals = buf_make(exchange->task),
+                              .content_type = JSON_TYPE};
+    serve(&request);
+    if (task_failed(request.task))
+        answer_error(&request);
+    exchange_header(exchange, "Content-Type", bytes_of(request.content_type));
+    exchange_header(exchange, "X-Content-Type-Options", BYTES("nosniff"));
+    cors_add_headers(&request);
+}

@@ -1,0 +1,281 @@
+/* Reading entities and selections, in the protocol's order: source, $clean, $filter,
+ * $logicOperator, $orderby, $method=entityset, and then the form of the answer. */
+#include "core/value/encode.h"
+#include "fcgi/answer/entity.h"
+#include "fcgi/answer/explain.h"
+#include "fcgi/answer/link.h"
+#include "fcgi/answer/looker.h"
+#include "fcgi/answer/summary.h"
+#include "fcgi/rest/handlers.h"
+#include "fcgi/rest/media.h"
+#include "fcgi/rest/select.h"
+#include "fcgi/rest/sets.h"
+#include "store/data/lookup.h"
+
+enum form { FORM_COMPUTE, FORM_DISTINCT, FORM_ARRAY, FORM_LOOKER, FORM_ENVELOPE };
+
+struct reading {
+    struct request *request;
+    struct bytes list, expand, order;
+    bool stores;
+
+    enum form form;
+    enum logic logic;
+    size_t skip, top;
+    struct projection *projection;
+    struct query query;
+    struct trace trace;
+    struct buf set_link;
+};
+
+static bool read_form(const struct request *request, enum form *form)
+{
+    struct bytes format = request_option(request, OPTION_FORMAT);
+    bool is_looker = bytes_is_nocase(format, "looker");
+    *form = request_has(request, OPTION_COMPUTE)     ? FORM_COMPUTE
+            : request_flag(request, OPTION_DISTINCT) ? FORM_DISTINCT
+            : request_flag(request, OPTION_AS_ARRAY) ? FORM_ARRAY
+            : is_looker                              ? FORM_LOOKER
+                                                     : FORM_ENVELOPE;
+    return !format.len || is_looker || bytes_is_nocase(format, "json") ||
+           fail(request->task, ERR_FORMAT, "$format takes json or looker, not \"%.*s\"",
+                SHOW(format));
+}
+
+static bool read_range(struct reading *reading, const struct dataclass *dataclass)
+{
+    struct task *task = reading->request->task;
+    const struct options *options = &reading->request->url.options;
+    int64_t skip = 0, top = reading->form >= FORM_LOOKER ? (int64_t)default_top(dataclass) : -1;
+    if (!option_number(task, options, OPTION_SKIP, &skip) ||
+        !option_number(task, options, OPTION_LIMIT, &top) ||
+        !option_number(task, options, OPTION_TOP, &top))
+        return false;
+    reading->skip = (size_t)MAX(skip, 0);
+    reading->top = top < 0 ? SIZE_MAX : (size_t)top;
+    return true;
+}
+
+static bool read_options(struct reading *reading, const struct dataclass *dataclass)
+{
+    struct request *request = reading->request;
+    struct query *query = &reading->query;
+    if (!read_form(request, &reading->form) || !read_range(reading, dataclass) ||
+        !select_parse_logic(request, &reading->logic) ||
+        !select_parse_query(request, dataclass, request_option(request, OPTION_FILTER),
+                            reading->order, query))
+        return false;
+
+    bool lists_entities = reading->form >= FORM_ARRAY;
+    if (request_flag(request, OPTION_QUERY_PATH))
+        query->trace = &reading->trace;
+    if (!reading->stores && !lists_entities)
+        query->order = NULL;
+    if (!reading->stores && lists_entities && reading->top != SIZE_MAX)
+        query->limit = reading->skip + reading->top;
+    return !lists_entities ||
+           (reading->projection = projection_parse(request->task, request_scope(request, dataclass),
+                                                   reading->list, reading->expand));
+}
+
+static const struct selection *evaluate(struct reading *reading, const struct selection *selection)
+{
+    struct request *request = reading->request;
+    struct query query = reading->query;
+    if (reading->logic != LOGIC_NONE) {
+        selection = query_run(selection, &(struct query){query.plan, NULL, SIZE_MAX, query.trace});
+        selection = selection ? select_combined(request, selection, reading->logic) : NULL;
+        query.plan = NULL;
+    }
+    /* A filter drops the holes anyway. */
+    if (selection && request_flag(request, OPTION_CLEAN) && !query.plan)
+        selection = selection_clean(selection);
+    return selection ? query_run(selection, &query) : NULL;
+}
+
+static bool store(struct reading *reading, const struct selection *result, bool unchanged)
+{
+    struct request *request = reading->request;
+    struct uuid id = uuid_random();
+    if (unchanged && request->url.target == TARGET_SET)
+        uuid_parse(request->url.set_id, &id);
+    else if (!set_store_later(request, result, &id,
+                              option_timeout(request->task, &request->url.options,
+                                             request->service->settings->set_timeout)))
+        return false;
+
+    reading->set_link = buf_make(request->task);
+    link_set(&reading->set_link, result->dataclass, &id);
+    exchange_header(request->exchange, "Content-Location", buf_bytes(&reading->set_link));
+    return true;
+}
+
+static void write_envelope_start(const struct reading *reading, const struct dataclass *dataclass)
+{
+    const struct request *request = reading->request;
+    struct buf *out = request->out;
+    buf_putc(out, '{');
+    if (reading->stores) {
+        buf_puts(out, "\"__ENTITYSET\":\"");
+        buf_put(out, buf_bytes(&reading->set_link));
+        buf_puts(out, "\",");
+    }
+    if (reading->query.plan && reading->query.trace)
+        explain_path(out, reading->query.trace, request->caller.access);
+    if (reading->query.plan && request_flag(request, OPTION_QUERY_PLAN))
+        explain_plan(out, reading->query.plan, request->caller.access);
+    buf_puts(out, "\"__DATACLASS\":");
+    encode_string(out, bytes_of(dataclass->name));
+    encode_text_member(out, "__entityModel", bytes_of(dataclass->name));
+}
+
+static bool write_page(const struct reading *reading, const struct selection *result)
+{
+    struct request *request = reading->request;
+    struct rowlist page;
+    size_t size = MIN(reading->top, result->count - MIN(result->count, reading->skip));
+    if (!check_entity_count(request->task, size) ||
+        !selection_page(result, reading->skip, size, &page))
+        return false;
+    if (reading->form == FORM_LOOKER) {
+        looker_write(request->out, request->data, reading->projection, result->count, reading->skip,
+                     page);
+        return true;
+    }
+
+    enum entity_style style = reading->form == FORM_ENVELOPE         ? STYLE_REST
+                              : request_flag(request, OPTION_NO_KEY) ? STYLE_BARE_ARRAY
+                                                                     : STYLE_ARRAY;
+    struct printer *printer = printer_new(request->out, request->data, request->service->settings,
+                                          reading->projection, style);
+    if (printer && style != STYLE_REST) {
+        print_array(printer, page);
+    } else if (printer) {
+        write_envelope_start(reading, result->dataclass);
+        print_page(printer, result->count, reading->skip, page);
+        buf_putc(request->out, '}');
+    }
+    return printer != NULL;
+}
+
+static bool answer_selection(struct reading *reading, const struct selection *source)
+{
+    struct request *request = reading->request;
+    const struct selection *result =
+        source && read_options(reading, source->dataclass) ? evaluate(reading, source) : NULL;
+    if (!result)
+        return false;
+    if (reading->logic == LOGIC_INTERSECT) {
+        buf_puts(request->out, result->count ? "true" : "false");
+        return true;
+    }
+    if (reading->stores && !store(reading, result, result == source))
+        return false;
+
+    struct scope scope = request_scope(request, result->dataclass);
+    if (reading->form == FORM_COMPUTE)
+        return summary_compute(request->out, result, scope, reading->list,
+                               request_option(request, OPTION_COMPUTE),
+                               request_flag(request, OPTION_DISTINCT));
+    if (reading->form == FORM_DISTINCT)
+        return summary_distinct(request->out, result, scope, reading->list, reading->skip,
+                                reading->top, settings_legacy_dates(request->service->settings));
+    return write_page(reading, result);
+}
+
+static bool answer_target(struct request *request, bool stores)
+{
+    struct reading reading = {request, request_attribute_list(request),
+                              request_option(request, OPTION_EXPAND),
+                              request_option(request, OPTION_ORDER_BY), .stores = stores};
+    return answer_selection(&reading, select_target_or_rebuild(request));
+}
+
+bool handle_selection(struct request *request)
+{
+    if (request->url.target == TARGET_ENTITY)
+        return handle_entity(request);
+    return answer_target(request,
+                         bytes_is_nocase(request_option(request, OPTION_METHOD), "entityset"));
+}
+
+/* The picture or BLOB whose bytes are asked for, if any. */
+static const struct attribute *wanted_media(const struct request *request,
+                                            const struct projection *projection)
+{
+    if (!request->url.rest.len || projection->count != 1)
+        return NULL;
+    const struct attribute *attribute = projection->fields[0].attribute;
+    bool wants_bytes = request_has(request, OPTION_IMAGE_FORMAT) ||
+                       request_flag(request, OPTION_BINARY) || request_has(request, OPTION_EXPAND);
+    return wants_bytes && !attribute_is_relation(attribute) && type_is_media(attribute->type)
+               ? attribute
+               : NULL;
+}
+
+bool handle_entity(struct request *request)
+{
+    enum form form;
+    if (!read_form(request, &form))
+        return false;
+    if (form != FORM_ENVELOPE)
+        return answer_target(request, false);
+
+    const struct dataclass *dataclass = request->dataclass;
+    const struct projection *projection =
+        projection_parse(request->task, request_scope(request, dataclass),
+                         request_attribute_list(request), request_option(request, OPTION_EXPAND));
+    struct printer *printer = printer_new(request->out, request->data, request->service->settings,
+                                          projection, STYLE_REST);
+    struct row row;
+    if (!printer || !request_entity(request, &row))
+        return false;
+    const struct attribute *media = wanted_media(request, projection);
+    if (media)
+        return media_send(request, &row, media);
+
+    buf_puts(request->out, "{\"__entityModel\":");
+    encode_string(request->out, bytes_of(dataclass->name));
+    encode_text_member(request->out, "__DATACLASS", bytes_of(dataclass->name));
+    buf_putc(request->out, ',');
+    print_members(printer, &row);
+    buf_putc(request->out, '}');
+    return true;
+}
+
+static const struct attribute *named_to_many(struct request *request)
+{
+    struct bytes name = request_option(request, OPTION_EXPAND);
+    name = name.len ? name : request->url.rest;
+    if (request->url.target == TARGET_ENTITY && name.len) {
+        const struct attribute *relation =
+            scope_attribute(request->task, request_scope(request, request->dataclass), name);
+        if (!relation)
+            projection_blame_list(request->task, request->dataclass, name);
+        if (!relation || relation->kind == ATTRIBUTE_TO_MANY)
+            return relation;
+    }
+    task_report(request->task, ERR_SUBENTITYSET,
+                "$method=subentityset needs one entity, and its to-many relation in $expand");
+    return NULL;
+}
+
+bool handle_related_set(struct request *request)
+{
+    const struct attribute *relation = named_to_many(request);
+    struct buf ids = buf_make(request->task);
+    struct row row;
+    if (!relation || !request_entity(request, &row) ||
+        !lookup_referrers(request->data, request->task, relation->foreign_key,
+                          row_value(&row, request->dataclass->key), &ids))
+        return false;
+
+    enum option order =
+        request_has(request, OPTION_SUB_ORDER_BY) ? OPTION_SUB_ORDER_BY : OPTION_ORDER_BY;
+    struct reading reading = {request, request_option(request, OPTION_ATTRIBUTES),
+                              request_option(request, OPTION_SUB_EXPAND),
+                              request_option(request, order), .stores = true};
+    return answer_selection(&reading,
+                            selection_of_rows(request->data, relation->target,
+                                              rowset_of_list(request->task, rowlist_of_buf(&ids))));
+}

@@ -1,0 +1,156 @@
+#include "fcgi/rest/request.h"
+
+#include "core/query/filter.h"
+#include "core/query/plan.h"
+#include "fcgi/answer/projection.h"
+#include "fcgi/rest/routes.h"
+#include "store/data/lookup.h"
+#include "store/query/execute.h"
+
+struct txn *request_sets(struct request *request)
+{
+    if (!request->sets)
+        request->sets = txn_begin_read(request->task, request->service->store->sets);
+    return request->sets;
+}
+
+const struct dataclass *request_dataclass(struct request *request, struct bytes name)
+{
+    const struct dataclass *dataclass = model_dataclass(request->data->model, name);
+    if (dataclass && dataclass->exposed)
+        return dataclass;
+    task_report(request->task, ERR_NO_DATACLASS, "The \"%.*s\" dataclass cannot be found",
+                SHOW(name));
+    return NULL;
+}
+
+/* Text that is no value of the attribute's type is simply not there. */
+static bool excuse_bad_value(struct task *task)
+{
+    if (!task_failed_hard(task))
+        task_forget_error(task);
+    return false;
+}
+
+bool request_find_key(struct request *request, struct task *task, const struct json *key,
+                      struct row *row)
+{
+    struct bytes fragment;
+    return key_from_json(task, request->dataclass, key, &fragment)
+               ? lookup_row(request->data, task, request->dataclass, fragment, row)
+               : excuse_bad_value(task);
+}
+
+/* Dataclass:attribute(value) is the first entity for which attribute === value. */
+static bool find_by_attribute(struct request *request, struct row *row)
+{
+    struct task *task = request->task;
+    const struct dataclass *dataclass = request->dataclass;
+    struct json name = json_string(request->url.key_attribute);
+    struct json value = json_string(request->url.key);
+    name.next = &value;
+    struct filter_source source = {BYTES(":1===:2"), &(struct json){JSON_ARRAY, 2, .first = &name},
+                                   false};
+    struct filter filter;
+    if (!filter_parse(task, request_scope(request, dataclass), &source, &filter))
+        return error_cause(task->error) == ERR_PLACEHOLDER_TYPE
+                   ? excuse_bad_value(task)
+                   : projection_blame_list(task, dataclass, name.text);
+
+    const struct condition *plan = plan_build(task, filter.condition);
+    const rowset *rows = plan ? execute(request->data, dataclass, plan, NULL, NULL) : NULL;
+    return rows && rowset_count(rows) &&
+           row_get(request->data, dataclass, roaring_bitmap_minimum(rows), row);
+}
+
+bool request_entity(struct request *request, struct row *row)
+{
+    struct json key = json_string(request->url.key);
+    if (request->url.key_attribute.ptr ? find_by_attribute(request, row)
+                                       : request_find_key(request, request->task, &key, row))
+        return true;
+    return !task_failed(request->task) &&
+           lookup_missing(request->task, request->dataclass, key.text);
+}
+
+bool request_read_json(struct request *request)
+{
+    struct buf body = buf_make(request->task);
+    if (!exchange_read_body(request->exchange, request->task->limits->body_size, "body_size",
+                            buf_take, &body))
+        return false;
+    return !bytes_trim(buf_bytes(&body)).len ||
+           (request->body = json_parse(request->task, buf_bytes(&body))) ||
+           fail_at(request->task, "The request's body");
+}
+
+/* Tag(a,b) lists two keys, unless there is one that reads "a,b". */
+static void settle_key_list(struct request *request)
+{
+    struct url *url = &request->url;
+    struct json key = json_string(url->key);
+    struct row row;
+    if (url->key_count && request_find_key(request, request->task, &key, &row))
+        url->target = TARGET_ENTITY;
+}
+
+static bool enter(struct request *request, struct txn *data)
+{
+    const struct route *route = request->route;
+    request->data = data;
+    task_start_clock(request->task);
+    if (request->url.target == TARGET_SYSTEM)
+        return true;
+    if (!(request->dataclass = request_dataclass(request, request->url.name)))
+        return false;
+    if (route->flags & ROUTE_OWN_CHECKS)
+        return true;
+    if (!access_require(request->task, request->caller.access, route->action, request->dataclass))
+        return false;
+    settle_key_list(request);
+    return !task_failed(request->task);
+}
+
+static void leave(struct request *request)
+{
+    txn_abort(request->sets);
+    request->sets = request->data = NULL;
+    request->task->deadline = 0;
+}
+
+bool request_run_read(struct request *request, bool (*work)(struct request *))
+{
+    if ((request->url.target == TARGET_SET || request_has(request, OPTION_OTHER_COLLECTION)) &&
+        !request_sets(request))
+        return false;
+    struct txn *data = store_begin_read(request->service->store, request->task);
+    bool done = data && enter(request, data) && work(request);
+    txn_abort(data);
+    leave(request);
+    return done && !task_failed(request->task);
+}
+
+struct write {
+    struct request *request;
+    bool (*work)(struct request *);
+};
+
+static bool run_write(struct txn *data, void *argument)
+{
+    const struct write *write = argument;
+    bool keep = enter(write->request, data) && write->work(write->request);
+    leave(write->request);
+    return keep;
+}
+
+bool request_run_write(struct request *request, bool (*work)(struct request *))
+{
+    return store_write(request->service->store, request->task, run_write,
+                       &(struct write){request, work});
+}
+
+bool request_ok(struct request *request)
+{
+    buf_puts(request->out, "{\"ok\":true}");
+    return !task_failed(request->task);
+}

@@ -1,0 +1,23 @@
+/* From a request to the entities that it is about. NULL is a failure. */
+#pragma once
+
+#include "fcgi/rest/request.h"
+#include "store/query/query.h"
+
+/* What the path names: a dataclass, one entity, a list of keys or a set. */
+const struct selection *select_target(struct request *request);
+
+/* The same, but a set that has gone is made anew from $savedfilter and $savedorderby. */
+const struct selection *select_target_or_rebuild(struct request *request);
+
+/* Reads a filter, with $params, and a sort list. Either may be absent. */
+bool select_parse_query(struct request *request, const struct dataclass *dataclass,
+                        struct bytes filter, struct bytes order, struct query *query);
+
+enum logic { LOGIC_NONE, LOGIC_AND, LOGIC_OR, LOGIC_EXCEPT, LOGIC_INTERSECT };
+
+bool select_parse_logic(struct request *request, enum logic *logic);
+
+/* Combines `left` with $otherCollection. For LOGIC_INTERSECT it is their common live entities. */
+const struct selection *select_combined(struct request *request, const struct selection *left,
+                                        enum logic logic);
