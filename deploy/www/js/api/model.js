@@ -1,0 +1,78 @@
+// The model, as far as the caller may see it.
+
+import { request } from "./http.js";
+
+/**
+ * @typedef {object} Attribute
+ * @property {string} name
+ * @property {"storage" | "alias" | "relatedEntity" | "relatedEntities"} kind
+ * @property {string} type
+ * @property {string} [path]
+ * @property {string} [foreignKey]
+ * @property {string} [onDelete]
+ * @property {number} [maxLength]
+ * @property {boolean} [identifying]
+ * @property {boolean} [autosequence]
+ * @property {boolean} [autogenerate]
+ * @property {boolean} [not_null]
+ * @property {boolean} [simpleDate]
+ * @property {boolean} [readOnly]
+ * @property {boolean} [multiLine]
+ * @property {Dataclass} [target] Where a relation leads. Added here.
+ *
+ * @typedef {object} Dataclass
+ * @property {string} name
+ * @property {string} collectionName
+ * @property {Attribute[]} attributes
+ * @property {[{name: string}]} key
+ * @property {Dataclass[]} cascades Where deleting an entity deletes others. Added here.
+ */
+
+const NUMERIC_TYPES = ["byte", "word", "long", "long64", "number", "duration"];
+
+/** @returns {Promise<Dataclass[]>} */
+export async function loadModel() {
+  /** @type {Dataclass[]} */
+  const model = (await request({ path: "$catalog/$all" })).dataClasses;
+  for (const attribute of model.flatMap((dataclass) => dataclass.attributes)) {
+    if (attribute.kind === "relatedEntity") {
+      attribute.target = model.find(({ name }) => name === attribute.type);
+    } else if (attribute.kind === "relatedEntities") {
+      attribute.target = model.find(({ collectionName }) => collectionName === attribute.type);
+    }
+  }
+  for (const dataclass of model) {
+    dataclass.cascades = model.filter(({ attributes }) =>
+      attributes.some(({ target, onDelete }) => target === dataclass && onDelete === "cascade"));
+  }
+  return model;
+}
+
+/**
+ * @param {Dataclass} dataclass
+ * @param {string | undefined} name
+ */
+export function findAttribute(dataclass, name) {
+  return dataclass.attributes.find((attribute) => attribute.name === name);
+}
+
+/** @param {Attribute} attribute */
+export function isNumeric(attribute) {
+  return !attribute.target && NUMERIC_TYPES.includes(attribute.type);
+}
+
+/** @param {Attribute} attribute */
+export function isMedia(attribute) {
+  return !attribute.target && ["image", "blob"].includes(attribute.type);
+}
+
+/** @param {Attribute} attribute */
+export function isSortable(attribute) {
+  return !attribute.target && !isMedia(attribute) && attribute.type !== "object";
+}
+
+/** @param {Attribute} attribute */
+export function typeLabel({ target, kind, type, simpleDate }) {
+  if (target) return kind === "relatedEntity" ? `→ ${target.name}` : `⇉ ${target.name}`;
+  return type === "date" && !simpleDate ? "date and time" : type;
+}

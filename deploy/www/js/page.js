@@ -1,0 +1,193 @@
+// The page of one view: its heading, filter, grid and request.
+
+import { readEntity } from "./api/entities.js";
+import { ErrorCode, hasCode, hasStatus } from "./api/http.js";
+import { saveSet } from "./api/sets.js";
+import { Editor } from "./editor/editor.js";
+import { askToDelete } from "./editor/remove.js";
+import { FilterBox } from "./filter/box.js";
+import { Grid } from "./grid/grid.js";
+import { Selection } from "./grid/selection.js";
+import { requestBar } from "./request-bar.js";
+import { setPanel } from "./sets/panel.js";
+import { button, iconButton, loadingNotice, notice, toast, toastError, whileBusy }
+  from "./ui/controls.js";
+import { div, element, fill, refill, span } from "./ui/dom.js";
+import { counted, formatCount, messageOf, shortId } from "./ui/format.js";
+import { isWholeSet, navigate, queryOf } from "./view.js";
+
+/** @import { Entity } from "./api/entities.js" */
+/** @import { Dataclass } from "./api/model.js" */
+/** @import { SetStore } from "./sets/store.js" */
+/** @import { View } from "./view.js" */
+
+/**
+ * @typedef {object} Host What the page asks of the application.
+ * @property {() => unknown} reload
+ * @property {() => unknown} logIn
+ */
+
+export class Page {
+  filter = new FilterBox((filter) => navigate(
+    { ...this.#view, filter, params: /:\d/.test(filter) ? this.#view.params : "" }));
+  #grid = new Grid({
+    sort: (orderby) => navigate({ ...this.#view, orderby }),
+    edit: (entity) => this.edit(entity),
+    remove: (entity) => this.#delete(entity),
+  });
+  #title = element("h1");
+  #count = span("count");
+  #saveSet = button("Save as set", () => this.#saveAsSet(), { icon: "set" });
+  #setPanel = element("section", { class: "set-panel", "aria-label": "Entity set" });
+  #notice = div("overlay");
+  #request = element("footer", { class: "request" });
+  element;
+
+  #host;
+  #store;
+  /** @type {View} */
+  #view = { dataclass: "" };
+  /** @type {Dataclass | undefined} */
+  #dataclass;
+  /** @type {Selection | undefined} */
+  #selection;
+
+  /**
+   * @param {SetStore} store
+   * @param {Host} host
+   */
+  constructor(store, host) {
+    this.#host = host;
+    this.#store = store;
+    store.addEventListener("change", () => this.#drawSetPanel());
+    this.element = div("page",
+      element("header", {}, this.#title, this.#count, div("actions",
+        iconButton("Refresh", "refresh", host.reload), this.#saveSet,
+        button("New entity", () => this.edit(), { icon: "plus", class: "primary" }))),
+      this.#setPanel, this.filter.element, div("sheet", this.#grid.element, this.#notice),
+      this.#request);
+  }
+
+  /**
+   * @param {Dataclass} dataclass
+   * @param {View} view
+   * @param {{user?: string, keepPlace: boolean}} options
+   */
+  async show(dataclass, view, { user, keepPlace }) {
+    if (dataclass.name !== this.#dataclass?.name) this.#clear();
+    this.#dataclass = dataclass;
+    this.#view = view;
+    this.#drawFrame(dataclass, view, user);
+
+    const released = this.close();
+    const selection = this.#selection = new Selection(view);
+    selection.onError = (error) => this.#explain(error);
+    try {
+      await released;
+      await selection.open();
+      if (selection !== this.#selection) return;
+      this.#grid.show(dataclass, selection, { orderby: view.orderby, keepPlace });
+      this.#drawCount(selection.count);
+    } catch (error) {
+      if (selection === this.#selection) this.#explain(error);
+    }
+  }
+
+  /** Releases the set that was made for scrolling. */
+  close() {
+    return this.#selection?.close();
+  }
+
+  /** @param {Entity} [entity] None for a new one. */
+  edit(entity) {
+    const dataclass = this.#dataclass;
+    return dataclass && whileBusy(this.#title, async () => {
+      const stored = entity && await readEntity(dataclass, entity.__KEY);
+      if (await new Editor(dataclass, stored).run()) this.#host.reload();
+    }, (error) => {
+      toastError(error);
+      if (hasCode(error, ErrorCode.noEntity)) this.#host.reload();
+    });
+  }
+
+  /** @param {Entity} entity */
+  async #delete(entity) {
+    if (this.#dataclass && await askToDelete(this.#dataclass, entity)) this.#host.reload();
+  }
+
+  async #saveAsSet() {
+    const set = await saveSet(queryOf(this.#view));
+    toast(`Saved set ${shortId(set)}`);
+    navigate({ dataclass: this.#view.dataclass, set });
+  }
+
+  #clear() {
+    this.#grid.clear();
+    fill(this.#count);
+  }
+
+  /**
+   * @param {Dataclass} dataclass
+   * @param {View} view
+   * @param {string | undefined} user
+   */
+  #drawFrame(dataclass, view, user) {
+    const setName = view.set && `set ${shortId(view.set)}`;
+    document.title = [dataclass.name, setName, "entityd"].filter(Boolean).join(" · ");
+    fill(this.#title, dataclass.name, setName && span("set-name", ` / ${setName}`));
+    this.#saveSet.hidden = isWholeSet(view);
+    this.filter.show(dataclass, view);
+    this.#drawSetPanel();
+    fill(this.#notice, loadingNotice());
+    refill(this.#request, ...requestBar(view, user));
+  }
+
+  #drawSetPanel() {
+    refill(this.#setPanel, ...setPanel(this.#store, this.#view));
+  }
+
+  /** @param {number} count */
+  #drawCount(count) {
+    const { set, filter } = this.#view;
+    fill(this.#count, filter ? counted(count, "match", "matches")
+      : set ? `${formatCount(count)} in the set` : counted(count, "entity", "entities"));
+    fill(this.#notice, count === 0 && this.#emptyNotice());
+  }
+
+  #emptyNotice() {
+    const view = this.#view;
+    if (view.filter) {
+      return notice("filter", "No entity matches", "Text is compared without regard to case or " +
+        "accents, and @ stands for any characters.",
+      button("Clear the filter", () => navigate({ ...view, filter: "", params: "" })));
+    }
+    return view.set
+      ? notice("set", "This set is empty", "Entities created later do not join a set.")
+      : notice("table", "No entities yet", "Create one, or load a file with entityctl import.");
+  }
+
+  /** @param {unknown} error */
+  #explain(error) {
+    this.#clear();
+    fill(this.#notice, this.#errorNotice(error));
+  }
+
+  /** @param {unknown} error */
+  #errorNotice(error) {
+    const { dataclass, filter } = this.#view;
+    const startOver = button(`Show all of ${dataclass}`, () => navigate({ dataclass }));
+    if (hasStatus(error, 401)) {
+      return notice("lock", "You may not see this", messageOf(error),
+        button("Log in", this.#host.logIn, { class: "primary" }));
+    }
+    if (filter && this.filter.showError(error)) {
+      return notice("filter", "The filter has an error", "Correct it, and press Enter.");
+    }
+    if (hasCode(error, ErrorCode.noSet)) {
+      return notice("set", "This set is gone",
+        "It has expired or was released, or it is somebody else's.", startOver);
+    }
+    return notice("alert", "The entities could not be loaded", messageOf(error),
+      button("Try again", this.#host.reload, { class: "primary" }), startOver);
+  }
+}
