@@ -6,8 +6,8 @@
 
 #include "fcgi/server/cgi.h"
 #include "fcgi/server/endpoint.h"
+#include "fcgi/server/flags.h"
 #include "fcgi/server/log.h"
-#include "fcgi/server/options.h"
 #include "fcgi/server/signals.h"
 #include "fcgi/server/supervisor.h"
 #include "fcgi/server/worker.h"
@@ -57,13 +57,13 @@ int server_main(int argc, char **argv, const struct application *application)
     if (cgi_detected())
         return exit_status(cgi_run(&service));
 
-    struct options options = {.dir = service.dir};
-    enum options_result result = options_parse(argc, argv, &options);
+    struct flags options = {.dir = service.dir};
+    enum flags_result result = flags_parse(argc, argv, &flags);
     if (result != OPTIONS_RUN)
         return result == OPTIONS_DONE ? EXIT_SUCCESS : EXIT_USAGE;
 
-    service.dir = options.dir;
+    service.dir = flags.dir;
     signals_block();
-    return exit_status(options.listen ? supervisor_run(&service, options.listen, options.workers)
-                                      : run_lone_worker(&service));
+    return exit_status(flags.listen ? supervisor_run(&service, flags.listen, flags.workers)
+                                    : run_lone_worker(&service));
 }

@@ -3,17 +3,17 @@
 
 #include <stddef.h>
 
-struct options {
+struct flags {
     const char *dir;
     const char *listen; /* NULL for one worker on standard input */
     size_t workers;     /* 0 if not given */
 };
 
-enum options_result {
+enum flags_result {
     OPTIONS_RUN,
     OPTIONS_DONE,  /* help or the version was printed */
     OPTIONS_WRONG, /* so was the reason */
 };
 
 /* `options->dir` may hold a default. */
-enum options_result options_parse(int argc, char **argv, struct options *options);
+enum flags_result flags_parse(int argc, char **argv, struct flags *flags);

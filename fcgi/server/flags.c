@@ -1,4 +1,4 @@
-#include "fcgi/server/options.h"
+#include "fcgi/server/flags.h"
 
 #include <getopt.h>
 #include <stdarg.h>
@@ -28,7 +28,7 @@ static const char help[] =
     "With ENTITYD_DIR=DIR and no arguments, it is one worker on a listening socket on\n"
     "standard input (spawn-fcgi, mod_fcgid), or in a CGI environment answers one request.\n";
 
-__attribute__((format(printf, 1, 2))) static enum options_result wrong(const char *format, ...)
+__attribute__((format(printf, 1, 2))) static enum flags_result wrong(const char *format, ...)
 {
     va_list args;
     va_start(args, format);
@@ -39,7 +39,7 @@ __attribute__((format(printf, 1, 2))) static enum options_result wrong(const cha
     return OPTIONS_WRONG;
 }
 
-static enum options_result read_workers(const char *text, size_t *workers)
+static enum flags_result read_workers(const char *text, size_t *workers)
 {
     uint64_t number;
     if (!request_parse_length(bytes_of(text), &number) || number < 1 || number > MOST_WORKERS)
@@ -48,7 +48,7 @@ static enum options_result read_workers(const char *text, size_t *workers)
     return OPTIONS_RUN;
 }
 
-static enum options_result read_option(int letter, const char *word, struct options *options)
+static enum flags_result read_option(int letter, const char *word, struct flags *flags)
 {
     switch (letter) {
     case 'h':
@@ -58,12 +58,12 @@ static enum options_result read_option(int letter, const char *word, struct opti
         puts("entityd " ENTITYD_VERSION);
         return OPTIONS_DONE;
     case 'l':
-        if (options->listen)
+        if (flags->listen)
             return wrong("a pool listens on one address; start another pool for the second");
-        options->listen = optarg;
+        flags->listen = optarg;
         return *optarg ? OPTIONS_RUN : wrong("--listen needs a value");
     case 'w':
-        return read_workers(optarg, &options->workers);
+        return read_workers(optarg, &flags->workers);
     case ':':
         return wrong("%s needs a value", word);
     default:
@@ -72,7 +72,7 @@ static enum options_result read_option(int letter, const char *word, struct opti
     }
 }
 
-enum options_result options_parse(int argc, char **argv, struct options *options)
+enum flags_result flags_parse(int argc, char **argv, struct flags *flags)
 {
     static const struct option known[] = {{"listen", required_argument, NULL, 'l'},
                                           {"workers", required_argument, NULL, 'w'},
@@ -80,18 +80,18 @@ enum options_result options_parse(int argc, char **argv, struct options *options
                                           {"version", no_argument, NULL, 'V'},
                                           {0}};
     for (int letter; (letter = getopt_long(argc, argv, ":h", known, NULL)) != -1;) {
-        enum options_result result = read_option(letter, argv[optind - 1], options);
+        enum flags_result result = read_option(letter, argv[optind - 1], flags);
         if (result != OPTIONS_RUN)
             return result;
     }
 
     if (optind < argc)
-        options->dir = argv[optind++];
+        flags->dir = argv[optind++];
     if (optind < argc)
         return wrong("one database at a time: \"%s\" is one argument too many", argv[optind]);
-    if (!options->dir || !*options->dir)
+    if (!options->dir || !*flags->dir)
         return wrong("name the database's folder, as an argument or in ENTITYD_DIR");
-    if (!options->listen && (options->workers || !endpoint_is_listening(STDIN_FILENO)))
+    if (!options->listen && (flags->workers || !endpoint_is_listening(STDIN_FILENO)))
         return wrong("say where to listen, with --listen PATH or --listen HOST:PORT");
     return OPTIONS_RUN;
 }
