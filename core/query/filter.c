@@ -18,10 +18,13 @@ struct parser {
 
 static struct condition *parse_expression(struct parser *parser);
 
+/* A named one such as :city is taken too, so that it is refused rather than compared as text. */
 static bool at_placeholder(struct lexer *lexer)
 {
-    return lexer_peek(lexer) == ':' && lexer->at + 1 < lexer->text.len &&
-           ascii_is_digit(lexer->text.ptr[lexer->at + 1]);
+    if (lexer_peek(lexer) != ':' || lexer->at + 1 == lexer->text.len)
+        return false;
+    char first = lexer->text.ptr[lexer->at + 1];
+    return ascii_is_digit(first) || ascii_is_letter(first);
 }
 
 static const struct json *parse_placeholder(struct parser *parser)
@@ -29,7 +32,8 @@ static const struct json *parse_placeholder(struct parser *parser)
     size_t start = parser->lexer.at;
     struct bytes word = lexer_take_word(&parser->lexer, "", ",]");
     int64_t number = 0;
-    number_to_integer(bytes_from(word, 1), &number);
+    if (number_to_integer(bytes_from(word, 1), &number) != NUMBER_EXACT)
+        number = 0;
 
     const struct json *params = parser->source->params, *item = params ? params->first : NULL;
     for (int64_t i = 1; item && i < number; i++)
