@@ -99,16 +99,16 @@ static const char *plain_spelling(int32_t c)
     return NULL;
 }
 
-/* `kept` has room for twice `count`. */
-static ssize_t drop_accents(const int32_t *characters, ssize_t count, int32_t *kept)
+/* `kept` has room for twice `count`. `after_letter` carries over from one piece to the next. */
+static ssize_t drop_accents(const int32_t *characters, ssize_t count, int32_t *kept,
+                            bool *after_letter)
 {
     ssize_t length = 0;
-    bool after_letter = false;
     for (ssize_t i = 0; i < count; i++) {
         int32_t c = characters[i];
         if (!is_mark(c))
-            after_letter = is_latin_or_greek(c);
-        else if (after_letter)
+            *after_letter = is_latin_or_greek(c);
+        else if (*after_letter)
             continue;
         const char *plain = plain_spelling(c);
         if (!plain)
@@ -144,12 +144,13 @@ static bool fold_unicode(struct task *task, struct bytes text, struct bytes *fol
     int32_t piece[(PIECE_SIZE + 4) * LONGEST_DECOMPOSITION / 3], kept[2 * COUNT(piece)];
     int32_t *all = NULL;
     size_t count = 0, room = 0;
+    bool after_letter = false;
     while (text.len) {
         size_t size = piece_length(text);
         ssize_t length = decompose(bytes_slice(text, 0, size), piece, COUNT(piece));
         if (length < 0 || length > (ssize_t)COUNT(piece))
             return fail(task, ERR_BAD_INPUT, "Text is not valid UTF-8");
-        size_t added = (size_t)drop_accents(piece, length, kept);
+        size_t added = (size_t)drop_accents(piece, length, kept, &after_letter);
         if (count + added >= room) {
             room = 2 * count + added + 1;
             int32_t *larger = task_alloc(task, room, sizeof *larger);

@@ -1,55 +1,9 @@
 #include "store/query/scan.h"
 
-#if defined(__x86_64__)
-#include <immintrin.h>
-#endif
-
+#include "core/query/kernel.h"
 #include "store/data/counters.h"
 
 enum { CHUNK_WORDS = COLUMN_CHUNK_ROWS / 64, CACHED_CHUNKS = 65536 };
-
-/* Sets a bit for each key from `low` to `low + width`. */
-typedef void kernel(const char *keys, uint64_t low, uint64_t width, uint64_t words[CHUNK_WORDS]);
-
-static void plain_kernel(const char *keys, uint64_t low, uint64_t width,
-                         uint64_t words[CHUNK_WORDS])
-{
-    for (size_t w = 0; w < CHUNK_WORDS; w++) {
-        uint64_t word = 0;
-        for (size_t bit = 0; bit < 64; bit++, keys += 8)
-            word |= (uint64_t)(load_le64(keys) - low <= width) << bit;
-        words[w] = word;
-    }
-}
-
-#if defined(__x86_64__)
-/* AVX2 compares only signed numbers, so both sides are shifted by half their range. */
-__attribute__((target("avx2"))) static void avx2_kernel(const char *keys, uint64_t low,
-                                                        uint64_t width, uint64_t words[CHUNK_WORDS])
-{
-    __m256i start = _mm256_set1_epi64x((long long)(low ^ UINT64_C(1) << 63));
-    __m256i most = _mm256_set1_epi64x((long long)(width ^ UINT64_C(1) << 63));
-    for (size_t w = 0; w < CHUNK_WORDS; w++) {
-        uint64_t outside = 0;
-#pragma GCC unroll 16
-        for (size_t bit = 0; bit < 64; bit += 4, keys += 32) {
-            __m256i distance = _mm256_sub_epi64(_mm256_loadu_si256((const void *)keys), start);
-            __m256d beyond = _mm256_castsi256_pd(_mm256_cmpgt_epi64(distance, most));
-            outside |= (uint64_t)_mm256_movemask_pd(beyond) << bit;
-        }
-        words[w] = ~outside;
-    }
-}
-#endif
-
-static kernel *best_kernel(void)
-{
-#if defined(__x86_64__)
-    if (__builtin_cpu_supports("avx2"))
-        return avx2_kernel;
-#endif
-    return plain_kernel;
-}
 
 /* The chunk that is not yet sealed, from its rows. */
 static const char *compute_tail(struct txn *txn, struct task *task,
@@ -75,7 +29,7 @@ struct scan {
 static void scan_chunk(const struct scan *scan, uint32_t chunk, const char *keys)
 {
     uint64_t words[CHUNK_WORDS];
-    scan->run(keys, scan->low, scan->width, words);
+    scan->run(keys, scan->low, scan->width, words, CHUNK_WORDS);
     rowset_builder_add(scan->builder, chunk * CHUNK_WORDS, words, CHUNK_WORDS);
 }
 
@@ -109,7 +63,7 @@ static void scan_touched(const struct scan *scan, struct txn *txn,
 rowset *column_scan(struct txn *txn, struct task *task, const struct attribute *attribute,
                     const rowset *within, uint64_t low, uint64_t high)
 {
-    struct scan scan = {rowset_builder_new(task), best_kernel(), low, high - low};
+    struct scan scan = {rowset_builder_new(task), kernel_best(), low, high - low};
     uint32_t sealed = column_sealed_chunks(counters_get(txn, attribute->owner).last_row);
     if (!scan.builder || low > high)
         return scan.builder ? rowset_new(task) : NULL;

@@ -70,3 +70,10 @@ const char *unit_folder(struct task *task)
     assert_true(task_defer(task, remove_folder, path));
     return path;
 }
+
+uint64_t unit_random(void)
+{
+    static unsigned short state[3] = {1, 2, 3};
+    uint64_t high = (uint32_t)jrand48(state);
+    return high << 32 | (uint32_t)jrand48(state);
+}

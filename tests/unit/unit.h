@@ -35,3 +35,6 @@ void unit_check_error(struct task *task, enum error_code code, const char *part,
 
 /* A new folder, removed with its content when the task ends. */
 const char *unit_folder(struct task *task);
+
+/* The same sequence on every run. */
+uint64_t unit_random(void);
