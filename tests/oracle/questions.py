@@ -1,0 +1,188 @@
+"""Random paths, filters and sort lists, each as text for the server and a tree for the oracle."""
+
+import json
+import re
+
+from . import values, worlds
+from .data import Path, Step
+from .filters import Both, Comparison, Either, Not
+from .text import words
+from .values import chance
+
+SPELLINGS = {
+    "=": ["=", "==", " eq ", " like "], "===": ["===", " IS ", " eqeq "], "!=": ["!=", "#"],
+    "!==": ["!==", " is not ", "##"], "<": ["<", " lt "], "<=": ["<=", " lte "],
+    ">": [">", " gt "], ">=": [">=", " gteq "], "begin": [" begin "], "%": [" % ", "%%"],
+    "in": [" IN "], "and": ["AND", "and", "&", "&&"], "or": ["OR", "|", "||"],
+    "except": ["EXCEPT", "^"], "not": ["NOT ", "not ", "!"]}
+COMPARATORS = ["=", "=", "===", "!=", "!==", "<", "<=", ">", ">=", "in"]
+ORACLE_EFFORT = 12_000  # choices of related entities that one filter may make it try
+
+
+class Question:
+    """The parts of one request about `table`. Placeholders collect in `params`."""
+
+    def __init__(self, random, table):
+        self.random, self.table, self.params = random, table, []
+        self.effort, self.variables, self.routes = table.size, set(), []
+
+    def chance(self, percent):
+        return chance(self.random, percent)
+
+    def spell(self, word):
+        return self.random.choice(SPELLINGS[word])
+
+    def route(self, to_many):
+        """Steps through relations, and the table at their end. Often those of an earlier path."""
+        if to_many and self.routes and self.chance(50):
+            return self.random.choice(self.routes)
+        steps, table = (), self.table
+        while len(steps) < 3 and self.chance(35):
+            name = self.random.choice([*table.to_one, *(table.to_many if to_many else ())])
+            if name in table.to_one:
+                steps, table = (*steps, Step("one", name)), table.to_one[name]
+                continue
+            further = (*steps, Step("many", name, "2" * self.chance(20)))
+            source = table.to_many[name][0]
+            if self.can_afford(further, source.size // max(table.size, 1) + 1):
+                steps, table = further, source
+        self.routes.append((steps, table))
+        return steps, table
+
+    def can_afford(self, variable, choices):
+        if variable not in self.variables and self.effort * choices <= ORACLE_EFFORT:
+            self.effort *= choices
+            self.variables.add(variable)
+        return variable in self.variables
+
+    def properties(self, tags):
+        steps = ()
+        while not steps or (len(steps) < 4 and self.chance(50)):
+            steps += (Step("member", self.random.choice(values.MEMBERS)),)
+            if tags and self.chance(50):
+                steps += (Step("element", tag=self.random.choice(tags)),)
+        return steps
+
+    def path(self, route, name=None, tags=()):
+        steps, table = route
+        name = name or self.random.choice([*table.types, *table.aliases, "string0", "object1"])
+        if name in table.aliases:
+            alias = table.aliases[name]
+            return Path(written(*steps, Step("value", name)), steps + alias.steps, alias.type)
+        steps += (Step("value", name),)
+        steps += self.properties(tags) if table.types[name] == "object" else ()
+        return Path(written(*steps), steps, table.types[name])
+
+    def operand(self, table, path, comparator):
+        name = path.steps[-1].name
+        if path.type == "object":
+            value = values.json_scalar(self.random)
+        elif name in table.types and not path.text.endswith("alias"):
+            value = worlds.some_value(self.random, table, name)
+        else:
+            value = values.value(self.random, path.type)
+        if comparator in ("begin", "%") and not isinstance(value, str):
+            value = "a"
+        if comparator == "%":
+            return self.random.choice(words(value) or ["a"]).upper()
+        if path.type in values.INTEGER_BITS and self.chance(15):
+            return self.random.choice([0.5, -0.5, 2.5, 10**19, -10**19])
+        if isinstance(value, str) and path.type in ("string", "object") and self.chance(35):
+            return self.with_wildcards(value)
+        return value
+
+    def with_wildcards(self, text):
+        for _ in range(self.random.randint(1, 2)):
+            start = self.random.choice([0, len(text), self.random.randint(0, len(text))])
+            text = text[:start] + "@" + text[start + self.random.choice([0, 1, 300]):]
+        return text
+
+    def placeholder(self, value):
+        self.params.append(value)
+        return f":{len(self.params)}"
+
+    def literal(self, value, type):
+        if type == "day":
+            year, month, day = map(int, value.split("-"))
+            value = self.random.choice([value, f"!!{value}!!", f"{day}!{month}!{year}"])
+        if self.chance(25) or (isinstance(value, str) and re.search("[\0'\"]", value)):
+            return self.placeholder(value)
+        if not isinstance(value, str):
+            return json.dumps(value)
+        if re.fullmatch(r"(?!null|true)[^\W\d][\w@]*", value, re.I) and self.chance(50):
+            return value
+        return f"'{value}'"
+
+    def comparison(self, route=None, name=None, comparator=None):
+        route = steps, table = route or self.route(to_many=True)
+        if not name and self.chance(7):
+            name = self.random.choice([*table.to_one, *table.to_many])
+            steps += (Step("one" if name in table.to_one else "many", name),)
+            return self.null_test(Path(written(*steps), steps, "relation"))
+        path = self.path(route, name, tags=["", "", "a", "a", "b"])
+        if self.chance(10):
+            return self.null_test(path)
+        comparator = comparator or self.random.choice(
+            COMPARATORS + ["begin", "%"] * (path.type in ("string", "object")))
+        if comparator == "in":
+            value = [self.operand(table, path, "=")
+                     for _ in range(self.random.choice([2, 0, 1, 3, 18]))]
+            text = (self.placeholder(value) if len(value) > 3 or self.chance(30) else
+                    f"[{', '.join(self.literal(item, path.type) for item in value)}]")
+        else:
+            value = self.operand(table, path, comparator)
+            text = self.literal(value, path.type)
+        left = self.placeholder(path.text) if self.chance(5) else path.text
+        return f"{left}{self.spell(comparator)}{text}", Comparison(path, comparator, value)
+
+    def null_test(self, path):
+        comparator = self.random.choice(["=", "!=", "===", "!=="])
+        return f"{path.text}{self.spell(comparator)}null", Comparison(path, comparator, None)
+
+    def term(self, depth):
+        if self.chance(12):
+            text, inner = self.term(depth)
+            return self.spell("not") + text, Not(inner)
+        if depth and self.chance(25):
+            text, inner = self.filter(depth - 1)
+            return f"({text})", inner
+        return self.comparison()
+
+    def filter(self, depth=2):
+        text, tree = self.term(depth)
+        for _ in range(self.random.choice([0, 0, 1, 1, 2])):
+            conjunction = self.random.choice(["and", "and", "or", "or", "except"])
+            right_text, right = self.term(depth)
+            text = f"{text} {self.spell(conjunction)} {right_text}"
+            tree = (Either(tree, right) if conjunction == "or" else
+                    Both(tree, Not(right) if conjunction == "except" else right))
+        return text, tree
+
+    def order(self, names=None):
+        names = names or [None] * self.random.choice([1, 1, 2, 3])
+        keys = [(self.path(((), self.table) if name else self.route(to_many=False), name),
+                 self.chance(50)) for name in names]
+        return ", ".join(path.text + (" desc" if down else self.random.choice(["", " ASC"]))
+                         for path, down in keys), keys
+
+    def along_an_index(self):
+        """A filter that an index could answer, or None, and a sort that it could give."""
+        *first, last = self.random.choice(self.table.indexes + self.table.indexes[-3:-1] * 2)
+        here = (), self.table
+        model = self.random.choice(list(self.table.live.values()) or [None])
+        tests = [self.same_as(model, name) if model else self.comparison(here, name, "===")
+                 for name in first]
+        tests += [self.comparison(here, last)] * self.chance(70)
+        text, tree = tests[0] if tests else (None, None)
+        for more_text, more in tests[1:]:
+            text, tree = f"{text} AND {more_text}", Both(tree, more)
+        return (text, tree) if tests else None, self.order([last])
+
+    def same_as(self, entity, name):
+        path, value = self.path(((), self.table), name), entity.values[name]
+        text = "null" if value is None else self.literal(value, path.type)
+        return f"{name} === {text}", Comparison(path, "===", value)
+
+
+def written(*steps):
+    return "".join(map(str, steps))[1:]
