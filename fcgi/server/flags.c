@@ -36,7 +36,7 @@ __attribute__((format(printf, 1, 2))) static enum flags_result wrong(const char 
     vfprintf(stderr, format, args);
     fputs("\nTry entityd --help.\n", stderr);
     va_end(args);
-    return OPTIONS_WRONG;
+    return FLAGS_WRONG;
 }
 
 static enum flags_result read_workers(const char *text, size_t *workers)
@@ -45,7 +45,7 @@ static enum flags_result read_workers(const char *text, size_t *workers)
     if (!request_parse_length(bytes_of(text), &number) || number < 1 || number > MOST_WORKERS)
         return wrong("--workers takes a number from 1 to %d, not \"%s\"", MOST_WORKERS, text);
     *workers = (size_t)number;
-    return OPTIONS_RUN;
+    return FLAGS_RUN;
 }
 
 static enum flags_result read_option(int letter, const char *word, struct flags *flags)
@@ -53,15 +53,15 @@ static enum flags_result read_option(int letter, const char *word, struct flags 
     switch (letter) {
     case 'h':
         fputs(help, stdout);
-        return OPTIONS_DONE;
+        return FLAGS_DONE;
     case 'V':
         puts("entityd " ENTITYD_VERSION);
-        return OPTIONS_DONE;
+        return FLAGS_DONE;
     case 'l':
         if (flags->listen)
             return wrong("a pool listens on one address; start another pool for the second");
         flags->listen = optarg;
-        return *optarg ? OPTIONS_RUN : wrong("--listen needs a value");
+        return *optarg ? FLAGS_RUN : wrong("--listen needs a value");
     case 'w':
         return read_workers(optarg, &flags->workers);
     case ':':
@@ -81,7 +81,7 @@ enum flags_result flags_parse(int argc, char **argv, struct flags *flags)
                                           {0}};
     for (int letter; (letter = getopt_long(argc, argv, ":h", known, NULL)) != -1;) {
         enum flags_result result = read_option(letter, argv[optind - 1], flags);
-        if (result != OPTIONS_RUN)
+        if (result != FLAGS_RUN)
             return result;
     }
 
@@ -89,9 +89,9 @@ enum flags_result flags_parse(int argc, char **argv, struct flags *flags)
         flags->dir = argv[optind++];
     if (optind < argc)
         return wrong("one database at a time: \"%s\" is one argument too many", argv[optind]);
-    if (!options->dir || !*flags->dir)
+    if (!flags->dir || !*flags->dir)
         return wrong("name the database's folder, as an argument or in ENTITYD_DIR");
-    if (!options->listen && (flags->workers || !endpoint_is_listening(STDIN_FILENO)))
+    if (!flags->listen && (flags->workers || !endpoint_is_listening(STDIN_FILENO)))
         return wrong("say where to listen, with --listen PATH or --listen HOST:PORT");
-    return OPTIONS_RUN;
+    return FLAGS_RUN;
 }

@@ -10,9 +10,9 @@ struct flags {
 };
 
 enum flags_result {
-    OPTIONS_RUN,
-    OPTIONS_DONE,  /* help or the version was printed */
-    OPTIONS_WRONG, /* so was the reason */
+    FLAGS_RUN,
+    FLAGS_DONE,  /* help or the version was printed */
+    FLAGS_WRONG, /* so was the reason */
 };
 
 /* `options->dir` may hold a default. */

@@ -57,10 +57,10 @@ int server_main(int argc, char **argv, const struct application *application)
     if (cgi_detected())
         return exit_status(cgi_run(&service));
 
-    struct flags options = {.dir = service.dir};
+    struct flags flags = {.dir = service.dir};
     enum flags_result result = flags_parse(argc, argv, &flags);
-    if (result != OPTIONS_RUN)
-        return result == OPTIONS_DONE ? EXIT_SUCCESS : EXIT_USAGE;
+    if (result != FLAGS_RUN)
+        return result == FLAGS_DONE ? EXIT_SUCCESS : EXIT_USAGE;
 
     service.dir = flags.dir;
     signals_block();
