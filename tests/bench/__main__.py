@@ -70,8 +70,8 @@ def main():
                 measure(run, options, output)
             else:
                 profiling.serve(run, options.serve, output)
-    except WrongAnswer as error:
-        sys.exit(f"{logs.getvalue()[-4000:]}\nWrong: {error}")
+    except (WrongAnswer, OSError) as error:
+        sys.exit(f"{logs.getvalue()[-4000:]}\nFailed: {error}")
     except KeyboardInterrupt:
         sys.exit("Stopped." if options.serve is None else 0)
 

@@ -26,8 +26,8 @@ SETTINGS = {
     "autovacuum": "off",
 }
 
-# The quickest form of a set that we know: an uncompressed array in an unlogged table, cleaned by
-# an anti-join with a table of the deleted keys.
+# The quickest form of a set that we know: an uncompressed array in an unlogged table, cleaned
+# against a table of the deleted keys. NOT IN hashes them; NOT EXISTS takes five times as long.
 SETS = """
 create unlogged table sets (id serial primary key, members int[]);
 alter table sets alter members set storage external;
@@ -40,7 +40,7 @@ create function create_set_by_salary() returns int language sql as
 create function clean_set(source int) returns int language sql as
     'insert into sets (members) select array(
          select member from (select unnest(members) member from sets where id = source) members
-         where not exists (select from deleted where id = member)) returning id';
+         where member not in (select id from deleted)) returning id';
 """
 
 
