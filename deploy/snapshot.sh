@@ -22,7 +22,9 @@ if ! /usr/bin/entityctl verify "$new"; then
     exit 1
 fi
 
-# Names sort by age. Whatever else is in the folder stays.
-find "$2" -mindepth 1 -maxdepth 1 -type d -regextype posix-extended \
-    -regex '.*/[0-9]{8}T[0-9]{6}\.[0-9]{3}Z' -print0 |
+# Names sort by age. Whatever else is in the folder stays, but for what killed runs left.
+ours='.*/[0-9]{8}T[0-9]{6}\.[0-9]{3}Z'
+find "$2" -mindepth 1 -maxdepth 1 -type d -regextype posix-extended -regex "$ours" -print0 |
     sort -z | head -z -n "-$3" | xargs -0 rm -rf --
+find "$2" -mindepth 1 -maxdepth 1 -type d -regextype posix-extended -regex "$ours\.unfinished" \
+    -mtime +0 -exec rm -rf -- {} +

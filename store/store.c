@@ -72,6 +72,10 @@ static bool claim_sets(struct store *store, struct task *task)
 static bool open_sets(struct store *store, struct task *task, const char *dir,
                       const struct settings *settings, bool writable)
 {
+    const char *path = task_format(task, "%s/sets", dir);
+    if (path && !writable && access(path, F_OK) != 0 && errno == ENOENT)
+        return fail(task, ERR_BAD_INPUT,
+                    "%s is missing; starting entityd, or entityctl reindex, makes it anew", path);
     store->sets = open_env(task, dir, settings, ENV_SETS, writable ? ENV_CREATE : ENV_READ);
     struct txn *txn = store->sets ? txn_begin_read(task, store->sets) : NULL;
     if (!txn)

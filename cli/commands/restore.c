@@ -13,7 +13,7 @@
 
 static bool check_target(struct call *call, const char *dir)
 {
-    const char *data = task_format(call->task, "%s/data", dir);
+    const char *data = task_format(call->task, "%s/data/data.mdb", dir);
     struct stat status;
     if (!data || stat(data, &status) != 0)
         return data != NULL;

@@ -8,6 +8,7 @@ It needs python3-lmdb, and nothing of entityd. format.md describes what it reads
 """
 
 import json
+import signal
 import sys
 from datetime import datetime, timedelta
 from itertools import groupby
@@ -22,22 +23,23 @@ Json = dict[str, Any]
 class Environment:
     """data/ or sets/."""
 
-    def __init__(self, path: str) -> None:
-        self.env = lmdb.open(path, readonly=True, lock=False, max_dbs=16)
+    def __init__(self, path: str, *tables: str) -> None:
+        env = lmdb.open(path, readonly=True, lock=False, max_dbs=len(tables) + 1)
+        self.tables = {"meta": env.open_db(b"meta", create=False)}
+        self.txn = env.begin()
         if self.get("meta", b"format") != b"1":
             sys.exit(f"{path} is not in format 1")
+        self.tables |= {name: env.open_db(name.encode(), self.txn, create=False) for name in tables}
 
     def get(self, table: str, key: bytes) -> bytes:
-        with self.env.begin(self.env.open_db(table.encode(), create=False)) as txn:
-            return bytes(txn.get(key, b""))
+        return bytes(self.txn.get(key, b"", self.tables[table]))
 
     def scan(self, table: str, prefix: bytes) -> Iterator[tuple[bytes, bytes]]:
-        with self.env.begin(self.env.open_db(table.encode(), create=False)) as txn:
-            cursor = txn.cursor()
-            found = cursor.set_range(prefix)
-            while found and cursor.key().startswith(prefix):
-                yield cursor.item()
-                found = cursor.next()
+        cursor = self.txn.cursor(self.tables[table])
+        found = cursor.set_range(prefix)
+        while found and cursor.key().startswith(prefix):
+            yield cursor.item()
+            found = cursor.next()
 
 
 def decode_row(dataclass: Json, row: bytes) -> Json:
@@ -94,7 +96,7 @@ def read_set(data: Environment, sets: Environment, set_id: str) -> Iterator[Json
     if not (header := sets.get("leases", lease)):
         sys.exit(f"There is no entity set {set_id}")
     number, _, ordered = unpack_from("<HI?", header, 21 + header[20])
-    dataclass = next((each for each in dataclasses(data) if each["tableNumber"] == number), {})
+    dataclass = {each["tableNumber"]: each for each in dataclasses(data)}.get(number, {})
     for row_id in members(sets, lease, ordered):
         key = number.to_bytes(2, "big") + row_id.to_bytes(4, "big")
         yield decode_row(dataclass, data.get("rows", key))
@@ -103,10 +105,10 @@ def read_set(data: Environment, sets: Environment, set_id: str) -> Iterator[Json
 def main(arguments: list[str]) -> None:
     match arguments:
         case [folder, "--set", set_id]:
-            data, sets = Environment(f"{folder}/data"), Environment(f"{folder}/sets")
-            entities = read_set(data, sets, set_id)
+            sets = Environment(f"{folder}/sets", "leases", "parts")
+            entities = read_set(Environment(f"{folder}/data", "rows"), sets, set_id)
         case [folder, name]:
-            entities = read_dataclass(Environment(f"{folder}/data"), name)
+            entities = read_dataclass(Environment(f"{folder}/data", "rows"), name)
         case _:
             sys.exit(__doc__)
     for entity in entities:
@@ -114,4 +116,5 @@ def main(arguments: list[str]) -> None:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     main(sys.argv[1:])

@@ -101,9 +101,13 @@ static bool open_files(struct task *task, struct env *env, const char *path,
     const char *lock = task_format(task, "%s/lock.mdb", path);
     if (!file || !lock)
         return false;
+    struct stat status;
     if (options->mode == ENV_CREATE ? mkdir(path, 0700) != 0 && errno != EEXIST
-                                    : access(file, F_OK) != 0)
+                                    : stat(file, &status) != 0)
         return fail_errno(task, "No database at %s", path);
+    /* LMDB would take it for a new database. */
+    if (options->mode != ENV_CREATE && status.st_size == 0)
+        return fail(task, ERR_DAMAGED, "%s is damaged: it is empty", file);
 
     unsigned flags = MDB_NOTLS | (env->kind == ENV_SETS ? MDB_NOMETASYNC : 0U) |
                      (options->mode == ENV_READ ? reading_flags(lock) : 0U);

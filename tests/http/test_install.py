@@ -106,6 +106,8 @@ def test_the_timers_script_keeps_the_newest_snapshots(sandbox, prefix):
     script, folder = prefix / "share/entityd/snapshot.sh", sandbox.path("snap shots")
     database = reference.database(sandbox)
     (folder / "by-hand").mkdir(parents=True)
+    (folder / "20200101T000000.000Z.unfinished").mkdir()
+    sandbox.run("touch", "-d", "2 days ago", *folder.iterdir())
     taken = set()
     for _ in range(3):
         sandbox.run(script, database.path, folder, 2)
