@@ -98,7 +98,7 @@ def test_sorts_are_stable(demo, order, rank):
 
 
 def test_deferred_links_can_be_followed(demo):
-    employee = demo.get("/rest/Employee(1)").ok()
+    employee = demo.get("/rest/Employee(2)").ok()
     company = demo.get(employee["employer"]["__deferred"]["uri"]).ok()
     assert company["ID"] == employee["employerID"]
     staff = demo.get(company["employees"]["__deferred"]["uri"]).ok()["employees"]

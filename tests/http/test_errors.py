@@ -33,7 +33,8 @@ def test_the_form_of_an_error(server):
 
 @pytest.mark.parametrize("request_line, error, cause", [
     ("GET /rest/pet", (404, 1800), '"pet"'),
-    ("GET /rest/%FF%22%0A", (404, 1800), "dataclass"),
+    ("GET /rest/%22%0A", (404, 1800), "dataclass"),
+    ("GET /rest/%FF", (400, 1806), "not UTF-8"),
     ("GET /rest/Pet(9)", (404, 1542), 'Cannot find entity with "9" key in the "Pet" dataclass'),
     ("GET /rest/Pet(1", (400, 1806), ""),
     ("GET /rest/Pet/../Pet", (400, 1806), ""),
@@ -78,7 +79,7 @@ def test_a_bad_url(server, request_line, error, cause):
     (b'{"name":"' + b"x" * 400000 + b'"}', 413, 9006),
     (b'{"colour":"red"}', 500, 1500),
     (b'{"age":"old"}', 500, 9005),
-    (b'{"age":2147483648}', 500, 9005),
+    (b'{"age":2147483648}', 500, 1569),
     (b'{"ID":1}', 500, 1545),
     (b'{"__KEY":"9","age":1}', 500, 1542),
     (b'{"__KEY":"1","ID":7}', 500, 1516),

@@ -76,7 +76,7 @@ def test_accounts_are_added_listed_and_removed(db, kind):
     (["eve", "--role", "reader"], "x" * 1025, 1, "1 to 1024 bytes"),
     (["a:b", "--role", "reader"], "x", 1, "no colon"),
     (["a\nb", "--role", "reader"], "x", 1, "no control character"),
-    (["", "--role", "reader"], "x", 1, "1 to 200 bytes"),
+    (["", "--role", "reader"], "x", 2, "is empty"),
     (["e" * 201, "--role", "reader"], "x", 1, "1 to 200 bytes")])
 def test_a_bad_user_is_refused_with_the_cause(db, arguments, password, status, cause):
     assert cause in db.ctl("user add", *arguments, input=password, status=status).stderr

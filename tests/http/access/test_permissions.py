@@ -33,7 +33,7 @@ ROLES = office.roles(
     *(rule(f"Employee.{name}", read="secrets") for name in HIDDEN),
     rule("Employee.grade", create="secrets", update="secrets"),
     rule("Employee.badge", drop="secrets"),
-    rule("Doctor", read="secrets"), rule("File", read="secrets", create="secrets"),
+    *(rule(name, read="secrets", create="secrets") for name in ("Doctor", "File")),
     rule("Tip", create="guest", read="secrets"))
 
 

@@ -9,8 +9,8 @@ const { WakandaClient } = require("wakanda-client");
 async function main(host, password, picturePath) {
   const client = new WakandaClient({ host });
   const { directory } = client;
-  await assert.rejects(directory.getCurrentUser());
-  await assert.rejects(directory.login("ada", "wrong"));
+  assert.equal(await directory.getCurrentUser(), null);
+  assert.equal(await directory.login("ada", "wrong"), false);
   assert.equal(await directory.login("ada", password), true);
   assert.equal((await directory.getCurrentUser()).userName, "ada");
   assert.equal(await directory.getCurrentUserBelongsTo("editor"), true);
