@@ -103,8 +103,8 @@ bool handle_metrics(struct request *request)
 
     request->content_type = "text/plain; version=0.0.4; charset=utf-8";
     metrics_write(out);
-    write_gauge(out, "sets", "Entity sets stored.", stored.count);
-    write_gauge(out, "sets_bytes", "What they count for in sets_total_size.", stored.size);
+    write_gauge(out, "entity_sets", "Entity sets stored.", stored.count);
+    write_gauge(out, "entity_sets_bytes", "What they count for in sets_total_size.", stored.size);
     write_gauge(out, "logins", "Logins stored.",
                 lease_usage(request->sets, LEASE_LOGIN, NO_BYTES).count);
     write_gauge_pair(out, "map_bytes", "The size that a file may reach.", data.map_size,
