@@ -113,6 +113,15 @@ bool access_allows(const struct access *access, enum action action,
            (!needs_reading(action) || dataclass_permits(access, dataclass, ACTION_READ, open));
 }
 
+bool access_allows_uploads(const struct access *access, const struct model *model)
+{
+    EACH_DATACLASS (dataclass, model)
+        if (dataclass->exposed && (access_allows(access, ACTION_CREATE, dataclass) ||
+                                   access_allows(access, ACTION_UPDATE, dataclass)))
+            return true;
+    return false;
+}
+
 bool access_describes(const struct access *access, const struct dataclass *dataclass)
 {
     if (access_is_admin(access))

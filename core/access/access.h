@@ -23,6 +23,9 @@ bool access_require(struct task *task, const struct access *access, enum action 
 bool access_require_attribute(struct task *task, const struct access *access, enum action action,
                               const struct attribute *attribute);
 
+/* An upload names no dataclass, so it takes the right to save in some exposed one. */
+bool access_allows_uploads(const struct access *access, const struct model *model);
+
 /* Whether $catalog lists the dataclass. */
 bool access_describes(const struct access *access, const struct dataclass *dataclass);
 

@@ -45,19 +45,18 @@ struct bytes credentials_key(const struct request *request)
     return key.ptr ? key : authorization(request, "Bearer");
 }
 
-static bool is_our_cookie(const struct settings *settings, struct bytes name)
+const char *credentials_cookie_name(const struct request *request)
 {
-    if (*settings->cookie_name)
-        return bytes_is(name, settings->cookie_name);
-    return bytes_starts(name, BYTES(COOKIE_PREFIX)) &&
-           bytes_is(bytes_from(name, strlen(COOKIE_PREFIX)), settings->name);
+    const struct settings *settings = request->service->settings;
+    return *settings->cookie_name ? settings->cookie_name
+                                  : task_format(request->task, COOKIE_PREFIX "%s", settings->name);
 }
 
-static void read_cookie(const struct settings *settings, struct bytes cookie, struct buf *ids)
+static void read_cookie(const char *ours, struct bytes cookie, struct buf *ids)
 {
     struct bytes name = bytes_trim(bytes_cut(&cookie, '='));
     struct uuid id;
-    if (is_our_cookie(settings, name) && login_id_of_token(bytes_trim(cookie), &id))
+    if (bytes_is(name, ours) && login_id_of_token(bytes_trim(cookie), &id))
         BUF_PUSH(ids, id);
 }
 
@@ -66,9 +65,9 @@ void credentials_logins(const struct request *request, struct buf *ids)
     /* nginx passes several Cookie headers one by one; Apache joins them with commas. */
     struct bytes headers;
     for (size_t n = 0; (headers = exchange_param_at(request->exchange, "HTTP_COOKIE", n)).ptr; n++)
-        while (headers.ptr)
+        for (const char *ours = credentials_cookie_name(request); ours && headers.ptr;)
             for (struct bytes cookies = bytes_cut(&headers, ','); cookies.ptr;)
-                read_cookie(request->service->settings, bytes_cut(&cookies, ';'), ids);
+                read_cookie(ours, bytes_cut(&cookies, ';'), ids);
 }
 
 bool request_is_secure(const struct request *request)
@@ -81,15 +80,14 @@ bool credentials_set_cookie(struct request *request, const struct uuid_text *tok
 {
     /* A listed site's page could not send a strict cookie back. Browsers take SameSite=None only
      * over TLS; without it, other ports of the same host still work. */
-    const struct settings *settings = request->service->settings;
     const char *reach = !request_is_secure(request)   ? "SameSite=Strict"
                         : cors_is_other_site(request) ? "SameSite=None; Secure"
                                                       : "SameSite=Strict; Secure";
-    bool named = *settings->cookie_name;
-    const char *cookie =
-        task_format(request->task, "%s%s=%s; Path=/; HttpOnly; %s%s", named ? "" : COOKIE_PREFIX,
-                    named ? settings->cookie_name : settings->name, token ? token->text : "", reach,
-                    token ? "" : "; Max-Age=0");
+    const char *name = credentials_cookie_name(request);
+    if (!name)
+        return false;
+    const char *cookie = task_format(request->task, "%s=%s; Path=/; HttpOnly; %s%s", name,
+                                     token ? token->text : "", reach, token ? "" : "; Max-Age=0");
     exchange_header(request->exchange, "Set-Cookie", bytes_of(cookie));
     return cookie != NULL;
 }

@@ -14,6 +14,9 @@ bool credentials_password(struct request *request, struct password_claim *claim)
 /* From api-key or Bearer; absent if there is none. */
 struct bytes credentials_key(const struct request *request);
 
+/* NULL if memory has run out. */
+const char *credentials_cookie_name(const struct request *request);
+
 /* Adds to `ids`, as struct uuid, the login that each of our cookies stands for. */
 void credentials_logins(const struct request *request, struct buf *ids);
 

@@ -28,6 +28,9 @@ bool handle_info(struct request *request);
 bool handle_health(struct request *request);
 bool handle_metrics(struct request *request);
 
+/* openapi.c */
+bool handle_openapi(struct request *request);
+
 /* directory.c */
 bool handle_login(struct request *request);
 bool handle_authentify(struct request *request);

@@ -85,17 +85,22 @@ const struct route route_table[] = {
      handle_health, "Check that the database can be read"},
     {"metrics", SYSTEM, "$metrics", GET, NULL, NULL, ROUTE_READS | ROUTE_ADMIN, ACTION_READ,
      handle_metrics, "Counters and gauges in Prometheus' format"},
+    {"openapi", SYSTEM, "$openapi", GET, NULL, NULL, ROUTE_READS, ACTION_READ,
+     handle_openapi, "Describe the API, as far as the caller may use it"},
     {0},
 };
 /* clang-format on */
+
+const char *route_implied_method(enum verb verb)
+{
+    return verb == VERB_GET ? "" : verb == VERB_DELETE ? "delete" : "update";
+}
 
 static struct bytes method_of(const struct request *request)
 {
     if (request_has(request, OPTION_METHOD))
         return request_option(request, OPTION_METHOD);
-    if (request->verb == VERB_DELETE)
-        return BYTES("delete");
-    return request->verb == VERB_GET ? BYTES("") : BYTES("update");
+    return bytes_of(route_implied_method(request->verb));
 }
 
 static bool matches_path(const struct route *route, const struct url *url)

@@ -33,5 +33,8 @@ struct route {
 /* Ends with a route that has no name. The first match counts. */
 extern const struct route route_table[];
 
+/* The $method of a request that names none. */
+const char *route_implied_method(enum verb verb);
+
 /* Fails with the protocol's error for a URL, verb or $method that has no route. */
 const struct route *route_find(const struct request *request);

@@ -32,15 +32,10 @@ static bool receive(struct request *request, bool must_be_picture, struct uuid *
     return ok;
 }
 
-/* An upload names no dataclass, so it takes the right to save in some. */
 static bool check_may_save(struct request *request)
 {
-    const struct access *access = request->caller.access;
-    EACH_DATACLASS (dataclass, request->data->model)
-        if (dataclass->exposed && (access_allows(access, ACTION_CREATE, dataclass) ||
-                                   access_allows(access, ACTION_UPDATE, dataclass)))
-            return true;
-    return fail(request->task, ERR_MAY_NOT_UPDATE,
+    return access_allows_uploads(request->caller.access, request->data->model) ||
+           fail(request->task, ERR_MAY_NOT_UPDATE,
                 "No permission to upload: it takes the permission to create or update");
 }
 

@@ -1,0 +1,31 @@
+/* An OpenAPI description while it is being written. */
+#pragma once
+
+#include "fcgi/rest/request.h"
+
+struct document {
+    struct request *request;
+    struct buf *out;
+    const struct access *access;
+    const struct dataclass *dataclass; /* the one in hand, if any */
+    bool first;                        /* whether the list of paths or schemas is still empty */
+};
+
+/* Whether the caller may know of it. */
+bool document_has_dataclass(const struct document *document, const struct dataclass *dataclass);
+bool document_has_attribute(const struct document *document, const struct attribute *attribute);
+
+/* A dataclass's name in the characters that a component's name may have, without quotes. */
+void document_put_name(const struct document *document, const struct dataclass *dataclass);
+
+/* Writes a pattern, which is JSON with single quotes for double ones, and with these for
+ * references to schemas:
+ *
+ *   <rest.Error>   a shared one
+ *   <> <.page>     one of the dataclass in hand
+ *   <*.page>       one of each dataclass that its to-many relations lead to, with commas between */
+void document_put(const struct document *document, const char *pattern);
+
+/* The same, with another dataclass in hand. */
+void document_put_for(const struct document *document, const struct dataclass *dataclass,
+                      const char *pattern);

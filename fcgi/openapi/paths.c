@@ -1,0 +1,162 @@
+#include "fcgi/openapi/paths.h"
+
+#include "core/value/encode.h"
+#include "fcgi/answer/link.h"
+#include "fcgi/openapi/group.h"
+#include "fcgi/rest/handlers.h"
+
+#define PATH_PARAMETER(name) "{'name':'" name "','in':'path','required':true,'schema':"
+#define KEY_PARAMETER PATH_PARAMETER("key") "{'type':'string'}}"
+
+static const struct {
+    enum target target;
+    const char *ending, *parameter;
+} places[PLACE_COUNT] = {
+    [PLACE_SYSTEM] = {TARGET_SYSTEM, "{names}", PATH_PARAMETER("names") "{'type':'string'}}"},
+    [PLACE_ALL] = {TARGET_DATACLASS, "", ""},
+    [PLACE_ENTITY] = {TARGET_ENTITY, "({key})", KEY_PARAMETER},
+    [PLACE_MEDIA] = {TARGET_ENTITY, "({key})/{attribute}", KEY_PARAMETER},
+    [PLACE_SET] = {TARGET_SET, "/$entityset/{id}", PATH_PARAMETER("id") "<rest.Id>}"},
+};
+
+static bool is_media(const struct attribute *attribute)
+{
+    return attribute->kind == ATTRIBUTE_STORAGE && type_is_media(attribute->type);
+}
+
+static bool is_to_many(const struct attribute *attribute)
+{
+    return attribute->kind == ATTRIBUTE_TO_MANY;
+}
+
+static bool has_any(const struct document *document, bool (*is_wanted)(const struct attribute *))
+{
+    EACH_ATTRIBUTE (attribute, document->dataclass)
+        if (is_wanted(attribute) && document_has_attribute(document, attribute))
+            return true;
+    return false;
+}
+
+static bool may_call(const struct document *document, const struct route *route, enum place place)
+{
+    const struct request *request = document->request;
+    if (!document->dataclass) {
+        if (route->handle == handle_upload)
+            return access_allows_uploads(document->access, request->data->model);
+        return !(route->flags & ROUTE_ADMIN) || request->caller.is_admin;
+    }
+    if (route->handle == handle_related_set && !has_any(document, is_to_many))
+        return false;
+    return access_allows(document->access, route->action, document->dataclass) ||
+           ((route->flags & ROUTE_OWN_CHECKS) && place == PLACE_ALL &&
+            access_allows(document->access, ACTION_CREATE, document->dataclass));
+}
+
+static const struct route *route_of(const struct operation *operation)
+{
+    const struct route *route = route_table;
+    while (route->name && strcmp(route->name, operation->route) != 0)
+        route++;
+    return route;
+}
+
+/* `only` picks one system route. The members last until `members` is used again. */
+static struct group gather(const struct document *document, enum place place, enum verb verb,
+                           const struct route *only, struct buf *members)
+{
+    members->len = 0;
+    for (const struct operation *operation = operation_table; operation->route; operation++) {
+        if (!(operation->places & 1U << place) || operation->verb != verb)
+            continue;
+        struct member member = {operation, route_of(operation)};
+        if ((member.route->verbs & verb) && (member.route->targets & 1U << places[place].target) &&
+            (!only || member.route == only) && may_call(document, member.route, place))
+            BUF_PUSH(members, member);
+    }
+    return (struct group){place, verb, BUF_ITEMS(members, struct member),
+                          BUF_COUNT(members, struct member)};
+}
+
+static void write_media_names(const struct document *document)
+{
+    bool first = true;
+    document_put(document, "," PATH_PARAMETER("attribute") "{'type':'string','enum':[");
+    EACH_ATTRIBUTE (attribute, document->dataclass) {
+        if (is_media(attribute) && document_has_attribute(document, attribute)) {
+            encode_comma(document->out, &first);
+            encode_string(document->out, bytes_of(attribute->name));
+        }
+    }
+    document_put(document, "]}}");
+}
+
+static void open_path(struct document *document, enum place place, const struct route *only)
+{
+    struct buf *out = document->out;
+    bool is_fixed = only && !strchr(only->path, '*');
+    encode_comma(out, &document->first);
+    buf_putc(out, '"');
+    if (only)
+        buf_printf(out, "/rest/%.*s", (int)strcspn(only->path, "*"), only->path);
+    else
+        link_dataclass(out, document->dataclass);
+
+    buf_printf(out, "%s\":{\"parameters\":[", is_fixed ? "" : places[place].ending);
+    document_put(document, is_fixed ? "" : places[place].parameter);
+    if (place == PLACE_MEDIA)
+        write_media_names(document);
+    buf_putc(out, ']');
+}
+
+static void write_path(struct document *document, enum place place, const struct route *only,
+                       struct buf *members)
+{
+    static const enum verb verbs[] = {VERB_GET, VERB_POST, VERB_DELETE};
+    bool is_open = false;
+    for (size_t i = 0; i < COUNT(verbs); i++) {
+        struct group group = gather(document, place, verbs[i], only, members);
+        if (!group.count)
+            continue;
+        if (!is_open)
+            open_path(document, place, only);
+        is_open = true;
+        group_write(document, &group);
+    }
+    buf_puts(document->out, is_open ? "}" : "");
+}
+
+void paths_write(struct document *document)
+{
+    struct buf members = buf_make(document->request->task);
+    document->first = true;
+    EACH_DATACLASS (dataclass, document->request->data->model) {
+        if (!document_has_dataclass(document, dataclass))
+            continue;
+        document->dataclass = dataclass;
+        for (enum place place = PLACE_ALL; place < PLACE_COUNT; place++)
+            if (place != PLACE_MEDIA || has_any(document, is_media))
+                write_path(document, place, NULL, &members);
+    }
+    document->dataclass = NULL;
+    for (const struct route *route = route_table; route->name; route++)
+        if (route->path)
+            write_path(document, PLACE_SYSTEM, route, &members);
+}
+
+void paths_write_options(const struct document *document)
+{
+    static const char *const types[] = {
+        [OPTION_IS_TEXT] = "string", [OPTION_IS_FLAG] = "boolean", [OPTION_IS_NUMBER] = "integer"};
+    bool first = true;
+    for (enum option option = 0; option < OPTION_COUNT; option++) {
+        const struct option_info *info = &option_table[option];
+        if (!info->help || option == OPTION_METHOD)
+            continue;
+        encode_comma(document->out, &first);
+        buf_printf(document->out,
+                   "\"%s\":{\"name\":\"%s\",\"in\":\"query\",\"schema\":{\"type\":\"%s\"}",
+                   info->name + 1, info->name, types[info->form]);
+        encode_text_member(document->out, "description", bytes_of(info->help));
+        buf_putc(document->out, '}');
+    }
+}

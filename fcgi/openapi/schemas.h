@@ -1,0 +1,10 @@
+/* The members of "schemas" in an OpenAPI description. */
+#pragma once
+
+#include "fcgi/openapi/document.h"
+
+/* Those of the protocol, named rest.Error and so on. They come first. */
+void schemas_write_shared(const struct document *document);
+
+/* Those of the dataclass in hand, named Employee, Employee.page and so on, each after a comma. */
+void schemas_write_dataclass(const struct document *document);

@@ -1,0 +1,82 @@
+#include "core/value/encode.h"
+#include "fcgi/openapi/schemas.h"
+
+/* clang-format off */
+#define TEXT "{'type':'string'}"
+#define FLAG "{'type':'boolean'}"
+#define INTEGER "{'type':'integer'}"
+#define INSTANT "{'type':'string','format':'date-time'}"
+#define OPEN "{'type':'object','additionalProperties':true}"
+#define LIST(item) "{'type':'array','items':" item "}"
+#define OBJECT(required, members) \
+    "{'type':'object','required':[" required "],'properties':{" members "}}"
+#define OPEN_OBJECT(required, members) \
+    "{'type':'object','additionalProperties':true,'required':[" required "],'properties':{" \
+    members "}}"
+
+static const struct {
+    const char *name, *schema;
+} shared[] = {
+    {"Id", "{'type':'string','pattern':'^[0-9A-Fa-f]{32}$'}"},
+    {"Texts", LIST(TEXT)},
+    {"Ok", OBJECT("'ok'", "'ok':{'const':true}")},
+    {"Result", OBJECT("'result'", "'result':" FLAG)},
+    {"Errors", LIST(OBJECT("'message','componentSignature','errCode'",
+        "'message':" TEXT ",'componentSignature':" TEXT ",'errCode':" INTEGER))},
+    {"Error", OBJECT("'__ERROR'", "'__ERROR':<rest.Errors>")},
+    {"Status", OBJECT("",
+        "'success':" FLAG ",'status':" INTEGER ",'statusText':" TEXT ",'lockKind':" INTEGER ","
+        "'lockKindText':" TEXT ",'lockInfo':" OBJECT("",
+            "'host':" TEXT ",'IPAddr':" TEXT ",'recordNumber':" INTEGER ",'userAgent':" TEXT))},
+    {"Refusal", OBJECT("'__ERROR'", "'__STATUS':<rest.Status>,'__ERROR':<rest.Errors>")},
+    {"Invalid", OBJECT("'__ENTITIES'", "'__ENTITIES':" LIST(OBJECT("", "'__ERROR':<rest.Errors>")))},
+    {"Lock", OBJECT("'result','__STATUS'", "'result':" FLAG ",'__STATUS':<rest.Status>")},
+    {"Hole",
+     "{'description':'What a deleted entity leaves in an entity set','type':'object',"
+     "'required':['__STAMP'],'properties':{'__STAMP':{'const':0}},'additionalProperties':false}"},
+    {"Link", OBJECT("'__deferred'",
+        "'__deferred':" OBJECT("'uri'", "'uri':" TEXT ",'__KEY':" TEXT ",'image':" FLAG))},
+    {"Key", "{'type':['string','integer']}"},
+    {"Upload", OBJECT("'ID'", "'ID':<rest.Id>")},
+    {"Page", OBJECT("'__GlobalStamp','__COUNT','__FIRST','__SENT'",
+        "'__ENTITYSET':" TEXT ",'__queryPath':" OPEN ",'__queryPlan':" OPEN ","
+        "'__DATACLASS':" TEXT ",'__entityModel':" TEXT ",'__GlobalStamp':" INTEGER ","
+        "'__COUNT':" INTEGER ",'__FIRST':" INTEGER ",'__SENT':" INTEGER)},
+    {"Array", "{'description':'The answer to $asArray or $distinct','type':'array','items':{}}"},
+    {"Scalar", "{'type':['number','string','null']}"},
+    {"Computed",
+     "{'description':'The answer to $compute','anyOf':[<rest.Scalar>,"
+     "{'type':'object','minProperties':1,'additionalProperties':" OBJECT("'count'",
+        "'count':" INTEGER ",'sum':<rest.Scalar>,'average':<rest.Scalar>,"
+        "'min':<rest.Scalar>,'max':<rest.Scalar>") "}]}"},
+    {"Looker", OBJECT("'__COUNT','__FIRST','schema','rows','filtersApplied'",
+        "'__COUNT':" INTEGER ",'__FIRST':" INTEGER ",'filtersApplied':" FLAG ","
+        "'schema':" LIST(OBJECT("'name','dataType','semantics'",
+            "'name':" TEXT ",'dataType':" TEXT ",'semantics':" OPEN)) ","
+        "'rows':" LIST(OBJECT("'values'", "'values':" LIST("<rest.Scalar>"))))},
+    {"Catalog", OBJECT("'dataClasses'", "'dataClasses':" LIST(OBJECT("'name','uri','dataURI'",
+        "'name':" TEXT ",'uri':" TEXT ",'dataURI':" TEXT)))},
+    {"Model", OBJECT("'dataClasses'", "'dataClasses':" LIST(OPEN_OBJECT("'name','attributes','key'",
+        "'name':" TEXT ",'key':" LIST(OBJECT("'name'", "'name':" TEXT)) ","
+        "'attributes':" LIST(OPEN_OBJECT("'name','kind','type'",
+            "'name':" TEXT ",'kind':" TEXT ",'type':" TEXT)))))},
+    {"Credentials", LIST(OBJECT("'name','password'",
+        "'name':" TEXT ",'password':{'type':'string','format':'password'}"))},
+    {"User", OBJECT("'result'", "'result':{'anyOf':[{'type':'null'}," OBJECT("'userName'",
+        "'userName':" TEXT ",'fullName':" TEXT ",'ID':<rest.Id>") "]}")},
+    {"Info", OPEN_OBJECT("'entitySetCount'", "'entitySetCount':" INTEGER ",'entitySet':" LIST(
+        OBJECT("'id','dataClass','selectionSize','sorted','refreshed','expires'",
+            "'id':<rest.Id>,'dataClass':" TEXT ",'selectionSize':" INTEGER ",'sorted':" FLAG ","
+            "'refreshed':" INSTANT ",'expires':" INSTANT)))},
+};
+/* clang-format on */
+
+void schemas_write_shared(const struct document *document)
+{
+    bool first = true;
+    for (size_t i = 0; i < COUNT(shared); i++) {
+        encode_comma(document->out, &first);
+        buf_printf(document->out, "\"rest.%s\":", shared[i].name);
+        document_put(document, shared[i].schema);
+    }
+}

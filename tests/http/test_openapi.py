@@ -1,0 +1,220 @@
+"""$openapi is valid, true of real requests and answers, and tells no caller too much."""
+
+import json
+import re
+from pathlib import Path
+from urllib.parse import quote
+
+import pytest
+
+from harness import ROOT, dataclass, model, office
+from harness.files import DATE
+from harness.office import PASSWORD, key_client, png, rule, to_many, to_one, users
+
+ODD = "Pièce <'à'>-1"
+MODEL = model(
+    dataclass("Maker", name={"type": "string", "not_null": True, "maxLength": 9},
+              things=to_many("Thing", "maker")),
+    dataclass("Thing", text="string", code="uuid", done="bool", tiny="byte", small="word",
+              big="long64", time="duration", price="number", moment="date", day=DATE,
+              extra="object", photo="image", file="blob", maker=to_one("Maker"),
+              makerName={"kind": "alias", "path": "maker.name"}),
+    dataclass(ODD, key="code", code="string", **{"it's <é>": "string"}))
+THING = {"text": "a", "code": "0123456789ABCDEF" * 2, "done": True, "tiny": -128, "small": 32767,
+         "big": 2 ** 40, "time": 1500, "price": 19.99, "moment": "2021-03-09T08:30:05.412Z",
+         "day": "2021-03-09", "extra": {"a": [1]}, "maker": 1}
+ROWS = {"Maker": [{"name": "Acme"}], "Thing": [THING, {"extra": [1]}, {"text": "c"}],
+        ODD: [{"code": "a/b", "it's <é>": "x"}]}
+JSON_SCHEMA = ["content", "application/json", "schema"]
+
+
+def faults(sandbox, description, checks=()):
+    """Fails unless the description is valid. For each (pointer, value), what is wrong or None."""
+    given = {"description": description,
+             "checks": [{"pointer": pointer, "value": value} for pointer, value in checks]}
+    script = Path(__file__).with_name("openapi_check.mjs")
+    return json.loads(sandbox.run("node", script, input=json.dumps(given)).stdout)
+
+
+def operations(description):
+    return {(verb, path): operation for path, item in description["paths"].items()
+            for verb, operation in item.items() if verb != "parameters"}
+
+
+class Follower:
+    """Makes only the requests that the description offers, and notes what it says of them."""
+
+    def __init__(self, client):
+        self.client, self.checks, self.called = client, [], set()
+        self.description = client.get("/rest/$openapi").ok()
+
+    def __call__(self, verb, path, body=None, *, at=None, status=200, **options):
+        path = f"/rest/{path}"
+        operation, place = operations(self.description)[verb, path], ["paths", path, verb]
+        self.called.add((verb, path))
+        self.note_options(place, operation, options)
+        if body is not None and not isinstance(body, bytes):
+            self.checks.append(([*place, "requestBody", *JSON_SCHEMA], body))
+        assert (body is not None) == ("requestBody" in operation)
+
+        url = path.format(**{name: quote(str(text), safe="$") for name, text in (at or {}).items()})
+        reply = self.client.request(verb.upper(), url, body, **options)
+        assert reply.status == status, reply.body
+        outcome = "200" if status == 200 else "default"
+        [media_type] = operation["responses"][outcome]["content"]
+        assert media_type == "*/*" or reply.headers["Content-Type"].startswith(media_type)
+        if media_type != "application/json":
+            return reply.body
+        self.checks.append(([*place, "responses", outcome, *JSON_SCHEMA], reply.json))
+        return reply.json
+
+    def note_options(self, place, operation, options):
+        offered = {}
+        for index, parameter in enumerate(operation["parameters"]):
+            name = parameter.get("$ref", "method").rpartition("/")[2]
+            offered[name] = (["components", "parameters", name] if "$ref" in parameter
+                             else [*place, "parameters", index])
+            assert name in options or not parameter.get("required")
+        self.checks += [([*map(str, offered[name]), "schema"], value)
+                        for name, value in options.items()]
+
+
+def use_dataclass(call, name, key, entity):
+    """Every operation but those on pictures and BLOBs. It leaves the dataclass empty."""
+    one, in_set = f"{name}({{key}})", f"{name}/$entityset/{{id}}"
+    stored = call("get", name, method="entityset", timeout=60)
+    at = {"key": key, "id": stored["__ENTITYSET"][-32:]}
+    call("get", one, at=at, expand="$all")
+    call("get", one, at=at, lock=True)
+    call("get", one, at={"key": 99}, lock=True)
+    call("get", one, at={"key": 99}, status=404)
+    call("post", name, [entity])
+    call("post", name, {"__KEY": key, "__STAMP": 99}, status=500)
+    call("post", name, [{"__KEY": key}, {"__KEY": 99}], atomic=True, status=500)
+    call("post", one, {}, at=at, method="validate")
+    call("post", one, {"__STAMP": 99}, at=at, method="validate", status=500)
+    call("delete", one, at=at)
+    assert {"__STAMP": 0} in call("get", in_set, at=at)["__ENTITIES"]
+    call("get", in_set, at=at, clean=True, method="entityset")
+    call("get", in_set, at=at, logicOperator="INTERSECT", otherCollection=at["id"])
+    call("delete", in_set, at=at)
+    call("post", in_set, at=at, method="release")
+    call("delete", name)
+
+
+def use_things(call):
+    media = "Thing({key})/{attribute}"
+    upload = call("post", "$upload", b"text", binary=True)
+    call("post", "Thing({key})", {"file": upload}, at={"key": 1}, expand="maker")
+    call("post", media, png(), at={"key": 1, "attribute": "photo"})
+    assert call("get", media, at={"key": 1, "attribute": "photo"}, binary=True) == png()
+    call("get", "Maker({key})", at={"key": 1}, method="subentityset", expand="things")
+    call("get", "Thing", filter="nothing", status=500)
+    for options in ({}, {"attributes": "text,maker.things.day", "top": 1}, {"asArray": True},
+                    {"filter": "text=:1", "params": '["a"]', "queryplan": True, "querypath": True},
+                    {"format": "looker"}, {"attributes": "day", "distinct": True},
+                    {"attributes": "price,day", "compute": "$all"},
+                    {"attributes": "day", "compute": "max"}):
+        call("get", "Thing", **options)
+
+
+def use_server(call):
+    for path in "$catalog", "$info", "$health", "$metrics", "$openapi", "$directory/currentUser":
+        call("get", path)
+    call("get", "$catalog/{names}", at={"names": "$all"})
+    call("post", "$entityset/$release", ["0" * 32])
+    call("post", "$directory/currentUserBelongsTo", ["admin"])
+    call("post", "$directory/logout")
+    call("get", "$directory/currentUser")
+    call("post", "$directory/login", [{"name": "ada", "password": "wrong"}], status=401)
+    call("post", "$catalog/authentify", [{"name": "ada", "password": PASSWORD}])
+
+
+@pytest.mark.parametrize("dialect", ["4d", pytest.param("wakanda", marks=pytest.mark.once)])
+def test_every_operation_answers_as_described(serve, sandbox, dialect):
+    server = serve(MODEL, ROWS, roles=office.roles(), users=users(ada="admin"),
+                   settings={"dialect": dialect})
+    call = Follower(server.login("ada", PASSWORD))
+    use_things(call)
+    use_dataclass(call, "Thing", 1, THING)
+    use_dataclass(call, "Maker", 1, {"name": "Borealis"})
+    use_dataclass(call, quote(ODD, safe=""), "a/b", {"code": "c"})
+    use_server(call)
+
+    assert call.called == set(operations(call.description))
+    assert [call.description["components"]["securitySchemes"]["login"]["name"]] == list(
+        call.client.cookies)
+    found = faults(sandbox, call.description, call.checks)
+    assert [(check, fault) for check, fault in zip(call.checks, found, strict=True) if fault] == []
+
+
+@pytest.fixture(scope="module")
+def server(serve_module):
+    return serve_module(MODEL, ROWS, roles=office.roles())
+
+
+@pytest.fixture(scope="module")
+def whole(server):
+    return key_client(server, "admin").get("/rest/$openapi").ok()
+
+
+@pytest.mark.once
+def test_the_schemas_refuse_wrong_answers(server, whole, sandbox):
+    page = key_client(server, "reader").get("/rest/Thing").ok()
+    entity = page["__ENTITIES"][0]
+    changes = [{"ID": None}, {"text": 1}, {"code": "x"}, {"done": 0}, {"tiny": 128}, {"big": 0.5},
+               {"price": "1"}, {"moment": "noon"}, {"day": "2021-03-09"}, {"extra": 1},
+               {"photo": "x"}, {"maker": 1}, {"maker": entity}, {"__KEY": 1}, {"surprise": 1}]
+    wrong = [{**page, "__ENTITIES": [{**entity, **change}]} for change in changes]
+    wrong += [{**page, "__COUNT": "3"}, {**page, "__ENTITIES": [{"__STAMP": 1}]}, {"ok": True}]
+    pointer = ["paths", "/rest/Thing", "get", "responses", "200", *JSON_SCHEMA]
+    found = faults(sandbox, whole, [(pointer, value) for value in [page, *wrong]])
+    assert [bool(fault) for fault in found] == [False] + [True] * len(wrong)
+
+
+def test_no_route_or_option_is_left_out(whole):
+    table = (ROOT / "fcgi/rest/routes.c").read_text()
+    summaries = set(re.findall(r'handle_\w+,\s+"(.*)"}', table))
+    for_old_clients = {"Read an entity; nothing is stored", "Read a page of a set"}
+    text = json.dumps(whole["paths"])
+    assert len(summaries) > 20
+    assert {summary for summary in summaries if summary not in text} == for_old_clients
+
+    assert set(re.findall(r"#/components/parameters/(\w+)", text)) == set(
+        whole["components"]["parameters"])
+    identifiers = [operation["operationId"] for operation in operations(whole).values()]
+    assert len(set(identifiers)) == len(identifiers)
+
+
+def test_a_caller_is_told_only_what_they_may_use(serve, sandbox):
+    hidden = model(*office.MODEL["dataClasses"], {**dataclass("Vault"), "exposed": False},
+                   dataclass("Letter", text="string", pin={"type": "long", "exposed": False}))
+    server = serve(hidden, roles=office.roles(
+        rule("Company", read="secrets", create="secrets"), rule("Letter", create="guest"),
+        rule("Employee.salary", read="secrets"), rule("Employee.contract", read="secrets"),
+        rule("Employee.name", create="secrets", update="secrets")))
+    replies = {role: key_client(server, role).get("/rest/$openapi")
+               for role in ("reader", "editor", "admin")} | {"guest": server.get("/rest/$openapi")}
+
+    words = "Vault", '"pin"', "Company", '"employer"', "salary", "contract", "$metrics", "Employee"
+    assert {role: [word for word in words if word.encode() in reply.body]
+            for role, reply in replies.items()} == {
+        "guest": [], "reader": ["Employee"], "editor": ["Employee"], "admin": list(words[2:])}
+
+    def verbs(role, path):
+        return [verb for verb, each in operations(replies[role].ok()) if each == f"/rest/{path}"]
+
+    assert verbs("reader", "Employee") == ["get"]
+    assert verbs("editor", "Employee") == ["get", "post", "delete"]
+    assert (verbs("guest", "Letter"), verbs("guest", "Letter({key})")) == (["post"], [])
+    schemas = replies["editor"].ok()["components"]["schemas"]
+    assert "name" in schemas["Employee"]["properties"]
+    assert "name" not in schemas["Employee.input"]["properties"]
+    for role in "guest", "reader":
+        assert faults(sandbox, replies[role].ok()) == []
+
+
+def test_under_force_login_a_guest_gets_no_description(serve):
+    server = serve(office.MODEL, roles=office.roles(forceLogin=True))
+    assert server.get("/rest/$openapi").error == (401, 1822)
+    assert "/rest/$upload" not in key_client(server, "reader").get("/rest/$openapi").ok()["paths"]
