@@ -1,5 +1,5 @@
 # make               build entityd and entityctl
-# make run           serve the demo database behind a private nginx (PORT=8080)
+# make run           serve the demo database behind a private nginx (PORT=8080; DB=your own)
 # make test          run all tests, on a normal build and a sanitized one
 # make lint, format  check the sources; reformat the C
 # make install       into PREFIX, under DESTDIR; also uninstall and deb

@@ -13,7 +13,8 @@ SYSTEMDIR ?= $(PREFIX)/lib
 run:
 	$(call need,build run)
 	@$(MAKE) all
-	@exec $(PYTHON) deploy/run.py --build '$(BUILD)' --database '$(DEMO)' --port '$(PORT)'
+	@exec $(PYTHON) deploy/run.py --build '$(BUILD)' --demo '$(DEMO)' --port '$(PORT)' \
+		$(if $(DB),--database '$(DB)')
 
 INSTALLER = BUILD='$(BUILD)' DESTDIR='$(DESTDIR)' BINDIR='$(BINDIR)' DATADIR='$(DATADIR)' \
 	SYSTEMDIR='$(SYSTEMDIR)' VERSION='$(VERSION)' deploy/install.sh

@@ -1,4 +1,4 @@
-"""Serves the demo behind a private nginx until interrupted. This is `make run`."""
+"""Serves a database behind a private nginx until interrupted. This is `make run`."""
 
 import argparse
 import ctypes
@@ -149,7 +149,8 @@ that it leaves, and make a clean copy of the set:
 """
 
 
-def serve(entityd: Path, nginx: str, database: Path, port: int, folder: Path) -> None:
+def serve(entityd: Path, nginx: str, database: Path, is_demo: bool, port: int,
+          folder: Path) -> None:
     configure_nginx(folder, port)
     deadline, address = time.monotonic() + START_SECONDS, folder / "pool.sock"
     # Started by root, nginx's workers would become a user who may not open the socket.
@@ -163,8 +164,10 @@ def serve(entityd: Path, nginx: str, database: Path, port: int, folder: Path) ->
             processes["nginx"] = proxy
             while first_keys(port, "Speciality") is None:
                 wait_a_moment(processes, deadline)
-            print(f"\nThe demo is at http://{HOST}:{port}/ and its API at /rest/.\n"
-                  f"{tour(port)}\nCtrl-C stops it. The data stays in {database}.", flush=True)
+            # The tour deletes an entity, so it is never offered on a user's own data.
+            name, commands = ("demo", tour(port)) if is_demo else ("explorer", "")
+            print(f"\nThe {name} is at http://{HOST}:{port}/ and its API at /rest/.\n"
+                  f"{commands}\nCtrl-C stops it. The data stays in {database}.", flush=True)
             while True:
                 check_alive(processes)
                 time.sleep(0.5)
@@ -173,7 +176,8 @@ def serve(entityd: Path, nginx: str, database: Path, port: int, folder: Path) ->
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--build", type=Path, required=True, help="the folder of the programs")
-    parser.add_argument("--database", type=Path, required=True, help="created if it is missing")
+    parser.add_argument("--demo", type=Path, required=True, help="created if it is missing")
+    parser.add_argument("--database", type=Path, help="one to serve in place of the demo")
     parser.add_argument("--port", default="8080")
     options = parser.parse_args()
     for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
@@ -182,10 +186,11 @@ def main() -> None:
     try:
         port, nginx, build = port_number(options.port), find_nginx(), options.build.resolve()
         check_port(port)
-        if not options.database.exists():
-            create_demo(build / "entityctl", options.database)
+        database, is_demo = options.database or options.demo, not options.database
+        if is_demo and not database.exists():
+            create_demo(build / "entityctl", database)
         with tempfile.TemporaryDirectory(prefix="entityd-") as folder:
-            serve(build / "entityd", nginx, options.database, port, Path(folder))
+            serve(build / "entityd", nginx, database, is_demo, port, Path(folder))
     except (Failure, OSError) as failure:
         sys.exit(str(failure))
     except KeyboardInterrupt:

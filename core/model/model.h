@@ -84,15 +84,15 @@ struct model {
 };
 
 #define EACH_DATACLASS(each, model)                                                                \
-    for (const struct dataclass *each = (model)->dataclasses;                                      \
+    for (const struct dataclass *(each) = (model)->dataclasses;                                    \
          (each) < (model)->dataclasses + (model)->dataclass_count; (each)++)
 
 #define EACH_ATTRIBUTE(each, dataclass)                                                            \
-    for (const struct attribute *each = (dataclass)->attributes;                                   \
+    for (const struct attribute *(each) = (dataclass)->attributes;                                 \
          (each) < (dataclass)->attributes + (dataclass)->attribute_count; (each)++)
 
 #define EACH_INDEX(each, dataclass)                                                                \
-    for (const struct index *each = (dataclass)->indexes;                                          \
+    for (const struct index *(each) = (dataclass)->indexes;                                        \
          (each) < (dataclass)->indexes + (dataclass)->index_count; (each)++)
 
 /* Reads a model in the shape of $catalog/$all. It lives in `task` and points into `text`. Numbers

@@ -23,7 +23,7 @@ struct condition {
 };
 
 #define EACH_CHILD(child, parent)                                                                  \
-    for (const struct condition *child = (parent)->first; (child); (child) = (child)->next)
+    for (const struct condition *(child) = (parent)->first; (child); (child) = (child)->next)
 
 struct condition *condition_new(struct task *task, enum condition_kind kind);
 

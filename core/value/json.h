@@ -15,7 +15,7 @@ struct json {
 };
 
 #define JSON_EACH(item, parent)                                                                    \
-    for (const struct json *item = (parent)->first; (item); (item) = (item)->next)
+    for (const struct json *(item) = (parent)->first; (item); (item) = (item)->next)
 
 /* Parses strict JSON in UTF-8, after an optional byte-order mark. The tree may point into `text`.
  * An error names the line and column. */

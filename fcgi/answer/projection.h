@@ -19,7 +19,7 @@ struct projection {
 };
 
 #define EACH_FIELD(each, projection)                                                               \
-    for (const struct field *each = (projection)->fields;                                          \
+    for (const struct field *(each) = (projection)->fields;                                        \
          (each) < (projection)->fields + (projection)->count; (each)++)
 
 /* An empty `list` stands for all that the caller may see. */

@@ -6,14 +6,14 @@ import sys
 
 import pytest
 
-from harness import BUILD, ROOT, Client, reference, wait_until
+from harness import BUILD, ROOT, Client, dataclass, model, reference, wait_until
 from harness.launcher import Launcher
 from harness.sandbox import children, is_running
 
 
 def command(sandbox, port):
     return [sys.executable, ROOT / "deploy/run.py", "--build", BUILD, "--port", port,
-            "--database", sandbox.folder / "the demo"]
+            "--demo", sandbox.folder / "the demo"]
 
 
 def test_the_printed_commands_work_on_every_run(sandbox):
@@ -32,6 +32,14 @@ def test_the_printed_commands_work_on_every_run(sandbox):
     assert Client(port).get(uri).column() == ["1", "3"]
     assert [json.loads(line).get("__COUNT") for line in second.paste_tour()] == [None, 3, 2]
     second.interrupt()
+
+
+def test_a_users_own_database_is_served_without_the_tour_that_deletes(sandbox, database):
+    port, db = sandbox.port(), database(model(dataclass("Employee")), {"Employee": [{}] * 3})
+    launcher = Launcher(sandbox, [*command(sandbox, port), "--database", db.path], port)
+    assert Client(port).get("/rest/Employee").column() == ["1", "2", "3"]
+    assert "curl" not in launcher.log and "Creating" not in launcher.log
+    launcher.interrupt()
 
 
 def test_nothing_outlives_a_launcher_that_is_killed(sandbox):
