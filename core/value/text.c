@@ -175,14 +175,27 @@ bool text_fold(struct task *task, struct bytes text, struct bytes *folded)
 
 static const char *find(struct bytes text, struct bytes piece)
 {
-    return text.len >= piece.len ? memmem(text.ptr, text.len, piece.ptr, piece.len) : NULL;
+    enum { SHORT_TEXT = 64 };
+    if (text.len < piece.len)
+        return NULL;
+    if (text.len > SHORT_TEXT || !piece.len)
+        return memmem(text.ptr, text.len, piece.ptr, piece.len);
+
+    /* memmem first fills a table, which takes longer than searching a name. */
+    size_t last = piece.len - 1;
+    for (const char *at = text.ptr; at + last < text.ptr + text.len; at++)
+        if ((at[0] == piece.ptr[0]) & (at[last] == piece.ptr[last]) &&
+            memcmp(at, piece.ptr, last) == 0)
+            return at;
+    return NULL;
 }
 
 /* The leftmost place for each piece is always a good one, so nothing is ever tried again. */
 bool text_matches(struct bytes text, const struct bytes *pieces, size_t count)
 {
     struct bytes first = pieces[0], last = pieces[count - 1];
-    if (text.len < first.len + last.len || !bytes_starts(text, first) || !bytes_ends(text, last))
+    if (text.len < first.len + last.len || !bytes_starts(text, first) ||
+        (last.len && !bytes_ends(text, last)))
         return false;
 
     text = bytes_slice(text, first.len, text.len - last.len);
