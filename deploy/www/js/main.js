@@ -26,7 +26,7 @@ let user;
 
 /** @param {HTMLElement} content */
 function showInstead(content) {
-  page.close();
+  page.empty();
   document.title = "entityd";
   fill(main, content);
 }
@@ -80,9 +80,8 @@ async function logIn() {
 }
 
 async function leave() {
-  await page.close(); // Only its owner may release a set.
-  await logOut();
-  await reload();
+  await page.empty(); // Only its owner may release a set.
+  await logOut().finally(reload);
 }
 
 /** @param {KeyboardEvent} event */
@@ -100,6 +99,7 @@ function start() {
   fill(document.body, div("menu", menu), sidebar.element, main, toasts);
   addEventListener("hashchange", () => showView({ keepPlace: false }));
   addEventListener("keydown", onShortcut);
+  addEventListener("focus", () => store.refresh());
   addEventListener("pagehide", () => page.close());
   addEventListener("pageshow", ({ persisted }) => persisted && reload());
   reload();

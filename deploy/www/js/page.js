@@ -12,7 +12,7 @@ import { requestBar } from "./request-bar.js";
 import { setPanel } from "./sets/panel.js";
 import { button, iconButton, loadingNotice, notice, toast, toastError, whileBusy }
   from "./ui/controls.js";
-import { div, element, fill, refill, span } from "./ui/dom.js";
+import { div, element, fill, refill, span, update } from "./ui/dom.js";
 import { counted, formatCount, messageOf, shortId } from "./ui/format.js";
 import { isWholeSet, navigate, queryOf } from "./view.js";
 
@@ -98,6 +98,14 @@ export class Page {
     return this.#selection?.close();
   }
 
+  /** Also forgets what was shown, which the next user may not be allowed to see. */
+  empty() {
+    const released = this.close();
+    this.#selection = undefined;
+    this.#clear();
+    return released;
+  }
+
   /** @param {Entity} [entity] None for a new one. */
   edit(entity) {
     const dataclass = this.#dataclass;
@@ -143,7 +151,7 @@ export class Page {
   }
 
   #drawSetPanel() {
-    refill(this.#setPanel, ...setPanel(this.#store, this.#view));
+    update(this.#setPanel, ...setPanel(this.#store, this.#view));
   }
 
   /** @param {number} count */

@@ -4,7 +4,7 @@ import { count } from "./api/entities.js";
 import { hasStatus } from "./api/http.js";
 import { setCard } from "./sets/card.js";
 import { button } from "./ui/controls.js";
-import { div, element, fill, refill, span } from "./ui/dom.js";
+import { div, element, fill, refill, span, update } from "./ui/dom.js";
 import { formatCount, messageOf } from "./ui/format.js";
 import { icon } from "./ui/icons.js";
 import { linkTo, queryOf } from "./view.js";
@@ -83,7 +83,7 @@ export class Sidebar {
     const { all, listed, error } = this.#store;
     const whyNone = !error ? "None yet. Save a view as a set to keep its entities under an id."
       : hasStatus(error, 401) ? "Log in to see yours." : messageOf(error);
-    refill(this.#sets,
+    update(this.#sets,
       ...listed.map((set) =>
         setCard(set, set.dataClass, { "aria-current": set.id === this.#currentSet && "page" })),
       all.length > listed.length && button(`Show more of ${formatCount(all.length)}`,

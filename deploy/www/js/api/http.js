@@ -5,7 +5,7 @@ import { parseExactly } from "./json.js";
 /** @typedef {Record<string, string | number | boolean | undefined>} Options Named without "$". */
 /** @typedef {{path: string, options?: Options}} Query The path is encoded, and follows /rest/. */
 
-export const ErrorCode = { stampChanged: 1263, noEntity: 1542, noSet: 1802 };
+export const ErrorCode = { stampChanged: 1263, noAttribute: 1500, noEntity: 1542, noSet: 1802 };
 
 export class ApiError extends Error {
   /**

@@ -15,6 +15,12 @@ import { encode, post, request, withOptions } from "./http.js";
  * @property {string} expires
  */
 
+/**
+ * The timeout of the sets that exist only to be scrolled through. It is an odd one, by which every
+ * tab can tell them from saved sets.
+ */
+export const SCRATCH_SECONDS = 599;
+
 /** @param {{dataClass: string, id: string}} set */
 export function setPath({ dataClass, id }) {
   return `${encode(dataClass)}/$entityset/${encode(id)}`;
@@ -26,8 +32,11 @@ export function setIdIn(answer) {
 }
 
 /** @returns {Promise<EntitySet[]>} */
-export async function listSets() {
-  return (await request({ path: "$info" })).entitySet ?? [];
+export async function listSavedSets() {
+  /** @type {EntitySet[]} */
+  const sets = (await request({ path: "$info" })).entitySet ?? [];
+  return sets.filter(({ refreshed, expires }) =>
+    Date.parse(expires) - Date.parse(refreshed) !== SCRATCH_SECONDS * 1000);
 }
 
 /**

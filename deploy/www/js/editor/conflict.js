@@ -71,8 +71,8 @@ export function conflictPanel(fields, base, theirs) {
   const headings = ["", "Yours", `Theirs (stamp ${theirs.__STAMP})`, ""];
   return element("section", { class: "conflict", "aria-label": "Conflict" },
     element("h3", {}, "Somebody else saved this entity first"),
-    element("p", {}, "Nothing of yours is saved yet. The form now has your changes on top of " +
-      "their version: save again to keep both."),
+    element("p", {}, "Nothing of yours is saved yet. Saving again puts your changes on top of " +
+      "their version. What you both changed is in red."),
     element("table", {},
       element("tr", {}, ...headings.map((text) => element("th", { scope: "col" }, text))),
       ...fields.map((field) => comparison(field, base, theirs))));

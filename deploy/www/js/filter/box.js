@@ -1,15 +1,13 @@
 // The filter box, with its suggestions and the server's complaint.
 
-import { ApiError } from "../api/http.js";
 import { isNumeric, typeLabel } from "../api/model.js";
 import { div, element, fill, span } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";
 import { completions, isPlainName } from "./complete.js";
+import { findFault } from "./fault.js";
 
 /** @import { Attribute, Dataclass } from "../api/model.js" */
 /** @import { View } from "../view.js" */
-
-const POSITION = /^Error in the filter at position (\d+): /;
 
 /** @param {Dataclass} dataclass */
 function placeholderFor({ attributes }) {
@@ -75,11 +73,10 @@ export class FilterBox {
    * @returns {boolean} Whether it was about a place in the filter.
    */
   showError(error) {
-    const found = error instanceof ApiError && POSITION.exec(error.message);
-    if (!found) return false;
+    const fault = findFault(this.#applied, error);
+    if (!fault) return false;
 
-    // The server counts characters from 1, and the browser UTF-16 units from 0.
-    const before = [...this.#applied].slice(0, Number(found[1]) - 1).join("");
+    const before = this.#applied.slice(0, fault.at);
     const rest = this.#applied.slice(before.length);
     const word = /^[^\s<>=!#]+|^\S*/.exec(rest)?.[0] ?? "";
     this.#input.ariaInvalid = "true";
@@ -87,7 +84,7 @@ export class FilterBox {
     this.#input.setSelectionRange(before.length, before.length);
     fill(this.#note, div("problem",
       element("code", {}, before, element("mark", {}, word || " "), rest.slice(word.length)),
-      `Position ${found[1]}: ${found.input.slice(found[0].length)}`));
+      `Position ${[...before].length + 1}: ${fault.message}`));
     return true;
   }
 

@@ -4,7 +4,8 @@ import { findAttribute, isMedia } from "../api/model.js";
 
 /** @import { Attribute, Dataclass } from "../api/model.js" */
 
-const WORD = "[^\\s<>=()#&^|%!'\"]";
+/** One character of a name or a bare value. */
+export const WORD = "[^\\s<>=()#&^|%!'\"]";
 const PLAIN_NAME = new RegExp(`^(?!:)${WORD}+$`);
 const LAST_PATH = new RegExp(`${WORD}*$`);
 const BEFORE_A_PATH = /(^|[(&|^!]|(^|[\s)(])(and|or|except|not|order\s+by)\s)\s*$/i;
@@ -20,13 +21,21 @@ export function isPlainName(name) {
 }
 
 /**
+ * Overwrites the quoted values, so that nothing in them is taken for a name.
+ * @param {string} filter
+ */
+export function maskStrings(filter) {
+  return filter.replace(CLOSED_STRINGS, (quoted) => "*".repeat(quoted.length));
+}
+
+/**
  * @param {Dataclass} dataclass
  * @param {string} before The filter up to the caret.
  * @returns {{typed: string, attributes: Attribute[]}} `typed` is how their names begin.
  */
 export function completions(dataclass, before) {
   const path = LAST_PATH.exec(before)?.[0] ?? "";
-  const context = before.slice(0, before.length - path.length).replace(CLOSED_STRINGS, "value");
+  const context = maskStrings(before.slice(0, before.length - path.length));
   const steps = path.split(".");
   const typed = steps.pop() ?? "";
 

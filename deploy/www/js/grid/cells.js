@@ -88,12 +88,10 @@ export function heading(attribute, orderby, onSort) {
  * In characters, judged by a sample.
  * @param {Attribute} attribute
  * @param {Entity[]} sample
- * @param {number} count Of all rows: a key may have as many digits.
  */
-export function columnWidth(attribute, sample, count) {
+export function columnWidth(attribute, sample) {
   const texts = isMedia(attribute) ? ["Download"] : sample.map(({ [attribute.name]: value }) =>
     attribute.target ? `${relationLabel(attribute, value)}  ` : valueText(attribute, value));
   const lengths = [attribute.name, typeLabel(attribute), ...texts].map((text) => text.length);
-  const keyLength = attribute.identifying ? Math.max(String(count).length, 8) : 0;
-  return Math.min(Math.max(...lengths, keyLength, 5), WIDEST_COLUMN);
+  return Math.min(Math.max(...lengths, attribute.identifying ? 8 : 5), WIDEST_COLUMN);
 }

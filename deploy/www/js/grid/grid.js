@@ -34,6 +34,8 @@ export class Grid {
   #shown;
   /** @type {Map<number, {row: HTMLElement, entity: Entity | undefined}>} */
   #rows = new Map();
+  /** @type {number[]} In characters. */
+  #widths = [];
   #cursor = { row: 0, column: 0 };
 
   /** @param {GridActions} actions */
@@ -50,21 +52,24 @@ export class Grid {
    * @param {{orderby?: string, keepPlace: boolean}} options
    */
   show(dataclass, selection, { orderby, keepPlace }) {
-    if (dataclass.name !== this.#shown?.dataclass.name) {
-      this.element.scrollLeft = this.#cursor.column = 0;
-    }
     this.#shown = { dataclass, selection };
     this.#cursor.row = keepPlace ? Math.max(0, Math.min(this.#cursor.row, selection.count - 1)) : 0;
     this.element.ariaLabel = dataclass.name;
-    this.#drawHead(dataclass, selection, orderby);
+    this.#fitColumns(dataclass, selection.firstPage, selection.count);
+    this.#drawHead(dataclass, orderby);
 
-    selection.onPage = () => this.#resize(this.#scroll.offset);
+    selection.onPage = (entities) => {
+      this.#fitColumns(dataclass, entities, selection.count);
+      this.#resize(this.#scroll.offset);
+    };
     this.#resize(keepPlace ? this.#scroll.offset : 0);
   }
 
   clear() {
     this.#shown = undefined;
     this.#rows.clear();
+    this.#widths = [];
+    this.#cursor = { row: 0, column: 0 };
     fill(this.#head);
     fill(this.#body);
     this.#resize(0);
@@ -87,15 +92,24 @@ export class Grid {
   }
 
   /**
+   * Columns only ever widen, so that they do not jitter as pages come.
    * @param {Dataclass} dataclass
-   * @param {Selection} selection
+   * @param {Entity[]} entities
+   * @param {number} count
+   */
+  #fitColumns({ attributes }, entities, count) {
+    const needed = attributes.map((attribute) => columnWidth(attribute, entities));
+    this.#widths = [formatCount(count).length, ...needed]
+      .map((width, column) => Math.max(width, this.#widths[column] ?? 0));
+    const tracks = this.#widths.map((width) => `calc(${width}ch + 26px)`);
+    this.element.style.setProperty("--columns", `${tracks.join(" ")} 1fr`);
+  }
+
+  /**
+   * @param {Dataclass} dataclass
    * @param {string | undefined} orderby
    */
-  #drawHead({ attributes }, { count, firstPage }, orderby) {
-    const widths = [formatCount(count).length, ...attributes.map((attribute) =>
-      columnWidth(attribute, firstPage, count))].map((width) => `calc(${width}ch + 26px)`);
-    this.element.style.setProperty("--columns", `${widths.join(" ")} 1fr`);
-
+  #drawHead({ attributes }, orderby) {
     refill(this.#head,
       element("div", { role: "columnheader", class: "position", "aria-label": "Position" }),
       ...attributes.map((attribute) => heading(attribute, orderby, this.#actions.sort)));

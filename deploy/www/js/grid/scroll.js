@@ -3,7 +3,7 @@
 // The content is cut to MAX_HEIGHT. A small move, by wheel or touch, goes pixel for pixel; a drag
 // of the scroll bar goes in proportion. Once things are still, the scroll bar is put right.
 
-const MAX_HEIGHT = 4_000_000;
+const MAX_HEIGHT = 8_000_000;
 const LARGEST_SMALL_MOVE = 2000;
 const SETTLE_MILLISECONDS = 200;
 

@@ -1,8 +1,7 @@
 // The entities of a query, fetched a page at a time from an entity set.
 
 import { ErrorCode, hasCode, hasStatus, request, withOptions } from "../api/http.js";
-import { setIdIn, setPath } from "../api/sets.js";
-import { SCRATCH_SECONDS, noteScratch, releaseScratch } from "../sets/scratch.js";
+import { SCRATCH_SECONDS, releaseSet, setIdIn, setPath } from "../api/sets.js";
 import { isWholeSet, queryOf } from "../view.js";
 
 /** @import { Entity } from "../api/entities.js" */
@@ -14,6 +13,7 @@ const ROWS_AHEAD = 50;
 
 export class Selection {
   count = 0;
+  /** @type {(entities: Entity[]) => void} */
   onPage = () => {};
   /** @type {(error: unknown) => void} */
   onError = () => {};
@@ -44,7 +44,7 @@ export class Selection {
     const scratch = this.#scratch;
     this.#closed = true;
     this.#scratch = undefined;
-    if (scratch) await releaseScratch(scratch);
+    if (scratch) await releaseSet(scratch).catch(() => {}); // Or it will time out.
   }
 
   /**
@@ -76,8 +76,8 @@ export class Selection {
     this.#scratch = undefined;
     try {
       const answer = await request(withOptions(queryOf(this.#view), options));
-      this.#scratch = setIdIn(answer);
-      noteScratch(this.#scratch);
+      // A query that changes nothing in a saved set answers with that very set.
+      if (setIdIn(answer) !== this.#view.set) this.#scratch = setIdIn(answer);
       if (this.#closed) this.close();
       return answer;
     } catch (error) {
@@ -105,7 +105,7 @@ export class Selection {
     try {
       for (let page; (page = this.#nextMissing()) !== undefined;) {
         await this.#fetch(page);
-        if (!this.#closed) this.onPage();
+        if (!this.#closed) this.onPage(this.#pages.get(page) ?? []);
       }
     } catch (error) {
       if (!this.#closed) this.onError(error);

@@ -75,15 +75,17 @@ export function setPanel(store, view) {
   const set = store.find(view.set);
   if (!set) return [];
   const source = store.find(view.cleaned);
-  const others = store.all.filter((each) => each !== set && each.dataClass === set.dataClass);
+  const others = () =>
+    store.all.filter(({ id, dataClass }) => id !== set.id && dataClass === set.dataClass);
+  const isAlone = others().length === 0;
   return [
     div("cards", source && setCard(source, "Before"), source && icon("arrow"),
       setCard(set, source ? "Cleaned" : set.sorted ? "Sorted set" : "Set")),
     element("p", {}, explanation(set, source)),
     div("actions",
       button("Clean", () => clean(set), { icon: "clean", class: Boolean(set.holes) && "primary" }),
-      button("Combine", () => combine(set, others), { icon: "combine", disabled: !others.length,
-        title: !others.length && "Save another set of this dataclass first" }),
+      button("Combine", () => combine(set, others()), { icon: "combine", disabled: isAlone,
+        title: isAlone && "Save another set of this dataclass first" }),
       button("Release", () => release(set), { icon: "close" })),
   ];
 }

@@ -1,10 +1,10 @@
 // The caller's saved sets, and how many holes each has.
 //
-// Counting a set's holes restarts its timeout. So that an open page keeps no set alive, they are
-// counted when a set first appears and when the data has changed, and never on a timer.
+// Counting a set's holes restarts its timeout. So that an open page keeps no set alive, and no
+// login, nothing is asked on a timer: holes are counted when a set first appears or is opened, and
+// when the data has changed.
 
-import { countHoles, listSets } from "../api/sets.js";
-import { isScratch } from "./scratch.js";
+import { countHoles, listSavedSets } from "../api/sets.js";
 
 /** @import { EntitySet } from "../api/sets.js" */
 /** @typedef {EntitySet & {holes?: number}} SavedSet */
@@ -28,7 +28,7 @@ export class SetStore extends EventTarget {
 
   constructor() {
     super();
-    setInterval(() => document.hidden || this.refresh(), TICK_MILLISECONDS);
+    setInterval(() => this.dispatchEvent(new Event("change")), TICK_MILLISECONDS); // Time passes.
   }
 
   get listed() {
@@ -75,7 +75,7 @@ export class SetStore extends EventTarget {
   }
 
   async #list() {
-    const sets = (await listSets()).filter(({ id }) => !isScratch(id));
+    const sets = await listSavedSets();
     // A set keeps its place when it is renewed.
     const places = new Map(this.all.map(({ id }, place) => [id, place]));
     this.all = sets

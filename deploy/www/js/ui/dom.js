@@ -56,6 +56,17 @@ export function refill(parent, ...children) {
 }
 
 /**
+ * As `refill`, unless it would look the same: a click on what is being replaced would be lost.
+ * @param {Element} parent
+ * @param {Child[]} children
+ */
+export function update(parent, ...children) {
+  const draft = /** @type {Element} */ (parent.cloneNode());
+  fill(draft, ...children);
+  if (!draft.isEqualNode(parent)) refill(parent, ...draft.childNodes);
+}
+
+/**
  * Whether a key is for a field or a dialog, and so is no shortcut.
  * @param {KeyboardEvent} event
  */

@@ -22,7 +22,7 @@ export function counted(count, one, many = `${one}s`) {
 export function timeLeft(time) {
   const seconds = (Date.parse(time) - Date.now()) / 1000;
   const unit = TIME_UNITS.find(([, size]) => seconds >= size * 1.5);
-  return unit ? `expires in ${Math.round(seconds / unit[1])} ${unit[0]}` : "expires now";
+  return unit ? `expires in ${Math.round(seconds / unit[1])} ${unit[0]}` : "time is up";
 }
 
 /** @param {string} id */
