@@ -47,6 +47,7 @@ static const struct limits widest_limits = {
     .answer_entities = INT64_MAX,
     .answer_size = INT64_MAX,
     .query_seconds = UINT32_MAX,
+    .request_memory = INT64_MAX,
     .sets_per_owner = INT64_MAX,
     .sets_total_size = INT64_MAX,
     .uploads_total_size = INT64_MAX,

@@ -43,9 +43,9 @@ const struct setting setting_table[] = {
     {IN("access", login_failure_seconds), NUMBER("300", 1, 86400),
      "How long failed logins are remembered."},
 
-    {IN("storage", data_map_size), SIZE("256G", 256 * KIB, 64 * TIB),
+    {IN("storage", data_map_size), SIZE("256G", MIB, 64 * TIB),
      "The most that data/ may grow to. It costs address space only."},
-    {IN("storage", sets_map_size), SIZE("32G", 256 * KIB, 64 * TIB), "The same for sets/."},
+    {IN("storage", sets_map_size), SIZE("32G", MIB, 64 * TIB), "The same for sets/."},
     {IN("storage", readers), NUMBER("4096", 16, 65536),
      "Requests that may read at the same time, over all pools."},
 
@@ -59,6 +59,7 @@ const struct setting setting_table[] = {
     {LIMIT(answer_entities), NUMBER("2000000", 1, UINT32_MAX), "All entities in one answer."},
     {LIMIT(answer_size), SIZE("2G", 4 * KIB, TIB), "One answer."},
     {LIMIT(query_seconds), NUMBER("30", 1, 86400), "Time for one request."},
+    {LIMIT(request_memory), SIZE("2G", 8 * MIB, TIB), "Working memory of one request."},
     {LIMIT(sets_per_owner), NUMBER("50000", 1, UINT32_MAX),
      "Entity sets of one user, or of guests at one address."},
     {LIMIT(sets_total_size), SIZE("8G", KIB, 64 * TIB), "All entity sets together."},

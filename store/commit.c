@@ -3,7 +3,10 @@
  * its own, and commits once. LMDB ties the lock to a thread, hence the leader does all the work. */
 #include "store/commit.h"
 
+#include <errno.h>
+#include <inttypes.h>
 #include <pthread.h>
+#include <time.h>
 
 struct job {
     struct task *task;
@@ -76,19 +79,62 @@ static struct job *lead(struct store *store, const struct limits *limits)
     return jobs;
 }
 
+static bool withdraw(struct commit_queue *queue, const struct job *job)
+{
+    struct job **link = &queue->first;
+    while (*link && *link != job)
+        link = &(*link)->next;
+    if (!*link)
+        return false;
+    if (!(*link = job->next))
+        queue->end = link;
+    return true;
+}
+
+/* Until the job is done or it has to lead. False if it was not even begun in time: an import may
+ * hold the write lock for long, and each job that waits holds a thread. */
+static bool await_turn(struct commit_queue *queue, struct job *job, uint64_t seconds)
+{
+    struct timespec stop;
+    clock_gettime(CLOCK_MONOTONIC, &stop);
+    stop.tv_sec += (time_t)seconds;
+    for (bool late = false; !job->done && queue->has_leader;) {
+        if (!late)
+            late = pthread_cond_timedwait(&job->wake, &queue->mutex, &stop) == ETIMEDOUT;
+        else if (withdraw(queue, job))
+            return false;
+        else
+            pthread_cond_wait(&job->wake, &queue->mutex);
+    }
+    return true;
+}
+
+static void init_steady_condition(pthread_cond_t *condition)
+{
+    pthread_condattr_t attributes;
+    pthread_condattr_init(&attributes);
+    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    pthread_cond_init(condition, &attributes);
+    pthread_condattr_destroy(&attributes);
+}
+
 bool store_write(struct store *store, struct task *task, bool (*work)(struct txn *, void *),
                  void *argument)
 {
     struct commit_queue *queue = store->queue;
-    struct job job = {task, work, argument, .wake = PTHREAD_COND_INITIALIZER};
+    struct job job = {task, work, argument, .next = NULL};
+    uint64_t seconds = task->limits->query_seconds;
+    init_steady_condition(&job.wake);
 
     pthread_mutex_lock(&queue->mutex);
     *queue->end = &job;
     queue->end = &job.next;
-    while (!job.done && queue->has_leader)
-        pthread_cond_wait(&job.wake, &queue->mutex);
-
-    if (!job.done) {
+    if (!await_turn(queue, &job, seconds)) {
+        task_report(task, ERR_TIMEOUT,
+                    "Nothing was written: other writers took more than %" PRIu64
+                    " s (the query_seconds limit)",
+                    seconds);
+    } else if (!job.done) {
         queue->has_leader = true;
         pthread_mutex_unlock(&queue->mutex);
         struct job *finished = lead(store, task->limits);

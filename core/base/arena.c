@@ -1,10 +1,10 @@
 #include "core/base/arena.h"
 
 #include <stdalign.h>
-#include <stdbool.h>
-#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "core/base/bytes.h"
 
 #if defined(__has_feature)
 #if __has_feature(address_sanitizer)
@@ -22,12 +22,28 @@ enum { BLOCK_SIZE = 16384 };
 
 struct arena_block {
     struct arena_block *next;
+    size_t size;
     alignas(max_align_t) char data[];
 };
 
-static void *add_block(struct arena_block **list, size_t size)
+/* As realloc, but never to a smaller size. */
+static struct arena_block *resize(struct arena *arena, struct arena_block *block, size_t size)
 {
-    struct arena_block *block = size <= SIZE_MAX / 2 ? malloc(sizeof *block + size) : NULL;
+    struct arena_budget *budget = arena->budget;
+    size_t added = size - (block ? block->size : 0);
+    if ((budget && (budget->refused = added > budget->left)) || size > SIZE_MAX / 2)
+        return NULL;
+    if (!(block = realloc(block, sizeof *block + size)))
+        return NULL;
+    block->size = size;
+    if (budget)
+        budget->left -= added;
+    return block;
+}
+
+static void *add_block(struct arena *arena, struct arena_block **list, size_t size)
+{
+    struct arena_block *block = resize(arena, NULL, size);
     if (!block)
         return NULL;
     block->next = *list;
@@ -35,11 +51,13 @@ static void *add_block(struct arena_block **list, size_t size)
     return block->data;
 }
 
-static void free_blocks(struct arena_block **list)
+static void free_blocks(struct arena *arena, struct arena_block **list)
 {
     while (*list) {
         struct arena_block *block = *list;
         *list = block->next;
+        if (arena->budget)
+            arena->budget->left += block->size;
         free(block);
     }
 }
@@ -52,11 +70,11 @@ static bool is_large(size_t size)
 void *arena_alloc(struct arena *arena, size_t size)
 {
     if (is_large(size))
-        return add_block(&arena->single, size);
+        return add_block(arena, &arena->single, size);
 
     size = (size + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
     if (!arena->shared || size > BLOCK_SIZE - arena->used) {
-        if (!add_block(&arena->shared, BLOCK_SIZE))
+        if (!add_block(arena, &arena->shared, BLOCK_SIZE))
             return NULL;
         arena->used = 0;
     }
@@ -71,8 +89,7 @@ static void *grow_single(struct arena *arena, const void *piece, size_t new_size
     while ((*link)->data != piece)
         link = &(*link)->next;
 
-    struct arena_block *block =
-        new_size <= SIZE_MAX / 2 ? realloc(*link, sizeof *block + new_size) : NULL;
+    struct arena_block *block = resize(arena, *link, MAX(new_size, (*link)->size));
     if (!block)
         return NULL;
     *link = block;
@@ -92,14 +109,14 @@ void *arena_grow(struct arena *arena, void *piece, size_t size, size_t new_size)
 
 void arena_rewind(struct arena *arena)
 {
-    free_blocks(&arena->single);
+    free_blocks(arena, &arena->single);
     if (arena->shared)
-        free_blocks(&arena->shared->next);
+        free_blocks(arena, &arena->shared->next);
     arena->used = 0;
 }
 
 void arena_free(struct arena *arena)
 {
     arena_rewind(arena);
-    free_blocks(&arena->shared);
+    free_blocks(arena, &arena->shared);
 }

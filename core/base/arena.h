@@ -3,15 +3,24 @@
  * Under AddressSanitizer every piece is a malloc of its own, so that overruns are still seen. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
-struct arena {
-    struct arena_block *shared; /* blocks that small pieces are cut from, newest first */
-    struct arena_block *single; /* blocks of one large piece each */
-    size_t used;                /* of the newest shared block */
+/* What several arenas may hold together. */
+struct arena_budget {
+    uint64_t left;
+    bool refused; /* the latest time that it was asked */
 };
 
-/* Uninitialised and aligned for any type; NULL when memory is out. */
+struct arena {
+    struct arena_block *shared;  /* blocks that small pieces are cut from, newest first */
+    struct arena_block *single;  /* blocks of one large piece each */
+    size_t used;                 /* of the newest shared block */
+    struct arena_budget *budget; /* optional */
+};
+
+/* Uninitialised and aligned for any type; NULL when memory or the budget is out. */
 void *arena_alloc(struct arena *arena, size_t size);
 
 /* Like realloc, for a piece of `size` bytes (NULL if 0). On failure the piece stays as it was. */

@@ -33,8 +33,7 @@ bool buf_make_room(struct buf *buf, size_t size)
                        ? arena_grow(&buf->task->arena, buf->ptr, buf->capacity, capacity)
                        : NULL;
     if (!larger) {
-        if (!task_failed(buf->task))
-            task_report(buf->task, ERR_MEMORY, "Out of memory");
+        task_report_no_memory(buf->task);
         return give_up(buf);
     }
     buf->ptr = larger;

@@ -14,6 +14,7 @@ struct limits {
     uint64_t answer_entities;
     uint64_t answer_size;
     uint64_t query_seconds;
+    uint64_t request_memory;
     uint64_t sets_per_owner;
     uint64_t sets_total_size;
     uint64_t uploads_total_size;

@@ -19,6 +19,12 @@ void task_init(struct task *task, struct error *error, const struct limits *limi
     error->count = 0;
 }
 
+void task_limit_memory(struct task *task)
+{
+    task->budget.left = task->limits->request_memory;
+    task->arena.budget = &task->budget;
+}
+
 void task_rewind(struct task *task)
 {
     for (; task->cleanups; task->cleanups = task->cleanups->next)
@@ -42,6 +48,7 @@ struct task *task_scratch(struct task *parent)
     struct task *scratch = NEW(parent, struct task);
     if (!scratch)
         return NULL;
+    scratch->arena.budget = parent->arena.budget;
     scratch->error = parent->error;
     scratch->limits = parent->limits;
     scratch->deadline = parent->deadline;
@@ -65,8 +72,8 @@ void *task_alloc(struct task *task, size_t count, size_t size)
     size_t total;
     void *memory =
         __builtin_mul_overflow(count, size, &total) ? NULL : arena_alloc(&task->arena, total);
-    if (!memory && !task_failed(task))
-        task_report(task, ERR_MEMORY, "Out of memory");
+    if (!memory)
+        task_report_no_memory(task);
     return memory;
 }
 
@@ -114,6 +121,18 @@ void task_report(struct task *task, enum error_code code, const char *format, ..
     va_start(args, format);
     vsnprintf(item->message, sizeof item->message, format, args);
     va_end(args);
+}
+
+void task_report_no_memory(struct task *task)
+{
+    if (task_failed(task))
+        return;
+    if (task->arena.budget && task->arena.budget->refused)
+        task_report(task, ERR_LIMIT,
+                    "The request needs more than %" PRIu64 " bytes (the request_memory limit)",
+                    task->limits->request_memory);
+    else
+        task_report(task, ERR_MEMORY, "Out of memory");
 }
 
 void task_report_errno(struct task *task, const char *format, ...)

@@ -15,10 +15,15 @@ struct task {
     struct error *error;
     const struct limits *limits;
     int64_t deadline; /* on clock_steady_us(); 0 for none */
+    size_t spent;     /* by task_may_spend, since it last read the clock */
+    struct arena_budget budget;
 };
 
 /* `error` and `limits` must outlive the task. */
 void task_init(struct task *task, struct error *error, const struct limits *limits);
+
+/* Holds a new task, together with its scratch tasks, to the request_memory limit. */
+void task_limit_memory(struct task *task);
 
 /* Runs the cleanups, newest first, and takes all memory back. The error is kept. */
 void task_rewind(struct task *task);
@@ -47,6 +52,9 @@ char *task_format(struct task *task, const char *format, ...) __attribute__((for
 /* Puts an error on the stack, above its causes. */
 void task_report(struct task *task, enum error_code code, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
+
+/* Reports why the arena has just refused, unless the task has failed already. */
+void task_report_no_memory(struct task *task);
 
 /* Reports errno as "<what failed>: <its text>". */
 void task_report_errno(struct task *task, const char *format, ...)
@@ -89,4 +97,17 @@ bool task_in_time(struct task *task);
 static inline bool task_may_continue(struct task *task, size_t turn)
 {
     return !task_failed(task) && (turn % 256 != 255 || task_in_time(task));
+}
+
+/* For work that goes through `size` bytes of users' data: whether there is time for it. */
+static inline bool task_may_spend(struct task *task, size_t size)
+{
+    enum { LEAST_COST = 64, BETWEEN_LOOKS = 1 << 18 };
+    task->spent += size + LEAST_COST;
+    if (task->spent < BETWEEN_LOOKS)
+        return true;
+    if (!task_in_time(task))
+        return false;
+    task->spent = 0;
+    return true;
 }

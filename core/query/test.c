@@ -261,13 +261,14 @@ static bool span_holds(const struct span *span, const struct value *value)
            (!span->pieces || text_matches(value->text, span->pieces, span->piece_count));
 }
 
-bool test_matches(const struct test *test, const struct value *value)
+bool test_matches(struct task *task, const struct test *test, const struct value *value)
 {
     if (test->form == TEST_NULL)
         return value->kind == KIND_NULL;
     if (test->form == TEST_KEYWORD)
         return value->kind == KIND_TEXT && text_has_word(value->text, test->keyword);
-    for (size_t i = 0; i < test->span_count; i++)
+    size_t size = value->kind == KIND_TEXT ? value->text.len : 0;
+    for (size_t i = 0; i < test->span_count && task_may_spend(task, size); i++)
         if (span_holds(&test->spans[i], value))
             return true;
     return test->point_count &&

@@ -52,12 +52,12 @@ struct comparison {
 /* `type` is TYPE_OBJECT for a property, and TYPE_BLOB for what compares only with null. */
 struct test *test_build(struct task *task, enum type type, const struct comparison *comparison);
 
-/* Leaves `negated` aside. */
-bool test_matches(const struct test *test, const struct value *value);
+/* Leaves `negated` aside. Past the deadline the task fails, and the result means nothing. */
+bool test_matches(struct task *task, const struct test *test, const struct value *value);
 
-static inline bool test_holds(const struct test *test, const struct value *value)
+static inline bool test_holds(struct task *task, const struct test *test, const struct value *value)
 {
     if (value->kind == KIND_NULL)
         return test->form == TEST_NULL && !test->negated;
-    return test_matches(test, value) != test->negated;
+    return test_matches(task, test, value) != test->negated;
 }

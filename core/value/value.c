@@ -51,7 +51,7 @@ bool value_from_fragment(struct task *task, enum type type, struct bytes fragmen
     value->kind = !fragment.len         ? KIND_NULL
                   : type == TYPE_OBJECT ? kind_of_json(fragment.ptr[0])
                                         : type_table[type].kind;
-    if (decode(task, type, fragment, value))
+    if (task_may_spend(task, fragment.len) && decode(task, type, fragment, value))
         return true;
     if (task_failed_hard(task))
         return false;

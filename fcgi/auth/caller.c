@@ -93,7 +93,19 @@ static bool resume_login(struct request *request)
     }
     txn_abort(sets);
     return !task_failed(request->task) &&
-           (!renew || lease_renew(env, request->task, LEASE_LOGIN, &caller->login));
+           (!renew || lease_renew(env, request->task, LEASE_LOGIN, &caller->login) ||
+            request_excuse(request, "Cannot renew a login"));
+}
+
+/* The password has proven who this is, so the request does not depend on the login. */
+static bool offer_login(struct request *request)
+{
+    size_t headers = request->exchange->headers.len;
+    if (session_replace(request, login_basic_owner(request->task, request->caller.account), 0))
+        return true;
+    request->exchange->headers.len = headers; /* without the cookie */
+    request->caller.has_login = false;
+    return !request->exchange->headers.failed && request_excuse(request, "Cannot begin a login");
 }
 
 bool caller_identify(struct request *request)
@@ -116,8 +128,7 @@ bool caller_identify(struct request *request)
     if (!claim.name.ptr)
         return resume_login(request);
     return identify_by_password(request, &claim) && resume_login(request) &&
-           (caller->has_login ||
-            session_replace(request, login_basic_owner(request->task, caller->account), 0));
+           (caller->has_login || offer_login(request));
 }
 
 bool caller_must_log_in(const struct request *request)

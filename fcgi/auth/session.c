@@ -11,6 +11,12 @@ static bool find_user(struct request *request, struct bytes name, struct account
     return found;
 }
 
+static bool note_try(struct request *request, const struct throttle *throttle, bool right)
+{
+    return throttle_note(throttle, right) ||
+           (right && request_excuse(request, "Cannot forget failed logins"));
+}
+
 /* The throttle is checked again within the turn, or tries that queued together would all pass. */
 static bool verify_in_turn(struct request *request, struct throttle *throttle,
                            const struct account *account, struct bytes password)
@@ -25,7 +31,7 @@ static bool verify_in_turn(struct request *request, struct throttle *throttle,
                  throttle_check(throttle) &&
                  ((account && password_is_known(account, password)) ||
                   password_verify(turn, account, password));
-    bool noted = !task_failed(turn) && throttle_note(throttle, right);
+    bool noted = !task_failed(turn) && note_try(request, throttle, right);
     task_rewind(turn);
     return right && noted;
 }
@@ -45,7 +51,7 @@ bool session_verify(struct request *request, const struct password_claim *claim,
 
     bool exists = find_user(request, claim->name, account);
     if (exists && password_is_known(account, claim->password))
-        return throttle_note(&throttle, true);
+        return note_try(request, &throttle, true);
     return !task_failed(request->task) &&
            verify_in_turn(request, &throttle, exists ? account : NULL, claim->password);
 }
@@ -102,5 +108,7 @@ bool session_end(struct request *request)
     if (ids.len == 0)
         return !ids.failed;
     struct txn *sets = begin_without(request, &ids);
-    return sets && txn_commit(sets) && credentials_set_cookie(request, NULL);
+    /* A power loss may undo the last commit in sets/, which must not bring a login back. */
+    return sets && txn_commit(sets) && env_sync(request->task, request->service->store->sets) &&
+           credentials_set_cookie(request, NULL);
 }

@@ -86,7 +86,7 @@ static void serve(struct request *request)
     if (url_parse(request->task, exchange_param(request->exchange, "REQUEST_URI"),
                   (enum dialect)request->service->settings->dialect, &request->url) &&
         (request->route = route_find(request)) && authorize(request) && run_route(request) &&
-        !task_failed(request->task))
+        !task_failed(request->task) && exchange_check_reply(request->exchange))
         store_new_sets(request);
     renew_sets(request);
 }

@@ -4,6 +4,7 @@
 #include "core/query/plan.h"
 #include "fcgi/answer/projection.h"
 #include "fcgi/rest/routes.h"
+#include "fcgi/server/log.h"
 #include "store/data/lookup.h"
 #include "store/query/execute.h"
 
@@ -138,7 +139,8 @@ struct write {
 static bool run_write(struct txn *data, void *argument)
 {
     const struct write *write = argument;
-    bool keep = enter(write->request, data) && write->work(write->request);
+    bool keep = enter(write->request, data) && write->work(write->request) &&
+                exchange_check_reply(write->request->exchange);
     leave(write->request);
     return keep;
 }
@@ -147,6 +149,13 @@ bool request_run_write(struct request *request, bool (*work)(struct request *))
 {
     return store_write(request->service->store, request->task, run_write,
                        &(struct write){request, work});
+}
+
+bool request_excuse(struct request *request, const char *what)
+{
+    log_failure(what, request->task);
+    task_forget_error(request->task);
+    return true;
 }
 
 bool request_ok(struct request *request)

@@ -97,5 +97,9 @@ bool request_read_json(struct request *request);
 bool request_run_read(struct request *request, bool (*work)(struct request *));
 bool request_run_write(struct request *request, bool (*work)(struct request *));
 
+/* For a failed write to sets/ that the request can do without, since a full disk must not stop
+ * reads: moves the failure to the log, after `what`. Returns true. */
+bool request_excuse(struct request *request, const char *what);
+
 /* Answers {"ok":true}. */
 bool request_ok(struct request *request);

@@ -81,6 +81,7 @@ bool cgi_run(struct service *service)
     struct error error;
     struct task task;
     task_init(&task, &error, &service->settings.limits);
+    task_limit_memory(&task);
     service_answer(service, &task, &cgi.transport);
     task_end(&task);
 

@@ -28,6 +28,10 @@ bool exchange_read_body(struct exchange *exchange, uint64_t limit, const char *l
 /* Adds a header to the reply. Control characters in `value` are left out. */
 void exchange_header(struct exchange *exchange, const char *name, struct bytes value);
 
+/* Whether the reply is whole and within the answer_size limit. If not, the task tells why. Ask
+ * before committing what the reply announces. */
+bool exchange_check_reply(struct exchange *exchange);
+
 /* Drops the reply's headers and body, also after a failed write, to start again. What is written
  * next needs no allocation up to 8 KiB, so that "out of memory" can still be answered. */
 void exchange_restart_reply(struct exchange *exchange);

@@ -131,6 +131,7 @@ static void *run_thread(void *context)
     struct error error;
     struct task task;
     task_init(&task, &error, &listener->service->settings.limits);
+    task_limit_memory(&task);
 
     for (;;) {
         struct epoll_event event;

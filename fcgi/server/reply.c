@@ -124,7 +124,7 @@ uint64_t reply_size(const struct exchange *exchange)
     return exchange->transport->spilled + exchange->body.len;
 }
 
-bool reply_check(struct exchange *exchange)
+bool exchange_check_reply(struct exchange *exchange)
 {
     return !exchange->headers.failed && !exchange->body.failed &&
            check_size(exchange->task, reply_size(exchange));

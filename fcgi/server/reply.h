@@ -7,9 +7,6 @@
 bool reply_start(struct exchange *exchange);
 void reply_end(struct exchange *exchange);
 
-/* Whether the reply is whole and within the answer_size limit. If not, the task tells why. */
-bool reply_check(struct exchange *exchange);
-
 /* Of the body. */
 uint64_t reply_size(const struct exchange *exchange);
 

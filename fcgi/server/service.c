@@ -45,7 +45,7 @@ static bool make_reply(const struct service *service, struct exchange *exchange)
 {
     if (reply_start(exchange) && service->state) {
         service->application->answer(service->state, exchange);
-        if (reply_check(exchange))
+        if (exchange_check_reply(exchange))
             return true;
     }
     exchange->status = 500;

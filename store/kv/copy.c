@@ -38,5 +38,8 @@ bool env_add_room(struct task *task, struct env *env)
 
 bool env_sync(struct task *task, struct env *env)
 {
-    return env_check(task, env, mdb_env_sync(env->mdb, 1));
+    struct txn *txn = txn_begin_read(task, env); /* keeps it from being reopened meanwhile */
+    bool synced = txn && txn_check(txn, mdb_env_sync(env->mdb, 1));
+    txn_abort(txn);
+    return synced;
 }

@@ -29,7 +29,7 @@ void cursor_close(struct cursor *cursor)
 
 static inline bool move(struct cursor *cursor, struct bytes key, MDB_cursor_op operation)
 {
-    if (!cursor || cursor->txn->failed)
+    if (!cursor || !txn_may_call(cursor->txn, 0))
         return false;
     MDB_val k = {key.len, (void *)key.ptr}, v;
     int result = mdb_cursor_get(cursor->mdb, &k, &v, operation);
@@ -71,6 +71,6 @@ bool cursor_previous(struct cursor *cursor)
 bool cursor_put(struct cursor *cursor, struct bytes key, struct bytes value)
 {
     MDB_val k = as_val(key), v = as_val(value);
-    return cursor && !cursor->txn->failed &&
+    return cursor && txn_may_call(cursor->txn, value.len) &&
            txn_check(cursor->txn, mdb_cursor_put(cursor->mdb, &k, &v, 0));
 }

@@ -2,10 +2,19 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { OPEN_ATTEMPTS = 5, RETRY_MICROSECONDS = 20000 };
+#include "core/base/clock.h"
+
+enum {
+    OPEN_ATTEMPTS = 5,
+    RETRY_MICROSECONDS = 20000,
+    REOPEN_PATIENCE_US = 2000000,
+    REOPEN_POLL_US = 500,
+    READER_SLOT_SIZE = 64,
+};
 
 static const char *const table_names[TABLE_COUNT] = {
     [TABLE_META] = "meta",     [TABLE_COUNTERS] = "counters", [TABLE_ROWS] = "rows",
@@ -18,36 +27,6 @@ static const char *const table_names[TABLE_COUNT] = {
 const char *table_name(enum table table)
 {
     return table_names[table];
-}
-
-bool env_check(struct task *task, const struct env *env, int result)
-{
-    const char *name = env->kind == ENV_DATA ? "data" : "sets";
-    switch (result) {
-    case 0:
-        return true;
-    case MDB_MAP_FULL:
-        return fail(task, ERR_STORAGE_FULL, "%s/ is full (the %s_map_size setting)", name, name);
-    case MDB_MAP_RESIZED:
-        return fail(task, ERR_BUSY,
-                    "%s/ has grown past this process's %s_map_size; reload it with SIGHUP", name,
-                    name);
-    case MDB_READERS_FULL:
-        return fail(task, ERR_BUSY, "Too many requests read at once (the readers setting)");
-    case MDB_TXN_FULL:
-        return fail(task, ERR_LIMIT, "Too many changes for one transaction");
-    case MDB_CORRUPTED:
-    case MDB_PAGE_NOTFOUND:
-    case MDB_INVALID:
-    case MDB_INCOMPATIBLE:
-    case MDB_NOTFOUND:
-        return fail(task, ERR_DAMAGED, "%s/ is damaged: %s", name, mdb_strerror(result));
-    default:
-        errno = result;
-        return result > 0
-                   ? fail_errno(task, "Cannot use %s/", name)
-                   : fail(task, ERR_SYSTEM, "Cannot use %s/: %s", name, mdb_strerror(result));
-    }
 }
 
 static void close_env(void *resource)
@@ -80,18 +59,42 @@ static unsigned reading_flags(const char *lock_path)
     return MDB_RDONLY | (access(lock_path, W_OK) == 0 || is_held(lock_path) ? 0 : MDB_NOLOCK);
 }
 
-static int try_open(struct env *env, const char *path, const struct env_options *options,
-                    unsigned flags)
+/* LMDB maps its lock file with holes, and on a full disk touching one is SIGBUS. */
+static void allocate_lock_file(int folder, uint64_t readers)
+{
+    int fd = openat(folder, "lock.mdb", O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
+    if (fd >= 0) {
+        fallocate(fd, FALLOC_FL_KEEP_SIZE, 0, (off_t)(readers + 2) * READER_SLOT_SIZE);
+        close(fd);
+    }
+}
+
+/* The first process to open resets the lock table. Were it killed halfway, LMDB would let one that
+ * waits behind it go on from transaction 0, and lose commits. So processes open one at a time. */
+static int open_in_turn(struct env *env)
+{
+    int folder = open(env->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    while (folder >= 0 && flock(folder, LOCK_EX) != 0 && errno == EINTR)
+        ;
+    if (!(env->flags & MDB_RDONLY))
+        allocate_lock_file(folder, env->options.readers);
+    int result = mdb_env_open(env->mdb, env->path, env->flags, 0600);
+    if (folder >= 0)
+        close(folder);
+    return result;
+}
+
+static int try_open(struct env *env)
 {
     close_env(env);
     int result = mdb_env_create(&env->mdb);
     if (!result)
         result = mdb_env_set_maxdbs(env->mdb, (MDB_dbi)(env->end_table - env->first_table));
     if (!result)
-        result = mdb_env_set_mapsize(env->mdb, options->map_size);
+        result = mdb_env_set_mapsize(env->mdb, env->options.map_size);
     if (!result)
-        result = mdb_env_set_maxreaders(env->mdb, (unsigned)options->readers);
-    return result ? result : mdb_env_open(env->mdb, path, flags, 0600);
+        result = mdb_env_set_maxreaders(env->mdb, (unsigned)env->options.readers);
+    return result ? result : open_in_turn(env);
 }
 
 static bool open_files(struct task *task, struct env *env, const char *path,
@@ -99,7 +102,7 @@ static bool open_files(struct task *task, struct env *env, const char *path,
 {
     const char *file = task_format(task, "%s/data.mdb", path);
     const char *lock = task_format(task, "%s/lock.mdb", path);
-    if (!file || !lock)
+    if (!file || !lock || !(env->path = task_copy(task, bytes_of(path))))
         return false;
     struct stat status;
     if (options->mode == ENV_CREATE ? mkdir(path, 0700) != 0 && errno != EEXIST
@@ -109,23 +112,23 @@ static bool open_files(struct task *task, struct env *env, const char *path,
     if (options->mode != ENV_CREATE && status.st_size == 0)
         return fail(task, ERR_DAMAGED, "%s is damaged: it is empty", file);
 
-    unsigned flags = MDB_NOTLS | (env->kind == ENV_SETS ? MDB_NOMETASYNC : 0U) |
-                     (options->mode == ENV_READ ? reading_flags(lock) : 0U);
+    env->options = *options;
+    env->flags = MDB_NOTLS | (env->kind == ENV_SETS ? MDB_NOMETASYNC : 0U) |
+                 (options->mode == ENV_READ ? reading_flags(lock) : 0U);
     /* An open can fail while another process opens or closes. */
-    int result = try_open(env, path, options, flags);
+    int result = try_open(env);
     for (int i = 1; i < OPEN_ATTEMPTS && (result < 0 || result == EAGAIN); i++) {
         usleep(RETRY_MICROSECONDS);
-        result = try_open(env, path, options, flags);
+        result = try_open(env);
     }
     return env_check(task, env, result) || fail_at(task, "%s", path);
 }
 
-static int open_tables(struct txn *txn, unsigned flags)
+static int open_tables(struct env *env, MDB_txn *txn, unsigned flags)
 {
-    struct env *env = txn->env;
     int result = 0;
     for (enum table table = env->first_table; !result && table < env->end_table; table++)
-        result = mdb_dbi_open(txn->mdb, table_names[table], flags, &env->tables[table]);
+        result = mdb_dbi_open(txn, table_names[table], flags, &env->tables[table]);
     return result;
 }
 
@@ -138,7 +141,7 @@ static bool is_blank(struct env *env)
 static bool create_tables(struct task *task, struct env *env)
 {
     struct txn *txn = txn_begin_write(task, env);
-    return txn && txn_check(txn, open_tables(txn, MDB_CREATE)) &&
+    return txn && txn_check(txn, open_tables(env, txn->mdb, MDB_CREATE)) &&
            txn_put(txn, env->first_table, BYTES("format"), BYTES(FORMAT_VERSION)) &&
            txn_commit(txn);
 }
@@ -166,6 +169,7 @@ struct env *env_open(struct task *task, const char *path, const struct env_optio
     struct env *env = NEW(task, struct env);
     if (!env || !task_defer(task, close_env, env))
         return NULL;
+    env->in_use = (pthread_rwlock_t)PTHREAD_RWLOCK_INITIALIZER;
     env->kind = options->kind;
     env->first_table = env->kind == ENV_DATA ? TABLE_META : TABLE_SETS_META;
     env->end_table = env->kind == ENV_DATA ? TABLE_SETS_META : TABLE_COUNT;
@@ -177,12 +181,68 @@ struct env *env_open(struct task *task, const char *path, const struct env_optio
 
     /* Handles are shared only once their transaction has committed, be it a reader. */
     struct txn *txn = txn_begin_read(task, env);
-    bool opened = txn && check_format(txn, path) && txn_check(txn, open_tables(txn, 0));
+    bool opened = txn && check_format(txn, path) && txn_check(txn, open_tables(env, txn->mdb, 0));
     return opened && txn_commit(txn) ? env : NULL;
 }
 
 void env_clear_stale_readers(struct env *env)
 {
-    int cleared;
-    mdb_reader_check(env->mdb, &cleared);
+    pthread_rwlock_rdlock(&env->in_use);
+    if (env->mdb)
+        mdb_reader_check(env->mdb, NULL);
+    pthread_rwlock_unlock(&env->in_use);
+}
+
+static int reopen(struct env *env)
+{
+    MDB_txn *txn = NULL;
+    int result = try_open(env);
+    if (!result)
+        result = mdb_txn_begin(env->mdb, NULL, MDB_RDONLY, &txn);
+    if (!result)
+        result = open_tables(env, txn, 0);
+    if (!result)
+        result = mdb_txn_commit(txn);
+    else
+        mdb_txn_abort(txn);
+    if (result)
+        close_env(env);
+    return result;
+}
+
+static int try_begin(struct env *env, unsigned flags, MDB_txn **txn)
+{
+    pthread_rwlock_rdlock(&env->in_use);
+    int result = env->mdb ? mdb_txn_begin(env->mdb, NULL, flags, txn) : MDB_PANIC;
+    if (result == MDB_READERS_FULL && mdb_reader_check(env->mdb, NULL) == 0)
+        result = mdb_txn_begin(env->mdb, NULL, flags, txn);
+    if (result)
+        env_leave(env);
+    return result;
+}
+
+/* After a failed write of a meta page the file is as it was, but LMDB refuses this process even a
+ * read until it is reopened. The wait for that has an end, as the caller itself may be in the way.
+ */
+int env_enter(struct env *env, unsigned flags, MDB_txn **txn)
+{
+    int result = try_begin(env, flags, txn);
+    int64_t stop = result ? clock_steady_us() + REOPEN_PATIENCE_US : 0;
+    while (result == MDB_PANIC && clock_steady_us() < stop) {
+        if (pthread_rwlock_trywrlock(&env->in_use) == 0) {
+            result = reopen(env);
+            pthread_rwlock_unlock(&env->in_use);
+            if (result)
+                break;
+        } else {
+            usleep(REOPEN_POLL_US);
+        }
+        result = try_begin(env, flags, txn);
+    }
+    return result;
+}
+
+void env_leave(struct env *env)
+{
+    pthread_rwlock_unlock(&env->in_use);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <lmdb.h>
+#include <pthread.h>
 
 #include "store/kv/kv.h"
 
@@ -10,13 +11,33 @@ struct env {
     enum env_kind kind;
     enum table first_table, end_table;
     MDB_dbi tables[TABLE_COUNT];
+
+    /* To open it again. */
+    pthread_rwlock_t in_use; /* shared by the transactions */
+    const char *path;
+    struct env_options options;
+    unsigned flags;
 };
+
+/* Begins an outermost transaction, and returns LMDB's result. After a 0, the same thread must call
+ * env_leave once the transaction has ended. */
+int env_enter(struct env *env, unsigned flags, MDB_txn **txn);
+void env_leave(struct env *env);
 
 /* Reports an LMDB result that is not 0. Returns whether it is 0. */
 bool env_check(struct task *task, const struct env *env, int result);
 
 /* The same, and spoils the transaction. */
 bool txn_check(struct txn *txn, int result);
+
+/* Whether to make one more call, on a value of `size` bytes. So every loop over stored data ends
+ * at its task's deadline. */
+static inline bool txn_may_call(struct txn *txn, size_t size)
+{
+    if (!txn->failed && !task_may_spend(txn->task, size))
+        txn->failed = true;
+    return !txn->failed;
+}
 
 static inline MDB_val as_val(struct bytes bytes)
 {

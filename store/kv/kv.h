@@ -88,7 +88,7 @@ struct txn {
     struct env *env;
     struct MDB_txn *mdb;
     struct cursor *cursors;
-    bool writes;
+    bool writes, nested;
     uint64_t used_at_start;
 };
 

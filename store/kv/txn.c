@@ -1,26 +1,19 @@
 #include "store/kv/env.h"
 
+#define LEAST_RESERVE (UINT64_C(512) << 10)
 #define LARGEST_RESERVE (UINT64_C(256) << 20)
-
-bool txn_check(struct txn *txn, int result)
-{
-    if (result && !txn->failed)
-        txn->failed = !env_check(txn->task, txn->env, result);
-    return !txn->failed;
-}
-
-bool txn_damaged(struct txn *txn, const char *what)
-{
-    if (!txn->failed)
-        task_report(txn->task, ERR_DAMAGED, "Stored data is damaged: %s", what);
-    txn->failed = true;
-    return false;
-}
 
 static void close_cursors(struct txn *txn)
 {
     for (; txn->cursors; txn->cursors = txn->cursors->next)
         mdb_cursor_close(txn->cursors->mdb);
+}
+
+static void forget_handle(struct txn *txn)
+{
+    txn->mdb = NULL;
+    if (!txn->nested)
+        env_leave(txn->env);
 }
 
 void txn_abort(struct txn *txn)
@@ -29,7 +22,7 @@ void txn_abort(struct txn *txn)
         return;
     close_cursors(txn);
     mdb_txn_abort(txn->mdb);
-    txn->mdb = NULL;
+    forget_handle(txn);
 }
 
 static void abort_deferred(void *txn)
@@ -60,14 +53,11 @@ static struct txn *begin(struct task *task, struct env *env, MDB_txn *parent, un
     struct txn *txn = NEW(task, struct txn);
     if (!txn || !task_defer(task, abort_deferred, txn))
         return NULL;
-    *txn = (struct txn){.task = task, .env = env, .writes = !(flags & MDB_RDONLY)};
+    *txn =
+        (struct txn){.task = task, .env = env, .writes = !(flags & MDB_RDONLY), .nested = parent};
 
-    int result = mdb_txn_begin(env->mdb, parent, flags, &txn->mdb);
-    if (result == MDB_READERS_FULL) {
-        env_clear_stale_readers(env);
-        result = mdb_txn_begin(env->mdb, parent, flags, &txn->mdb);
-    }
-    if (!txn_check(txn, result))
+    if (!txn_check(txn, parent ? mdb_txn_begin(env->mdb, parent, flags, &txn->mdb)
+                               : env_enter(env, flags, &txn->mdb)))
         return NULL;
     txn->used_at_start = txn->writes ? used_size(txn) : 0;
     return txn;
@@ -108,8 +98,8 @@ struct env_usage txn_usage(struct txn *txn)
 static bool leaves_reserve(struct txn *txn)
 {
     struct env_usage usage = txn_usage(txn);
-    return usage.used_size <= txn->used_at_start ||
-           usage.used_size + MIN(usage.map_size / 4, LARGEST_RESERVE) <= usage.map_size ||
+    uint64_t reserve = MIN(MAX(usage.map_size / 4, LEAST_RESERVE), LARGEST_RESERVE);
+    return usage.used_size <= txn->used_at_start || usage.used_size + reserve <= usage.map_size ||
            txn_check(txn, MDB_MAP_FULL);
 }
 
@@ -122,23 +112,24 @@ bool txn_commit(struct txn *txn)
         return false;
     }
     close_cursors(txn);
-    int result = mdb_txn_commit(txn->mdb);
-    txn->mdb = NULL;
-    return txn_check(txn, result);
+    bool committed = txn_check(txn, mdb_txn_commit(txn->mdb));
+    forget_handle(txn);
+    return committed;
 }
 
 struct bytes txn_get(struct txn *txn, enum table table, struct bytes key)
 {
     MDB_val wanted = as_val(key), value;
-    int result =
-        txn->failed ? MDB_NOTFOUND : mdb_get(txn->mdb, txn->env->tables[table], &wanted, &value);
+    int result = txn_may_call(txn, 0) ? mdb_get(txn->mdb, txn->env->tables[table], &wanted, &value)
+                                      : MDB_NOTFOUND;
     return result != MDB_NOTFOUND && txn_check(txn, result) ? as_bytes(value) : NO_BYTES;
 }
 
 bool txn_put(struct txn *txn, enum table table, struct bytes key, struct bytes value)
 {
     MDB_val k = as_val(key), v = as_val(value);
-    return !txn->failed && txn_check(txn, mdb_put(txn->mdb, txn->env->tables[table], &k, &v, 0));
+    return txn_may_call(txn, value.len) &&
+           txn_check(txn, mdb_put(txn->mdb, txn->env->tables[table], &k, &v, 0));
 }
 
 bool txn_put_unless_zero(struct txn *txn, enum table table, struct bytes key, struct bytes value)
@@ -151,7 +142,8 @@ bool txn_put_unless_zero(struct txn *txn, enum table table, struct bytes key, st
 bool txn_delete(struct txn *txn, enum table table, struct bytes key)
 {
     MDB_val unwanted = as_val(key);
-    int result = txn->failed ? 0 : mdb_del(txn->mdb, txn->env->tables[table], &unwanted, NULL);
+    int result =
+        txn_may_call(txn, 0) ? mdb_del(txn->mdb, txn->env->tables[table], &unwanted, NULL) : 0;
     return txn_check(txn, result == MDB_NOTFOUND ? 0 : result);
 }
 

@@ -19,14 +19,16 @@ static bool value_holds(void *context, struct bytes fragment)
 {
     struct subject *subject = context;
     struct value value;
-    return decode(subject, fragment, &value) && test_holds(subject->condition->test, &value);
+    return decode(subject, fragment, &value) &&
+           test_holds(subject->task, subject->condition->test, &value);
 }
 
 static bool value_matches(void *context, struct bytes fragment)
 {
     struct subject *subject = context;
     struct value value;
-    return decode(subject, fragment, &value) && test_matches(subject->condition->test, &value);
+    return decode(subject, fragment, &value) &&
+           test_matches(subject->task, subject->condition->test, &value);
 }
 
 static bool element_holds(void *context, struct bytes element)
@@ -67,10 +69,26 @@ static bool holds(struct subject subject, const struct condition *condition)
     struct bytes start =
         path->attribute ? row_value(subject.row, path->attribute) : subject.element;
     subject.condition = condition;
+    if (!task_may_spend(subject.task, start.len))
+        return false;
     if (test && test->negated && test->form == TEST_VALUES && path_has_elements(path))
         return none_equals(&subject, start, path);
     return properties_any(start, path->properties, path->property_count,
                           test ? value_holds : element_holds, &subject);
+}
+
+static bool row_holds(const struct subject *subject, const struct condition *condition)
+{
+    const struct path *path = &condition->path;
+    char room[128];
+    struct value text;
+    if (condition->test && condition->test->type == TYPE_STRING && !path->property_count &&
+        value_from_plain_text(row_value(subject->row, path->attribute), room, sizeof room, &text))
+        return test_holds(subject->task, condition->test, &text);
+
+    bool result = holds(*subject, condition);
+    task_rewind(subject->task);
+    return result;
 }
 
 static bool read_next(struct row_reader *reader, roaring_uint32_iterator_t *each, struct row *row)
@@ -96,9 +114,8 @@ rowset *match_rows(struct txn *txn, struct task *task, const struct condition *c
     roaring_uint32_iterator_t each = rowset_iterator(within ? within : found);
     for (size_t turn = 0;
          task_may_continue(task, turn) && read_next(&reader, within ? &each : NULL, &row); turn++) {
-        if (holds(subject, condition))
+        if (row_holds(&subject, condition))
             roaring_bitmap_add(found, row.id);
-        task_rewind(subject.task);
     }
     row_reader_close(&reader);
     return task_failed(task) ? NULL : found;

@@ -11,6 +11,7 @@ void path_each_value(struct row_reader *reader, struct task *task, const struct 
     for (size_t i = 0; i < path->step_count; i++)
         if (!lookup_through(reader->cursor->txn, task, &path->steps[i].relation, 1, &row))
             return;
-    properties_any(row_value(&row, path->attribute), path->properties, path->property_count, found,
-                   context);
+    struct bytes whole = row_value(&row, path->attribute);
+    if (task_may_spend(task, whole.len))
+        properties_any(whole, path->properties, path->property_count, found, context);
 }

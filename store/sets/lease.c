@@ -1,5 +1,7 @@
 #include "store/sets/lease.h"
 
+#include <stdlib.h>
+
 #include "core/base/buf.h"
 #include "core/base/clock.h"
 
@@ -9,6 +11,7 @@ enum {
     LONGEST_SLACK_MS = 60000,
     SWEEP_LEASES = 64,
     SWEEP_SIZE = 64 << 20,
+    ROOM_PER_DROP = 256 << 10,
     TIDY_MICROSECONDS = 100000,
 };
 
@@ -24,7 +27,8 @@ int64_t lease_end(const struct lease *lease)
 
 bool lease_needs_renewal(const struct lease *lease)
 {
-    return clock_wall_ms() - lease->used >= slack(lease);
+    /* A use in the future means that the clock has been set back. */
+    return llabs(clock_wall_ms() - lease->used) >= slack(lease);
 }
 
 void lease_key(struct key *key, enum lease_kind kind, const struct uuid *id)
@@ -225,12 +229,19 @@ static bool first_ended(struct txn *txn, struct key *entry)
     return load_be64(entry->data) < (uint64_t)clock_wall_ms();
 }
 
+/* A drop copies pages before it frees any, so a map that is nearly full allows only a few. */
+static uint64_t most_drops(struct txn *txn)
+{
+    struct env_usage usage = txn_usage(txn);
+    return MIN((usage.map_size - usage.used_size) / ROOM_PER_DROP + 1, (uint64_t)SWEEP_LEASES);
+}
+
 size_t lease_sweep(struct txn *txn)
 {
     size_t swept = 0;
     struct key entry;
-    for (uint64_t size = 0; swept < SWEEP_LEASES && size < SWEEP_SIZE && first_ended(txn, &entry);
-         swept++) {
+    for (uint64_t size = 0, most = most_drops(txn);
+         swept < most && size < SWEEP_SIZE && first_ended(txn, &entry); swept++) {
         struct lease lease = {.kind = (enum lease_kind)entry.data[8]};
         struct bytes key = bytes_from(key_bytes(&entry), 8);
         id_at_end(txn, key, &lease.id);

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <sodium.h>
+#include <stdlib.h>
 
 #include "core/base/clock.h"
 
@@ -17,12 +18,13 @@ static struct uuid lease_id(const struct throttle *throttle)
     return id;
 }
 
-/* A lease outlives its timeout by some slack, which nobody should have to wait out. */
+/* A lease outlives its timeout by some slack, which nobody should have to wait out. Nor
+ * should they wait for a clock that has been set back. */
 static uint32_t count_failures(struct txn *txn, const struct uuid *id)
 {
     struct lease lease;
     if (!lease_get(txn, LEASE_THROTTLE, id, &lease) || lease.detail.len != sizeof(uint32_t) ||
-        clock_wall_ms() - lease.used >= (int64_t)lease.timeout * 1000)
+        llabs(clock_wall_ms() - lease.used) >= (int64_t)lease.timeout * 1000)
         return 0;
     return load_le32(lease.detail.ptr);
 }

@@ -112,10 +112,10 @@ def test_a_snapshot_is_compacted_and_private(serve):
 
 
 def test_a_full_database_can_be_copied(database, sandbox):
-    db = database(PETS, {"Pet": [{"name": "x" * 1000}] * 600})
-    db.configure(data_map_size="256K")
+    db = database(PETS, {"Pet": [{"name": "x" * 1000}] * 2000})
+    db.configure(data_map_size="1M")
     entityctl(sandbox, "restore", snapshot_of(db), sandbox.folder / "new")
-    assert len(pets(sandbox, sandbox.folder / "new")) == 600
+    assert len(pets(sandbox, sandbox.folder / "new")) == 2000
 
 
 def traced(sandbox, options, *arguments, status=0):

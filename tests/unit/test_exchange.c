@@ -31,7 +31,7 @@ static struct wire *wire_with(struct task *task, const char *const *params)
 
 static struct bytes sent(struct wire *wire)
 {
-    assert_true(reply_check(&wire->exchange) && reply_send(&wire->exchange));
+    assert_true(exchange_check_reply(&wire->exchange) && reply_send(&wire->exchange));
     reply_end(&wire->exchange);
     return buf_bytes(&wire->sent);
 }
@@ -65,7 +65,7 @@ static void test_a_reply_starts_again_after_a_spill_and_a_failure(void **state)
         buf_puts(&exchange->body, "0123456789");
     assert_true(wire->transport.spilled > 0);
     assert_null(buf_room(&exchange->body, SIZE_MAX / 2));
-    assert_false(reply_check(exchange));
+    assert_false(exchange_check_reply(exchange));
 
     exchange_restart_reply(exchange);
     assert_true(exchange->body.capacity > 8192);
