@@ -9,7 +9,7 @@ from functools import cache
 from . import reference
 from .report import Report
 from .systems.entityd import Floor
-from .wire import one_by_one, under_load
+from .wire import burst, one_by_one, under_load
 
 CONNECTIONS, SCAN_CONNECTIONS = 16, 2
 CHECKED_QUERIES = 3
@@ -53,7 +53,7 @@ class Run(ExitStack):
             return under_load(system.http_port, requests(chance), connections, self.seconds)
 
         if connections > 1:
-            under_load(system.http_port, requests(random.Random(1)), connections, self.seconds / 8)
+            burst(system.http_port, requests(random.Random(1)), connections, self.seconds / 8)
         return one_round
 
     def reader(self, system, draw, connections, counted=True):

@@ -94,6 +94,13 @@ def wrk_command(port, requests, connections, seconds, path):
             f"http://127.0.0.1:{port}", "--", str(path)]
 
 
+def interrupt(wrk):
+    """A signal that comes just before wrk goes to sleep does not wake it, so this insists."""
+    while wrk.poll() is None:
+        wrk.send_signal(signal.SIGINT)
+        time.sleep(0.01)
+
+
 @contextmanager
 def load(port, requests, connections):
     """Has wrk send the requests, over and over, during a `with`. Yields a list that holds the
@@ -106,7 +113,7 @@ def load(port, requests, connections):
                 wrk.stdout.readline()
                 yield result
             finally:
-                wrk.send_signal(signal.SIGINT)
+                interrupt(wrk)
             output = wrk.stdout.read()
     expect(f"wrk's exit status: {output}", wrk.returncode, 0)
     done, microseconds, p99, failed = map(int, output.splitlines()[-1].split())
@@ -116,9 +123,18 @@ def load(port, requests, connections):
     result.append(Sample(microseconds / 1e6 / (done + connections / 2), p99 / 1e6, done))
 
 
-def under_load(port, requests, connections, seconds):
+def burst(port, requests, connections, seconds):
     with load(port, requests, connections) as result:
         time.sleep(seconds)
     # Waits behind what wrk left unanswered, so that it does not slow the next contender.
     send(port, requests[0])
     return result[0]
+
+
+def under_load(port, requests, connections, seconds):
+    """Goes again for twice as long while there are too few answers to give a rate."""
+    while (sample := burst(port, requests, connections, seconds)).requests < 2 * connections:
+        seconds *= 2
+        if seconds > LONGEST_SECONDS:
+            raise WrongAnswer(f"only {sample.requests} answers to requests like {requests[0].url}")
+    return sample
