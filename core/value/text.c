@@ -1,5 +1,6 @@
 #include "core/value/text.h"
 
+#include <stdatomic.h>
 #include <utf8proc.h>
 
 #define HIGH_BITS UINT64_C(0x8080808080808080)
@@ -62,15 +63,6 @@ struct text_place text_place(struct bytes text, size_t offset)
             place.column += !is_continuation(c);
     }
     return place;
-}
-
-static bool fold_ascii(struct task *task, struct bytes text, struct bytes *folded)
-{
-    char *lower = task_alloc(task, text.len + 1, 1);
-    for (size_t i = 0; lower && i < text.len; i++)
-        lower[i] = ascii_lower(text.ptr[i]);
-    *folded = (struct bytes){lower, text.len};
-    return lower != NULL;
 }
 
 static bool is_mark(int32_t c)
@@ -167,10 +159,65 @@ static bool fold_unicode(struct task *task, struct bytes text, struct bytes *fol
     return true;
 }
 
+/* What a character folds to, if its neighbours have no say in that and it does not grow: the
+ * bytes, first one lowest, under their number in the top byte. Otherwise NEEDS_CONTEXT. */
+enum { NEEDS_CONTEXT = 1 };
+
+static uint32_t fold_character(struct bytes character)
+{
+    int32_t parts[LONGEST_DECOMPOSITION], kept[2 * LONGEST_DECOMPOSITION + 1];
+    ssize_t count = decompose(character, parts, COUNT(parts));
+    bool after_letter = false;
+    if (count < 1 || count > (ssize_t)COUNT(parts) || is_mark(parts[0]) ||
+        (parts[0] >= 0x1160 && parts[0] <= 0x11FF)) /* jamo that join the syllable before them */
+        return NEEDS_CONTEXT;
+    ssize_t size = utf8proc_reencode(kept, drop_accents(parts, count, kept, &after_letter),
+                                     UTF8PROC_STABLE | UTF8PROC_COMPOSE);
+    if (size < 1 || size > (ssize_t)character.len)
+        return NEEDS_CONTEXT;
+    return (uint32_t)size << 24 | (load_le32(kept) & ((1U << 8 * size) - 1));
+}
+
+/* Threads may race to fill an entry, but always with the same value. */
+static uint32_t look_up_character(struct bytes text, size_t *size)
+{
+    static _Atomic uint32_t known[0x10000];
+    int32_t c;
+    ssize_t length = first_character(text, &c);
+    if (length <= 0 || c >= (int32_t)COUNT(known))
+        return NEEDS_CONTEXT;
+    *size = (size_t)length;
+    uint32_t folded = atomic_load_explicit(&known[c], memory_order_relaxed);
+    if (!folded) {
+        folded = fold_character(bytes_slice(text, 0, *size));
+        atomic_store_explicit(&known[c], folded, memory_order_relaxed);
+    }
+    return folded;
+}
+
+bool text_fold_simply(struct bytes text, char *room, struct bytes *folded)
+{
+    char *to = room;
+    for (size_t at = 0, size = 0; at < text.len;) {
+        if (!(text.ptr[at] & 0x80)) {
+            *to++ = ascii_lower(text.ptr[at++]);
+            continue;
+        }
+        uint32_t entry = look_up_character(bytes_from(text, at), &size);
+        if (entry == NEEDS_CONTEXT)
+            return false;
+        for (uint32_t i = 0; i < entry >> 24; i++)
+            *to++ = (char)(entry >> 8 * i);
+        at += size;
+    }
+    *folded = (struct bytes){room, (size_t)(to - room)};
+    return true;
+}
+
 bool text_fold(struct task *task, struct bytes text, struct bytes *folded)
 {
-    return ascii_length(text) == text.len ? fold_ascii(task, text, folded)
-                                          : fold_unicode(task, text, folded);
+    char *room = task_alloc(task, text.len + 1, 1);
+    return room && (text_fold_simply(text, room, folded) || fold_unicode(task, text, folded));
 }
 
 static const char *find(struct bytes text, struct bytes piece)

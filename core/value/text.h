@@ -28,6 +28,10 @@ struct text_place text_place(struct bytes text, size_t offset);
  * tell words apart, and stay. `folded` may be `text` itself. */
 bool text_fold(struct task *task, struct bytes text, struct bytes *folded);
 
+/* Only a speed-up: the same into `room`, which is as large as `text`, a character at a time. False
+ * for text that cannot be folded so, such as any with a combining mark. */
+bool text_fold_simply(struct bytes text, char *room, struct bytes *folded);
+
 /* Whether `text` is the pieces in order, with anything between them. Two pieces at least. */
 bool text_matches(struct bytes text, const struct bytes *pieces, size_t count);
 

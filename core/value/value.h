@@ -18,24 +18,6 @@ struct value {
 bool value_from_fragment(struct task *task, enum type type, struct bytes fragment,
                          struct value *value);
 
-/* Only a speed-up: the same for a string of unescaped ASCII that fits in `room`. False for any
- * other fragment. */
-static inline bool value_from_plain_text(struct bytes fragment, char *room, size_t room_size,
-                                         struct value *value)
-{
-    size_t size = fragment.len - 2;
-    if (fragment.len < 2 || size > room_size || fragment.ptr[0] != '"')
-        return false;
-    bool plain = true;
-    for (size_t i = 0; i < size; i++) {
-        char c = fragment.ptr[i + 1];
-        plain &= !(c & 0x80) & (c != '\\');
-        room[i] = ascii_lower(c);
-    }
-    *value = (struct value){KIND_TEXT, .text = {room, size}};
-    return plain;
-}
-
 /* By kind first. All compound values are equal. */
 int value_compare(const struct value *a, const struct value *b);
 

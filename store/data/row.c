@@ -63,6 +63,7 @@ static uint32_t move_to(struct row_reader *reader, uint32_t id)
     bool found;
     if (reader->at && reader->at + 1 == id) {
         found = cursor_next(cursor);
+        cursor_read_ahead(cursor);
     } else {
         struct key key;
         row_key(&key, reader->dataclass, id);

@@ -149,6 +149,18 @@ bool cursor_seek_before(struct cursor *cursor, struct bytes key); /* the last be
 bool cursor_next(struct cursor *cursor);
 bool cursor_previous(struct cursor *cursor);
 
+/* Moves forward to the key that lies at `last` in the map, reading no values. Returns how far. */
+size_t cursor_count_steps(struct cursor *cursor, const char *last);
+
+/* Only a speed-up, for each step of a long walk forward: pages that were written together usually
+ * follow each other, and the processor does not read ahead across pages by itself. */
+static inline void cursor_read_ahead(const struct cursor *cursor)
+{
+    enum { PAGE_SIZE = 4096, LINE_SIZE = 64 };
+    __builtin_prefetch(cursor->key.ptr + PAGE_SIZE);
+    __builtin_prefetch(cursor->key.ptr + PAGE_SIZE + LINE_SIZE);
+}
+
 /* As txn_put, and quicker for keys that follow each other. */
 bool cursor_put(struct cursor *cursor, struct bytes key, struct bytes value);
 

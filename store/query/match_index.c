@@ -168,8 +168,8 @@ static bool walk_in_order(struct txn *txn, const struct probe *probe, const stru
     bool taken = take_first(&walk, &more, is_text, limit, &ids);
     *first = rowlist_of_buf(&ids);
     *count = probe->count ? first->count : counters_get(txn, probe->index->owner).live;
-    for (; taken && probe->count && more; more = walk_on(&walk))
-        ++*count;
+    if (taken && probe->count && more && walk_start(&walk, cursor, &range, false))
+        *count = 1 + cursor_count_steps(cursor, walk.last);
     cursor_close(cursor);
     return taken && !task_failed(txn->task);
 }

@@ -1,3 +1,4 @@
+#include "core/value/text.h"
 #include "store/data/row.h"
 #include "store/query/match.h"
 
@@ -35,7 +36,7 @@ static bool element_holds(void *context, struct bytes element)
 {
     struct subject inner = *(struct subject *)context;
     inner.element = element;
-    return element.len && holds(inner, inner.condition->first);
+    return task_failed(inner.task) || (element.len && holds(inner, inner.condition->first));
 }
 
 static bool is_array(void *context, struct bytes fragment)
@@ -77,13 +78,22 @@ static bool holds(struct subject subject, const struct condition *condition)
                           test ? value_holds : element_holds, &subject);
 }
 
+enum { SHORT_TEXT = 128 };
+
+/* Only a speed-up: most strings can be folded straight from the row, without allocating. */
+static bool fold_short_string(struct bytes fragment, char room[SHORT_TEXT], struct bytes *folded)
+{
+    return fragment.len >= 2 && fragment.len <= SHORT_TEXT && !bytes_has(fragment, '\\') &&
+           text_fold_simply(bytes_slice(fragment, 1, fragment.len - 1), room, folded);
+}
+
 static bool row_holds(const struct subject *subject, const struct condition *condition)
 {
     const struct path *path = &condition->path;
-    char room[128];
-    struct value text;
+    char room[SHORT_TEXT];
+    struct value text = {.kind = KIND_TEXT};
     if (condition->test && condition->test->type == TYPE_STRING && !path->property_count &&
-        value_from_plain_text(row_value(subject->row, path->attribute), room, sizeof room, &text))
+        fold_short_string(row_value(subject->row, path->attribute), room, &text.text))
         return test_holds(subject->task, condition->test, &text);
 
     bool result = holds(*subject, condition);
@@ -115,7 +125,7 @@ rowset *match_rows(struct txn *txn, struct task *task, const struct condition *c
     for (size_t turn = 0;
          task_may_continue(task, turn) && read_next(&reader, within ? &each : NULL, &row); turn++) {
         if (row_holds(&subject, condition))
-            roaring_bitmap_add(found, row.id);
+            rowset_add(found, row.id);
     }
     row_reader_close(&reader);
     return task_failed(task) ? NULL : found;

@@ -26,10 +26,16 @@ struct scan {
     uint64_t low, width;
 };
 
-static void scan_chunk(const struct scan *scan, uint32_t chunk, const char *keys)
+/* The processor does not read ahead across pages, so the `next` chunk is fetched meanwhile. */
+static void scan_chunk(const struct scan *scan, uint32_t chunk, const char *keys, const char *next)
 {
+    enum { WORD_SIZE = 64 * 8, LINE_SIZE = 64 };
     uint64_t words[CHUNK_WORDS];
-    scan->run(keys, scan->low, scan->width, words, CHUNK_WORDS);
+    for (size_t w = 0; w < CHUNK_WORDS; w++) {
+        for (size_t at = 0; next && at < WORD_SIZE; at += LINE_SIZE)
+            __builtin_prefetch(next + w * WORD_SIZE + at);
+        scan->run(keys + w * WORD_SIZE, scan->low, scan->width, &words[w], 1);
+    }
     rowset_builder_add(scan->builder, chunk * CHUNK_WORDS, words, CHUNK_WORDS);
 }
 
@@ -39,13 +45,21 @@ static void scan_stored(const struct scan *scan, struct txn *txn, const struct a
     struct key first;
     column_chunk_key(&first, attribute, 0);
     struct cursor *cursor = cursor_open(txn, TABLE_COLUMNS);
+    const char *keys = NULL;
+    uint32_t chunk = 0;
     EACH_WITH_PREFIX (cursor, bytes_slice(key_bytes(&first), 0, 4)) {
-        uint32_t chunk = cursor->key.len == first.len ? load_be32(cursor->key.ptr + 4) : sealed;
-        if (chunk < sealed && cursor->value.len == COLUMN_CHUNK_SIZE)
-            scan_chunk(scan, chunk, cursor->value.ptr);
-        else
+        uint32_t next = cursor->key.len == first.len ? load_be32(cursor->key.ptr + 4) : sealed;
+        if (next >= sealed || cursor->value.len != COLUMN_CHUNK_SIZE) {
             txn_damaged(txn, "a chunk of a column is malformed");
+            break;
+        }
+        if (keys)
+            scan_chunk(scan, chunk, keys, cursor->value.ptr);
+        keys = cursor->value.ptr;
+        chunk = next;
     }
+    if (keys)
+        scan_chunk(scan, chunk, keys, NULL);
     cursor_close(cursor);
 }
 
@@ -55,7 +69,7 @@ static void scan_touched(const struct scan *scan, struct txn *txn,
     roaring_uint32_iterator_t each = rowset_iterator(within);
     while (each.has_value && each.current_value / COLUMN_CHUNK_ROWS < sealed) {
         uint32_t chunk = each.current_value / COLUMN_CHUNK_ROWS;
-        scan_chunk(scan, chunk, column_chunk(txn, attribute, chunk));
+        scan_chunk(scan, chunk, column_chunk(txn, attribute, chunk), NULL);
         roaring_move_uint32_iterator_equalorlarger(&each, (chunk + 1) * COLUMN_CHUNK_ROWS);
     }
 }
@@ -75,7 +89,7 @@ rowset *column_scan(struct txn *txn, struct task *task, const struct attribute *
     if (!within || roaring_bitmap_maximum(within) / COLUMN_CHUNK_ROWS >= sealed) {
         const char *tail = compute_tail(txn, task, attribute, sealed);
         if (tail)
-            scan_chunk(&scan, sealed, tail);
+            scan_chunk(&scan, sealed, tail, NULL);
     }
     rowset *found = rowset_builder_finish(scan.builder);
     return within ? rowset_and(task, found, within) : found;

@@ -1,6 +1,7 @@
 #include "tests/unit/unit.h"
 
 #include <fnmatch.h>
+#include <utf8proc.h>
 
 #include "core/value/text.h"
 
@@ -48,6 +49,31 @@ static void test_long_text_folds_as_its_parts_do(void **state)
     }
 }
 
+/* A combining mark at its end sends the same text the long way. */
+static void assert_both_ways_agree(struct task *task, const int32_t *characters, size_t count)
+{
+    char text[32];
+    size_t size = 0;
+    for (size_t i = 0; i < count; i++)
+        size += (size_t)utf8proc_encode_char(characters[i], (uint8_t *)text + size);
+    memcpy(text + size, "a\u0301", sizeof "a\u0301");
+
+    struct bytes quick, slow;
+    assert_true(text_fold(task, (struct bytes){text, size + 1}, &quick));
+    assert_true(text_fold(task, bytes_of(text), &slow));
+    if (!bytes_equal(quick, slow))
+        fail_test("U+%04X U+%04X", characters[0], characters[1]);
+    task_rewind(task);
+}
+
+static void test_folding_by_character_agrees_for_every_character(void **state)
+{
+    static const int32_t before[] = {'E', 0x3B1, 0x438, 0x30AB, 0x1100, 0xAC00, 0x9C7, 0x1025};
+    for (int32_t c = 1; c < 0x10000; c++)
+        for (size_t i = 0; i < COUNT(before) && utf8proc_codepoint_valid(c); i++)
+            assert_both_ways_agree(*state, (int32_t[]){before[i], c, c}, 3);
+}
+
 static void test_any_number_of_accents_is_dropped(void **state)
 {
     struct buf text = buf_make(*state);
@@ -76,6 +102,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_wildcards_match_as_in_libc),
         TASK_TEST(test_long_text_folds_as_its_parts_do),
+        TASK_TEST(test_folding_by_character_agrees_for_every_character),
         TASK_TEST(test_any_number_of_accents_is_dropped),
         TASK_TEST(test_where_utf8_stops_being_valid),
     };
