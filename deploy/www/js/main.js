@@ -97,6 +97,7 @@ function onShortcut(event) {
 function start() {
   const menu = iconButton("Menu", "menu", () => sidebar.toggle());
   fill(document.body, div("menu", menu), sidebar.element, main, toasts);
+  main.addEventListener("click", () => sidebar.close());
   addEventListener("hashchange", () => showView({ keepPlace: false }));
   addEventListener("keydown", onShortcut);
   addEventListener("focus", () => store.refresh());

@@ -35,13 +35,17 @@ export class Sidebar {
     this.#store = store;
     store.addEventListener("change", () => this.#drawSets());
     this.element.addEventListener("click", ({ target }) => {
-      if (target instanceof Element && target.closest("a")) this.element.classList.remove("open");
+      if (target instanceof Element && target.closest("a")) this.close();
     });
   }
 
   /** On a narrow screen it is out of sight until opened. */
   toggle() {
     this.element.classList.toggle("open");
+  }
+
+  close() {
+    this.element.classList.remove("open");
   }
 
   /**

@@ -81,6 +81,13 @@ async function theCurlLineGivesTheSameEntities(explorer) {
   const { __ENTITIES: entities } = JSON.parse(execSync(line, { stdio: "pipe" }));
   assert.ok(entities.length > 1 && entities.every(({ lastName }) => lastName === "O'Brien"));
   await explorer.seesColumn("ID", ...entities.map(({ __KEY }) => __KEY));
+
+  await explorer.page.evaluate(() => delete Navigator.prototype.clipboard); // As without TLS.
+  await explorer.click("Copy as curl");
+  assert.equal(await explorer.question.getByLabel("Line").inputValue(), line);
+  await explorer.click("Done");
+  await explorer.filter.press("Escape");
+  await explorer.sees(".count", "4,000 entities");
 }
 
 async function emptyAndFailedStatesSayWhatToDo(explorer) {
@@ -107,7 +114,9 @@ async function theKeyboardReachesEntitiesAndLinks(explorer) {
   await explorer.open({ dataclass: "Company" });
   await explorer.sees(".count", "120 entities");
   await explorer.filter.focus();
-  await press("Tab", "End", "ArrowUp", "Enter");
+  await press("Tab", "End", "ArrowUp");
+  await explorer.sees("#grid-cursor", "119");
+  await press("Enter");
   await explorer.sees(".editor h2", "Company 119");
   await press("Escape", "Delete");
   await explorer.sees(".question h2", "Delete Company 119?");
@@ -124,6 +133,9 @@ async function itTurnsDarkAndFitsAPhone(explorer) {
   assert.equal(await background(), "rgb(22, 25, 29)");
 
   await page.setViewportSize({ width: 360, height: 700 });
+  await explorer.click("Menu");
+  await page.mouse.click(340, 300);
+  await page.locator(".sidebar").waitFor({ state: "hidden" });
   await explorer.click("Menu");
   await page.getByRole("link", { name: "Company 120" }).click();
   await explorer.click("Save as set");

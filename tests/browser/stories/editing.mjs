@@ -24,6 +24,9 @@ async function anEntityIsCreatedWithEveryDigit(explorer) {
 
   const shown = { ...TYPED, owner: "Owner 1", done: "false", note: "null" };
   for (const [name, text] of Object.entries(shown)) await explorer.seesColumn(name, text);
+  const clipped = await explorer.grid.locator(".row .numeric").evaluateAll((cells) =>
+    cells.map((cell) => cell.scrollWidth > cell.clientWidth));
+  assert.deepEqual(clipped, [false, false, false]);
   const stored = await restText(THING);
   for (const part of [`"big":${TYPED.big},`, `"extra":${TYPED.extra},`, '"note":null']) {
     assert.ok(stored.includes(part), stored);

@@ -108,6 +108,14 @@ async function setsForScrollingAreHiddenAndReleased(explorer) {
   await eventually(idsOnServer, saved);
 }
 
+async function manySetsAreListedTwentyAtATime(explorer) {
+  for (let made = 0; made < 20; made++) await rest("Info?$method=entityset&$top=0");
+  await explorer.open();
+  await eventually(() => explorer.page.locator(LISTED_CARDS).count(), 20);
+  await explorer.click("Show more of 23");
+  await explorer.sees(`${LISTED_CARDS} .badge`, "2 holes");
+}
+
 await story(aViewIsSavedAsASet, deletesLeaveHolesInPlace, cleanShowsTheNewSetBesideTheOld,
   aSetIsFilteredAndCombined, leavingAViewOfASavedSetKeepsTheSet, aReleasedSetIsGone,
-  setsForScrollingAreHiddenAndReleased);
+  setsForScrollingAreHiddenAndReleased, manySetsAreListedTwentyAtATime);

@@ -101,7 +101,8 @@ export class Grid {
     const needed = attributes.map((attribute) => columnWidth(attribute, entities));
     this.#widths = [formatCount(count).length, ...needed]
       .map((width, column) => Math.max(width, this.#widths[column] ?? 0));
-    const tracks = this.#widths.map((width) => `calc(${width}ch + 26px)`);
+    // In some fonts, digits of equal width are wider than 1ch.
+    const tracks = this.#widths.map((width) => `calc(${width} * 1.1ch + 26px)`);
     this.element.style.setProperty("--columns", `${tracks.join(" ")} 1fr`);
   }
 
