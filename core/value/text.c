@@ -195,19 +195,37 @@ static uint32_t look_up_character(struct bytes text, size_t *size)
     return folded;
 }
 
+/* Lowers eight bytes at once, as far as they are ASCII. Returns how many were. */
+static size_t lower_word(const char *from, char *to)
+{
+    const uint64_t ones = UINT64_C(0x0101010101010101);
+    uint64_t word = load_le64(from), low = word & ~HIGH_BITS;
+    uint64_t upper = (low + (0x80 - 'A') * ones) & ~(low + (0x7F - 'Z') * ones) & HIGH_BITS;
+    store_le64(to, word | upper >> 2);
+    return word & HIGH_BITS ? (size_t)__builtin_ctzll(word & HIGH_BITS) / 8 : 8;
+}
+
 bool text_fold_simply(struct bytes text, char *room, struct bytes *folded)
 {
     char *to = room;
     for (size_t at = 0, size = 0; at < text.len;) {
-        if (!(text.ptr[at] & 0x80)) {
+        if (at + 8 <= text.len) {
+            size = lower_word(text.ptr + at, to);
+            at += size;
+            to += size;
+            if (size == 8)
+                continue;
+        } else if (!(text.ptr[at] & 0x80)) {
             *to++ = ascii_lower(text.ptr[at++]);
             continue;
         }
         uint32_t entry = look_up_character(bytes_from(text, at), &size);
         if (entry == NEEDS_CONTEXT)
             return false;
-        for (uint32_t i = 0; i < entry >> 24; i++)
-            *to++ = (char)(entry >> 8 * i);
+        store_le16(to, (uint16_t)entry);
+        if (size == 3)
+            to[2] = (char)(entry >> 16);
+        to += entry >> 24;
         at += size;
     }
     *folded = (struct bytes){room, (size_t)(to - room)};

@@ -1,6 +1,6 @@
-#include "core/value/text.h"
 #include "store/data/row.h"
 #include "store/query/match.h"
+#include "store/query/sieve.h"
 
 struct subject {
     struct task *task;
@@ -78,55 +78,57 @@ static bool holds(struct subject subject, const struct condition *condition)
                           test ? value_holds : element_holds, &subject);
 }
 
-enum { SHORT_TEXT = 128 };
+/* The rows `within`, or all of them. */
+struct pass {
+    struct task *task;
+    struct row_reader reader;
+    const rowset *within;
+    roaring_uint32_iterator_t each;
+    size_t turn;
+    struct row row;
+};
 
-/* Only a speed-up: most strings can be folded straight from the row, without allocating. */
-static bool fold_short_string(struct bytes fragment, char room[SHORT_TEXT], struct bytes *folded)
+static struct pass pass_start(struct txn *txn, struct task *task, const struct condition *condition,
+                              const rowset *within)
 {
-    return fragment.len >= 2 && fragment.len <= SHORT_TEXT && !bytes_has(fragment, '\\') &&
-           text_fold_simply(bytes_slice(fragment, 1, fragment.len - 1), room, folded);
+    struct pass pass = {task, row_reader_open(txn, condition->path.attribute->owner),
+                        .within = within};
+    if (within)
+        pass.each = rowset_iterator(within);
+    return pass;
 }
 
-static bool row_holds(const struct subject *subject, const struct condition *condition)
+static bool pass_next(struct pass *pass)
 {
-    const struct path *path = &condition->path;
-    char room[SHORT_TEXT];
-    struct value text = {.kind = KIND_TEXT};
-    if (condition->test && condition->test->type == TYPE_STRING && !path->property_count &&
-        fold_short_string(row_value(subject->row, path->attribute), room, &text.text))
-        return test_holds(subject->task, condition->test, &text);
-
-    bool result = holds(*subject, condition);
-    task_rewind(subject->task);
-    return result;
-}
-
-static bool read_next(struct row_reader *reader, roaring_uint32_iterator_t *each, struct row *row)
-{
-    if (!each)
-        return row_read_after(reader, row->id, row);
     bool read = false;
-    for (; !read && each->has_value; roaring_advance_uint32_iterator(each))
-        read = row_read(reader, each->current_value, row);
+    if (task_may_continue(pass->task, pass->turn++)) {
+        read = !pass->within && row_read_after(&pass->reader, pass->row.id, &pass->row);
+        for (; !read && pass->each.has_value; roaring_advance_uint32_iterator(&pass->each))
+            read = row_read(&pass->reader, pass->each.current_value, &pass->row);
+    }
+    if (!read)
+        row_reader_close(&pass->reader);
     return read;
 }
 
 rowset *match_rows(struct txn *txn, struct task *task, const struct condition *condition,
                    const rowset *within)
 {
-    struct row row = {0};
-    struct subject subject = {.task = task_scratch(task), .row = &row};
-    rowset *found = subject.task ? rowset_new(task) : NULL;
+    struct sieve *sieve = sieve_open(task, condition);
+    if (sieve) {
+        for (struct pass pass = pass_start(txn, task, condition, within); pass_next(&pass);)
+            sieve_add(sieve, &pass.row);
+        within = sieve_finish(sieve);
+    }
+
+    struct task *scratch = task_scratch(task);
+    rowset *found = scratch ? rowset_new(task) : NULL;
     if (!found)
         return NULL;
-
-    struct row_reader reader = row_reader_open(txn, condition->path.attribute->owner);
-    roaring_uint32_iterator_t each = rowset_iterator(within ? within : found);
-    for (size_t turn = 0;
-         task_may_continue(task, turn) && read_next(&reader, within ? &each : NULL, &row); turn++) {
-        if (row_holds(&subject, condition))
-            rowset_add(found, row.id);
+    for (struct pass pass = pass_start(txn, task, condition, within); pass_next(&pass);) {
+        if (holds((struct subject){.task = scratch, .row = &pass.row}, condition))
+            rowset_add(found, pass.row.id);
+        task_rewind(scratch);
     }
-    row_reader_close(&reader);
     return task_failed(task) ? NULL : found;
 }
