@@ -51,9 +51,9 @@ static void *add_block(struct arena *arena, struct arena_block **list, size_t si
     return block->data;
 }
 
-static void free_blocks(struct arena *arena, struct arena_block **list)
+static void free_blocks(struct arena *arena, struct arena_block **list, bool keep_oldest)
 {
-    while (*list) {
+    while (*list && (!keep_oldest || (*list)->next)) {
         struct arena_block *block = *list;
         *list = block->next;
         if (arena->budget)
@@ -109,14 +109,14 @@ void *arena_grow(struct arena *arena, void *piece, size_t size, size_t new_size)
 
 void arena_rewind(struct arena *arena)
 {
-    free_blocks(arena, &arena->single);
-    if (arena->shared)
-        free_blocks(arena, &arena->shared->next);
+    free_blocks(arena, &arena->single, false);
+    /* The newest would keep malloc from returning the memory below it to the system. */
+    free_blocks(arena, &arena->shared, true);
     arena->used = 0;
 }
 
 void arena_free(struct arena *arena)
 {
     arena_rewind(arena);
-    free_blocks(arena, &arena->shared);
+    free_blocks(arena, &arena->shared, false);
 }

@@ -1,5 +1,8 @@
 #include "core/query/rowset.h"
 
+#include <stdio.h>
+#include <stdlib.h>
+
 /* From the portable format's specification. */
 enum { COOKIE_WITHOUT_RUNS = 12346, LARGEST_ARRAY = 4096 };
 
@@ -8,8 +11,16 @@ static void release(void *rows)
     roaring_bitmap_free(rows);
 }
 
-rowset *rowset_adopt(struct task *task, rowset *rows)
+void rowset_abort(void)
 {
+    fputs("Out of memory in CRoaring\n", stderr);
+    abort();
+}
+
+rowset *rowset_keep(struct task *task, rowset *rows)
+{
+    if (rows && errno == ENOMEM)
+        rowset_abort();
     if (!rows && !task_failed(task))
         task_report(task, ERR_MEMORY, "Out of memory");
     return rows && task_defer(task, release, rows) ? rows : NULL;
@@ -44,7 +55,7 @@ rowset *rowset_of_list(struct task *task, struct rowlist list)
 
     rowset *rows = rowset_new(task);
     if (rows)
-        roaring_bitmap_add_many(rows, list.count, list.ids);
+        ROWSET_CHANGE(roaring_bitmap_add_many(rows, list.count, list.ids));
     return rows;
 }
 

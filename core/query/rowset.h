@@ -1,7 +1,12 @@
 /* Sets of row ids, on CRoaring. A rowset belongs to the task that made it. Functions that return
- * one return NULL on failure. */
+ * one return NULL on failure.
+ *
+ * When an allocation fails, CRoaring may return NULL, crash, or carry on with a wrong set. Only
+ * errno tells of the last, and the heap may be damaged by then, so the process is ended. Hence each
+ * call that allocates goes through rowset_adopt or ROWSET_CHANGE. */
 #pragma once
 
+#include <errno.h>
 #include <roaring/roaring.h>
 
 #include "core/base/buf.h"
@@ -19,8 +24,27 @@ static inline struct rowlist rowlist_of_buf(const struct buf *ids)
     return (struct rowlist){BUF_ITEMS(ids, uint32_t), BUF_COUNT(ids, uint32_t)};
 }
 
-/* Has the task free a bitmap that CRoaring returned. */
-rowset *rowset_adopt(struct task *task, rowset *rows);
+_Noreturn void rowset_abort(void);
+rowset *rowset_keep(struct task *task, rowset *rows);
+
+/* Has the task free the bitmap that a call of CRoaring returns. */
+#define rowset_adopt(task, call) rowset_keep(task, (errno = 0, (call)))
+
+/* Makes a call of CRoaring that changes a bitmap. */
+#define ROWSET_CHANGE(call) (errno = 0, (call), errno == ENOMEM ? rowset_abort() : (void)0)
+
+static inline void rowset_add(rowset *rows, uint32_t id)
+{
+    ROWSET_CHANGE(roaring_bitmap_add(rows, id));
+}
+
+/* Returns whether it was not yet a member. */
+static inline bool rowset_add_new(rowset *rows, uint32_t id)
+{
+    bool is_new;
+    ROWSET_CHANGE(is_new = roaring_bitmap_add_checked(rows, id));
+    return is_new;
+}
 
 rowset *rowset_new(struct task *task);
 rowset *rowset_of_list(struct task *task, struct rowlist list);

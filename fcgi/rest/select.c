@@ -23,8 +23,7 @@ static const struct selection *select_keys(struct request *request)
     for (size_t i = 0; seen && i < request->url.key_count; i++) {
         struct json key = json_string(request->url.keys[i]);
         struct row row;
-        if (request_find_key(request, request->task, &key, &row) &&
-            roaring_bitmap_add_checked(seen, row.id))
+        if (request_find_key(request, request->task, &key, &row) && rowset_add_new(seen, row.id))
             BUF_PUSH(&ids, row.id);
     }
     return selection_of_list(request->data, request->dataclass, rowlist_of_buf(&ids));

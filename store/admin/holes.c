@@ -28,7 +28,7 @@ static rowset *load_live(struct txn *data, const struct dataclass *dataclass)
     struct row_reader reader = row_reader_open(data, dataclass);
     struct row row;
     for (row.id = 0; rows && row_read_after(&reader, row.id, &row);)
-        roaring_bitmap_add(rows, row.id);
+        rowset_add(rows, row.id);
     row_reader_close(&reader);
     return task_failed(data->task) ? NULL : rows;
 }

@@ -37,7 +37,7 @@ static bool doom(struct deletion *deletion, struct entity entity)
     rowset **doomed = doomed_of(deletion, entity.dataclass);
     if (!*doomed && !(*doomed = rowset_new(deletion->task)))
         return false;
-    if (roaring_bitmap_add_checked(*doomed, entity.row) && has_dependants(entity.dataclass))
+    if (rowset_add_new(*doomed, entity.row) && has_dependants(entity.dataclass))
         BUF_PUSH(&deletion->queue, entity);
     return !deletion->queue.failed;
 }

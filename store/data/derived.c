@@ -47,7 +47,7 @@ static bool rebuild(struct txn *txn, struct task *task, const struct dataclass *
     struct row_reader reader = row_reader_open(txn, dataclass);
     struct row row;
     for (row.id = 0; row_read_after(&reader, row.id, &row); counters.live++) {
-        roaring_bitmap_add(rows, row.id);
+        rowset_add(rows, row.id);
         counters.last_row = MAX(counters.last_row, row.id);
     }
     row_reader_close(&reader);

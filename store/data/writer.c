@@ -177,7 +177,8 @@ static bool derive_new_rows(struct writer *writer, struct task *task)
     rowset *rows = rowset_new(task);
     if (!rows)
         return false;
-    roaring_bitmap_add_range_closed(rows, writer->flushed_row + 1, writer->counters.last_row);
+    ROWSET_CHANGE(
+        roaring_bitmap_add_range_closed(rows, writer->flushed_row + 1, writer->counters.last_row));
 
     EACH_INDEX (index, dataclass)
         if (!index->unique && !index_add_rows(txn, task, index, rows))

@@ -129,7 +129,7 @@ static rowset *run_or(struct run run, const struct condition *any)
         const rowset *more = run_step(run, child);
         if (!more)
             return NULL;
-        roaring_bitmap_or_inplace(found, more);
+        ROWSET_CHANGE(roaring_bitmap_or_inplace(found, more));
         task_rewind(run.task);
     }
     return found;
@@ -191,7 +191,7 @@ static rowset *run_and(struct run run, const struct condition *all)
             const rowset *fewer = run_step(run, child);
             if (!fewer || (!found && !(found = rowset_adopt(task, roaring_bitmap_copy(fewer)))))
                 return NULL;
-            roaring_bitmap_and_inplace(found, fewer);
+            ROWSET_CHANGE(roaring_bitmap_and_inplace(found, fewer));
             task_rewind(run.task);
         }
     }

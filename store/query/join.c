@@ -48,7 +48,7 @@ static rowset *look_up(struct txn *txn, struct task *task, const struct attribut
                               ? find_parent(&parents, row_value(&row, to_one->foreign_key))
                               : 0;
         if (parent && (!wanted || roaring_bitmap_contains(wanted, parent)))
-            roaring_bitmap_add(found, wanted ? row.id : parent);
+            rowset_add(found, wanted ? row.id : parent);
     }
     row_reader_close(&reader);
     return task_failed(task) ? NULL : found;

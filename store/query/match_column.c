@@ -34,7 +34,7 @@ static bool add_scan(const struct matcher *matcher, rowset *to, uint64_t low, ui
 {
     rowset *found = scan(matcher, low, high);
     if (found)
-        roaring_bitmap_or_inplace(to, found);
+        ROWSET_CHANGE(roaring_bitmap_or_inplace(to, found));
     return found != NULL;
 }
 

@@ -108,7 +108,7 @@ rowset *entity_set_rows(const struct entity_set *set, struct task *task)
     for (size_t at = 0; scratch && at < set->count; at = piece.end) {
         if (!read_piece(set, scratch, at, &piece))
             return NULL;
-        roaring_bitmap_or_inplace(rows, piece.rows);
+        ROWSET_CHANGE(roaring_bitmap_or_inplace(rows, piece.rows));
         task_rewind(scratch);
     }
     return scratch ? rows : NULL;

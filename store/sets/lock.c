@@ -61,7 +61,7 @@ rowset *lock_rows(struct txn *txn, const struct dataclass *dataclass, const stru
         struct lock lock;
         if (decode(txn, cursor->key, cursor->value, &lock) &&
             !(except && uuid_equal(&lock.login, except)) && has_login(txn, &lock))
-            roaring_bitmap_add(rows, lock.row);
+            rowset_add(rows, lock.row);
     }
     cursor_close(cursor);
     return task_failed(txn->task) ? NULL : rows;

@@ -52,7 +52,7 @@ static bool put_block(struct set_writer *writer, struct task *task, const rowset
     rowset *block = rowset_and(task, rows, range);
     if (!block)
         return false;
-    roaring_bitmap_run_optimize(block);
+    ROWSET_CHANGE(roaring_bitmap_run_optimize(block));
 
     size_t size = roaring_bitmap_portable_size_in_bytes(block);
     char *stored = task_alloc(task, PIECE_CHECKSUM_SIZE + size, 1);

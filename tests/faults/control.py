@@ -79,7 +79,8 @@ class Clock:
         [library] = Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1")
         self.path = sandbox.path("clock")
         self.env = {"LD_PRELOAD": str(library), "FAKETIME_TIMESTAMP_FILE": str(self.path),
-                    "FAKETIME_NO_CACHE": "1", "FAKETIME_DONT_FAKE_MONOTONIC": "1"}
+                    "FAKETIME_NO_CACHE": "1", "FAKETIME_DONT_FAKE_MONOTONIC": "1",
+                    "FAKETIME_FORCE_MONOTONIC_FIX": "0"}
         self.set(0)
 
     def set(self, seconds_ahead):

@@ -47,7 +47,7 @@ static void read_live_chunk(struct audit *audit, const struct census *census,
     }
     for (uint32_t bit = 0; bit < LIVE_CHUNK_ROWS; bit++)
         if ((unsigned char)cursor->value.ptr[bit / 8] >> bit % 8 & 1)
-            roaring_bitmap_add(marked, (uint32_t)first + bit);
+            rowset_add(marked, (uint32_t)first + bit);
 }
 
 void audit_live(struct audit *audit, const struct census *census)
@@ -60,7 +60,7 @@ void audit_live(struct audit *audit, const struct census *census)
     read_live_chunk(audit, census, cursor, marked);
     cursor_close(cursor);
 
-    roaring_bitmap_xor_inplace(marked, census->rows);
+    ROWSET_CHANGE(roaring_bitmap_xor_inplace(marked, census->rows));
     EACH_ROW (each, marked)
         audit_damage(audit, AREA_LIVE, "%s, row %u: %s", census->dataclass->name,
                      each.current_value,

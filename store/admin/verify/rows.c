@@ -109,9 +109,9 @@ bool audit_rows(struct audit *audit, struct census *census)
             continue;
         }
         task_rewind(audit->scratch);
-        roaring_bitmap_add(census->rows, id);
+        rowset_add(census->rows, id);
         if (!check_row(audit, census, id, cursor->value))
-            roaring_bitmap_add(census->unsound, id);
+            rowset_add(census->unsound, id);
     }
     cursor_close(cursor);
     return !task_failed(task);
