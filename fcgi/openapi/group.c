@@ -2,10 +2,6 @@
 
 #include "core/value/encode.h"
 
-#define EACH_MEMBER(each, group)                                                                   \
-    for (const struct member *each = (group)->members; (each) < (group)->members + (group)->count; \
-         (each)++)
-
 static void write_identity(const struct document *document, const struct group *group)
 {
     static const char *const place_names[PLACE_COUNT] = {[PLACE_SYSTEM] = "rest",
@@ -28,8 +24,8 @@ static void write_identity(const struct document *document, const struct group *
         return;
 
     buf_puts(out, ",\"description\":\"");
-    for (const struct member *each = group->members + 1; each < group->members + group->count;
-         each++) {
+    for (size_t i = 1; i < group->count; i++) {
+        const struct member *each = &group->members[i];
         const char *method = each->route->method;
         buf_printf(out, "- With `%s%s`: ", method ? "$method=" : "$lock", method ? method : "");
         encode_characters(out, bytes_of(each->route->summary));

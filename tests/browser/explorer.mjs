@@ -9,8 +9,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { chromium } from "playwright-core";
 
 const PATIENCE_MILLISECONDS = 20_000;
-const FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking",
-  "--disable-component-update", "--disable-sync"];
+const FLAGS = ["--disable-gpu", "--disable-software-rasterizer", "--disable-quic",
+  "--disable-background-networking", "--disable-component-update", "--disable-sync"];
 
 export const [site, ...parameters] = process.argv.slice(2);
 
