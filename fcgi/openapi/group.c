@@ -38,8 +38,8 @@ static void write_method(const struct document *document, const struct group *gr
 {
     struct buf *out = document->out;
     bool is_required = true, is_first_value = true;
-    EACH_MEMBER(each, group)
-    {
+    for (size_t i = 0; i < group->count; i++) {
+        const struct member *each = &group->members[i];
         const char *method = each->route->method;
         is_required &= method && strcmp(method, route_implied_method(group->verb)) != 0;
         if (!method || !*method || group->place == PLACE_MEDIA)
@@ -60,8 +60,8 @@ static void write_parameters(const struct document *document, const struct group
 {
     struct buf *out = document->out;
     uint64_t options = 0;
-    EACH_MEMBER(each, group)
-    options |= each->operation->options;
+    for (size_t i = 0; i < group->count; i++)
+        options |= group->members[i].operation->options;
 
     bool first = true;
     buf_puts(out, ",\"parameters\":[");
@@ -101,8 +101,8 @@ static void write_answers(const struct document *document, const struct group *g
     bool first = !failures;
     document_put(document, "'content':{'application/json':{'schema':{'anyOf':[");
     document_put(document, failures ? "<rest.Error>" : "");
-    EACH_MEMBER(each, group)
-    {
+    for (size_t i = 0; i < group->count; i++) {
+        const struct member *each = &group->members[i];
         const char *pattern = failures ? each->operation->failure : each->operation->answer;
         if (pattern) {
             encode_comma(document->out, &first);
