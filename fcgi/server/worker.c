@@ -1,5 +1,6 @@
 #include "fcgi/server/worker.h"
 
+#include <malloc.h>
 #include <sys/resource.h>
 
 #include "core/base/clock.h"
@@ -28,6 +29,7 @@ static void tidy_until_stopped(const struct service *service, bool supervised)
         if (number == SIGHUP && !supervised)
             log_line("A lone worker does not reload: restart it, or run a pool with --listen");
         service_tidy(service);
+        malloc_trim(0); /* or each thread would keep what its largest request took */
     }
 }
 
