@@ -24,8 +24,7 @@ static bool read_body(struct request *request)
     struct buf body = buf_make(request->task);
     if (!exchange_read_body(request->exchange, MAX_BODY_SIZE, "login body", buf_take, &body))
         return false;
-    struct bytes text = bytes_trim(buf_bytes(&body));
-    return text.len == 0 || (request->body = json_parse(request->task, text));
+    return request_parse_json(request, buf_bytes(&body));
 }
 
 static struct bytes text_of(const struct json *json)

@@ -43,3 +43,16 @@ bool escape_decode(struct task *task, struct bytes raw, enum dialect dialect, bo
     *text = from_latin1(task, *text);
     return !task_failed(task);
 }
+
+struct bytes escape_decode_marks(struct task *task, struct bytes raw)
+{
+    struct buf text = buf_make(task);
+    while (raw.len) {
+        struct bytes after = raw;
+        char c = escape_take(&after);
+        bool is_mark = bytes_has(BYTES("!'()*"), c);
+        buf_putc(&text, (char)(is_mark ? c : raw.ptr[0]));
+        raw = is_mark ? after : bytes_from(raw, 1);
+    }
+    return buf_bytes(&text);
+}

@@ -3,6 +3,7 @@
 #include "core/query/filter.h"
 #include "core/query/plan.h"
 #include "fcgi/answer/projection.h"
+#include "fcgi/http/escape.h"
 #include "fcgi/rest/routes.h"
 #include "fcgi/server/log.h"
 #include "store/data/lookup.h"
@@ -74,14 +75,32 @@ bool request_entity(struct request *request, struct row *row)
            lookup_missing(request->task, request->dataclass, key.text);
 }
 
+/* wakanda-client on Node sends JSON as a form, for which its HTTP library escapes a few marks. curl
+ * labels JSON the same way but escapes nothing, and unlike that library it names itself. */
+static bool has_escaped_marks(const struct request *request)
+{
+    return request->service->settings->dialect == DIALECT_WAKANDA &&
+           bytes_is(exchange_param(request->exchange, "CONTENT_TYPE"),
+                    "application/x-www-form-urlencoded") &&
+           !exchange_param(request->exchange, "HTTP_USER_AGENT").len;
+}
+
+bool request_parse_json(struct request *request, struct bytes text)
+{
+    if (!bytes_trim(text).len)
+        return true;
+    if (has_escaped_marks(request))
+        text = escape_decode_marks(request->task, text);
+    return !task_failed(request->task) && (request->body = json_parse(request->task, text));
+}
+
 bool request_read_json(struct request *request)
 {
     struct buf body = buf_make(request->task);
     if (!exchange_read_body(request->exchange, request->task->limits->body_size, "body_size",
                             buf_take, &body))
         return false;
-    return !bytes_trim(buf_bytes(&body)).len ||
-           (request->body = json_parse(request->task, buf_bytes(&body))) ||
+    return request_parse_json(request, buf_bytes(&body)) ||
            fail_at(request->task, "The request's body");
 }
 

@@ -89,6 +89,9 @@ bool request_find_key(struct request *request, struct task *task, const struct j
 /* The row of a TARGET_ENTITY. Fails with ERR_NO_ENTITY. */
 bool request_entity(struct request *request, struct row *row);
 
+/* Parses a body that has been read into `request->body`. One of only blanks is none. */
+bool request_parse_json(struct request *request, struct bytes text);
+
 /* Reads and parses a JSON body into `request->body`. */
 bool request_read_json(struct request *request);
 
