@@ -21,6 +21,13 @@ static bool read_path(struct task *task, struct scope scope, struct bytes text, 
                 SHOW(text));
 }
 
+static bool check_comparable(struct task *task, const struct path *path, struct bytes text)
+{
+    return path->property_count || type_is_scalar(path->attribute->type) ||
+           fail(task, ERR_COMPUTE_KEYWORD, "\"%.*s\" is of type %s, which has no distinct values",
+                SHOW(text), type_table[path->attribute->type].name);
+}
+
 static bool check_list(struct task *task, struct bytes list, bool takes_several)
 {
     return (list.len && !bytes_is(list, "*") && (takes_several || !bytes_has(list, ','))) ||
@@ -102,7 +109,8 @@ static bool compute(struct buf *out, const struct selection *selection, struct s
 {
     struct path path;
     struct summary summary;
-    if (!read_path(out->task, scope, text, &path))
+    if (!read_path(out->task, scope, text, &path) ||
+        (distinct && !check_comparable(out->task, &path, text)))
         return false;
     if (!applies(measure, &path))
         return fail(out->task, ERR_COMPUTE_KEYWORD, "\"%.*s\" is of type %s, which has no %s",
@@ -164,7 +172,7 @@ bool summary_distinct(struct buf *out, const struct selection *selection, struct
     struct buf values = buf_make(out->task);
     list = bytes_trim(list);
     if (!check_list(out->task, list, false) || !read_path(out->task, scope, list, &path) ||
-        !aggregate_distinct(selection, &path, &values))
+        !check_comparable(out->task, &path, list) || !aggregate_distinct(selection, &path, &values))
         return false;
 
     bool first = true;
