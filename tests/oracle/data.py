@@ -24,7 +24,7 @@ class Path(NamedTuple):
     type: str  # of the attribute at the end, or "relation"
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Table:
     name: str
     size: int  # to begin with
@@ -36,6 +36,9 @@ class Table:
     live: dict = field(default_factory=dict)  # key: Entity, in the order of creation
     created: int = 0
     referrers: dict = field(default_factory=dict)  # a cache, by to-one and key
+
+    def __repr__(self):
+        return self.name
 
     def create(self, values):
         self.created += 1
@@ -50,7 +53,7 @@ class Table:
         return self.referrers[relation][key]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Entity:
     table: Table
     number: int

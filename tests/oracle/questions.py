@@ -25,6 +25,9 @@ class Question:
     def __init__(self, random, table):
         self.random, self.table, self.params = random, table, []
         self.effort, self.variables, self.routes = table.size, set(), []
+        self.element = ()  # properties that the paths of some filters all start with
+        if self.chance(12):
+            self.element = Step("member", random.choice(values.MEMBERS)), Step("element", tag="a")
 
     def chance(self, percent):
         return chance(self.random, percent)
@@ -65,6 +68,10 @@ class Question:
 
     def path(self, route, name=None, tags=()):
         steps, table = route
+        if tags and self.element and not name:
+            inside = self.properties(tags)[:2] * self.chance(70)
+            steps += (Step("value", "object1"), *self.element, *inside)
+            return Path(written(*steps), steps, "object")
         name = name or self.random.choice([*table.types, *table.aliases, "string0", "object1"])
         if name in table.aliases:
             alias = table.aliases[name]
@@ -150,7 +157,7 @@ class Question:
 
     def filter(self, depth=2):
         text, tree = self.term(depth)
-        for _ in range(self.random.choice([0, 0, 1, 1, 2])):
+        for _ in range(self.random.choice([0, 0, 1, 1, 2]) + bool(self.element)):
             conjunction = self.random.choice(["and", "and", "or", "or", "except"])
             right_text, right = self.term(depth)
             text = f"{text} {self.spell(conjunction)} {right_text}"
@@ -167,16 +174,33 @@ class Question:
 
     def along_an_index(self):
         """A filter that an index could answer, or None, and a sort that it could give."""
-        *first, last = self.random.choice(self.table.indexes + self.table.indexes[-3:-1] * 2)
+        *first, last = self.random.choice(self.table.indexes + self.table.indexes[-4:]
+                                          + [["string0"]] * 3)
         here = (), self.table
         model = self.random.choice(list(self.table.live.values()) or [None])
         tests = [self.same_as(model, name) if model else self.comparison(here, name, "===")
                  for name in first]
-        tests += [self.comparison(here, last)] * self.chance(70)
+        comparator = self.random.choice([None, "<", "<=", ">", ">="])
+        tests += [self.comparison(here, last, comparator)] * self.chance(70)
         text, tree = tests[0] if tests else (None, None)
         for more_text, more in tests[1:]:
             text, tree = f"{text} AND {more_text}", Both(tree, more)
         return (text, tree) if tests else None, self.order([last])
+
+    def about_related(self):
+        """A filter whose parts are about one related entity, or two, or the entity itself."""
+        name = self.random.choice(list(self.table.to_many))
+        source = self.table.to_many[name][0]
+        routes = [((Step("many", name, tag),), source) for tag in ("", "", "", "2")]
+        choices = source.size // max(self.table.size, 1) + 1
+        routes = [((), self.table), *(route for route in routes
+                                      if self.can_afford(route[0], choices))]
+        (a, one), (b, two), (c, three) = (
+            self.comparison(self.random.choice(routes), comparator=self.random.choice("<>"))
+            for _ in range(3))
+        if self.chance(50):
+            return f"{a} AND ({b} OR {c})", Both(one, Either(two, three))
+        return f"{a} AND {b} AND {c}", Both(Both(one, two), three)
 
     def same_as(self, entity, name):
         path, value = self.path(((), self.table), name), entity.values[name]

@@ -50,8 +50,10 @@ class Trial:
         question, sets = Question(random, table), self.sets[table]
         is_set = sets and chance(random, 40)
         source = random.choice(sets) if is_set else self.whole(table)
-        if chance(random, 25):
+        if chance(random, 30):
             condition, order = question.along_an_index()
+        elif chance(random, 20):
+            condition, order = question.about_related(), question.order()
         else:
             condition, order = question.filter() if chance(random, 75) else None, question.order()
 
@@ -79,7 +81,7 @@ class Trial:
             reply = self.server.get(source.urls[twin], skip=skip, top=top, querypath=True,
                                     attributes=",".join(names), **options[twin])
             check_page(reply, found, page, names, (twin, options[twin], skip, top))
-            self.means.update(re.findall(r'"description":"[^"]* \(([a-z ,]+)\)"',
+            self.means.update(re.findall(r'"description":"[^"]* \(by ([a-z ,]+)\)"',
                                          reply.body.decode()))
 
     def store(self, random, table):

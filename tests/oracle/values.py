@@ -3,7 +3,8 @@
 from datetime import datetime, timedelta
 
 # A scan column keeps 7 bytes of a text, and an index 200, or 160 or 120 for each of 3 or 4 texts.
-STEMS = ["", "", "", "", "abcdef", "ÀBCDÉFG", "x" * 119, "X" * 159, "x" * 199, "ж" * 100]
+STEMS = ["", "", "", "", "", "abcdef", "ÀBCDÉFG", "x" * 119, "X" * 159, "x" * 199,
+         "ж" * 100, "y" * 210, "😀" * 60]
 ENDINGS = ["", "a", "A", "á", "a\u0301", "b", "ab", "ba", "a b", "a-b", "a@b", "a*", "z", "7",
            "Zoë", "zoe", "O'Neil", 'a "b"', "50%", "a+b&c", "\\", "\x00", "\x01", "\n", "Straße",
            "STRASSE", "Æon", "aeon", "Łódź", "ﬁn", "ΆΣ", "ας", "мой", "мои", "か", "が", "ｶﾞ", "कल",

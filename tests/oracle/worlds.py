@@ -20,8 +20,9 @@ def make_tables(random, sizes):
                                     if item[1] != "object"])
         table.aliases["alias"] = Path(f"up.{name}", (Step("one", "up"), Step("value", name)), type)
         scalars = [name for name, type in table.types.items() if type != "object"]
-        table.indexes = [[name] for name in scalars if chance(random, 70)]
+        table.indexes = [[name] for name in scalars if name == "string0" or chance(random, 70)]
         table.indexes += [random.sample(scalars, width) for width in (2, 3, 4)]
+        table.indexes.append(["string0", random.choice(scalars[2:])])
         for serial in random.sample(range(table.size), table.size):
             table.create(make_row(random, table, serial))
     return tables

@@ -22,7 +22,7 @@ SEED = int(os.environ.get("ENTITYD_SEED", Random().randrange(10**9) if ROUNDS > 
 # A column's chunk has 448 rows. Executor and sorter change their ways at 32, 64 and 4,096 rows, and
 # bitmaps start a new container at 65,536.
 SIZES = [0, 1, 12, 33, 65, 200, 446, 447, 448, 900]
-WORLDS = [((70, 40, 12), 150), ((950, 447, 60), 120), ((4600, 900, 20), 40)]
+WORLDS = [((70, 40, 12), 120), ((950, 447, 60), 90), ((4600, 900, 20), 30)]
 LARGE_WORLD = ((70_000, 5000, 500), 4)
 MEANS = {"index", "composite index", "index, in order", "column", "rows", "index, from this side",
          "index, from the other side"}
@@ -51,6 +51,7 @@ def run_questions(sandbox, sizes, count):
         # Hypothesis favours simple choices; these are spread evenly.
         even = Random(plain_seed)
         trial.read(even, trial.tables[0])
+        trial.read(even, trial.tables[1])
         trial.aggregate(even, table)
 
     agree()

@@ -23,8 +23,7 @@ def test_a_dataclass(trades):
     assert trades.get("/rest/$catalog/Company").body == wire({"dataClasses": [{
         "name": "Company", "className": "Company", "collectionName": "CompanySelection",
         "tableNumber": 1, "scope": "public", "dataURI": "/rest/Company", "attributes": [
-            storage("ID", 1, indexed=True, unique=True, not_null=True, autosequence=True,
-                    type="long", identifying=True),
+            storage("ID", 1, indexed=True, autosequence=True, type="long", identifying=True),
             storage("name", 2, indexed=True, unique=True, type="string"),
             storage("city", 3, indexed=True, type="string"),
             storage("founded", 4, type="date", simpleDate=True),

@@ -13,6 +13,7 @@ from harness.trades import MODEL, ROWS, keys, link, set_id, stored
     ("$filter=\"lastName==='a+b@x.io'\"", "", "8"),
     ("$filter=\"lastName='van+der+Berg'\"", "5", ""),
     ("$filter=\"lastName===:1\"&$params='[\"a+b@x.io\"]'", "", "8"),
+    ('$filter="lastName=:1"&%24params=%5B%22van+der+Berg%22%5D', "5", ""),
     ("$filter=lastName===a%2Bb@x.io", "8", "8"),
     ("$filter=employer.founded=9!3!2021", "1 2", "1 2"),
 ])
@@ -52,7 +53,6 @@ def test_the_date_format_overrides_the_dialect(serve, dialect, date_format, day)
     # Data Explorer
     ("%24top=0&$filter=%22ID%3D1%22", ""),
     (r'$filter="lastName=\u0022van%20der%20Berg\u0022"', "5"),
-    ('$filter="lastName=:1"&%24params=%5B%22van+der+Berg%22%5D', "5"),
     ('$orderby="active%20asc,salary%20desc"&%24top=2', "4 2"),
     ("$savedfilter=true&$savedorderby=true&$method=entityset&$top=1", "1"),
     # WAF
@@ -81,6 +81,22 @@ def test_forms_that_both_dialects_take(trades, wakanda, query, found):
 def test_what_wakanda_client_breaks_gets_an_error(wakanda, params, code):
     assert wakanda.get(f'/rest/Employee?$filter="lastName=:1"&$params={params}').error == (
         400, code)
+
+
+FORM = {"Content-Type": "application/x-www-form-urlencoded"}
+
+
+@pytest.mark.parametrize("dialect", ["4d", "wakanda"])
+def test_only_wakanda_clients_bodies_are_unescaped(serve, dialect):
+    server = serve(MODEL, users={"ada": ("it's (secret)!", "editor")},
+                   settings={"dialect": dialect})
+    for headers in FORM, {**FORM, "User-Agent": "curl"}, {"Content-Type": "application/json"}:
+        unescapes = dialect == "wakanda" and headers == FORM
+        saved = server.post("/rest/Sample", {"text": "%21%20%%2A"}, headers=headers).ok()
+        assert saved["text"] == ("!%20%*" if unescapes else "%21%20%%2A")
+        login = server.post("/rest/$directory/login", ["ada", "it%27s %28secret%29%21"],
+                            headers=headers)
+        assert login.json["result"] is unescapes
 
 
 def test_the_set_requests_of_clients(trades):

@@ -63,6 +63,7 @@ def test_text_and_null(trades, text, found):
           f"uid={UUID.lower()}", "uid=5b1e07c2-a94d-4f63-80d2-e7719ac34f08", "uid=5b1e@",
           "day=2021-03-09", "day='2021-03-09'", "day=9!3!2021", "day=!!2021-03-09!!",
           "day=2021-03-09T23:00:00Z", "day>0!0!0", "instant>2021-03-09",
+          "instant>=2021-03-09T00:00:00.0001Z",
           "instant='2021-03-09T09:30:00+01:00'", "text=@東京@"],
     "2": ["tiny=n35", "tiny='35'", "real=0.1", "real=.1", "instant=2021-03-09", "text=''",
           "tag.code=ZOË"],
@@ -196,6 +197,14 @@ def test_which_words_are_the_same(serve):
     for words in map(str.split, SAME):
         assert select(server, "Word", f"text={words[-1]}").column("text") == words
     assert select(server, "Word", "text=하@").column("text") == ["하"]
+
+
+def test_a_filter_that_multiplies_out_has_a_limit(trades):
+    def either_or(count):
+        return select(trades, "Company", " AND ".join(["(employees.ID=1 OR ID=3)"] * count))
+
+    assert keys(either_or(10)) == "1 3"
+    assert either_or(40).error == (400, 9007)
 
 
 def test_wildcards_do_not_backtrack(serve):

@@ -2,7 +2,8 @@
 
 import pytest
 
-from harness.trades import stored, wire
+from harness.office import png
+from harness.trades import MODEL, stored, wire
 
 
 @pytest.mark.parametrize("path, keyword, answer", [
@@ -58,6 +59,8 @@ def test_distinct(trades, path, answer):
     ("Company/founded?$compute=average", (500, 1817)),
     ("Employee/employer?$compute=count", (500, 1817)),
     ("Company/employees.salary?$compute=sum", (500, 1817)),
+    ("Employee/extra?$distinct=true", (500, 1817)),
+    ("Sample/photo?$distinct=true&$compute=count", (500, 1817)),
     ("Employee/colour?$compute=sum", (404, 1500, 1804)),
     ("Employee?$format=xml", (400, 1801)),
 ])
@@ -90,6 +93,20 @@ def test_as_array(trades, path, answer):
     assert trades.get(f"/rest/{path}", asArray=True).body == wire(answer)
 
 
+def test_pictures_and_blobs_in_each_shape(serve):
+    server = serve(MODEL, {"Sample": [{}, {}]})
+    for name in "photo", "file":
+        server.post(f"/rest/Sample[1]/{name}", png()).ok()
+    url = "/rest/Sample/photo,file?$filter=photo!=null"
+    assert server.get(url).column("photo") == [{"__deferred": {
+        "uri": "/rest/Sample[1]/photo?$imageformat=best&$version=3&$expand=photo", "image": True}}]
+    assert server.get(url).column("file") == [{"__deferred": {
+        "uri": "/rest/Sample[1]/file?$binary=true&$expand=file"}}]
+    assert server.get(url, asArray=True).ok() == [
+        item(1, photo="[object Picture]", file="[object Blob]")]
+    assert server.get("/rest/Sample/photo", compute="count").ok() == 1
+
+
 def test_looker(trades):
     def text(name):
         return {"name": name, "dataType": "STRING", "semantics": {
@@ -101,7 +118,7 @@ def test_looker(trades):
             "conceptType": "METRIC", "semanticGroup": "NUMERIC", "semanticType": "NUMBER"}},
             text("name"), text("city"), text("founded")],
         "rows": [{"values": [4, "Delta & Co", "GHENT", None]},
-                 {"values": [3, "Cobalt", None, "!!2005-01-02!!"]}],
+                 {"values": [3, "Cobalt", None, "2005-01-02"]}],
         "filtersApplied": False})
     assert trades.get("/rest/Employee/active,extra", format="looker", filter="ID=7").ok()[
         "rows"] == [{"values": ["true", "{}"]}]
@@ -137,23 +154,24 @@ def path_of(server, url, text, **options):
 
 def test_the_path_tells_what_ran(trades):
     assert path_of(trades, "/rest/Employee", "employer.city=ghent") == (
-        f"{JOIN} (index, from the other side)", 4, ("Company.city = ghent (index)", 2))
+        f"{JOIN} (by index, from the other side)", 4, ("Company.city = ghent (by index)", 2))
     assert path_of(trades, "/rest/Employee", "salary>0 AND ID=77") == (
-        "AND", 0, ("Employee.ID = 77 (index)", 0))
+        "AND", 0, ("Employee.ID = 77 (by index)", 0))
     assert path_of(trades, "/rest/Employee", "lastName=@o@ AND salary>45000") == (
-        "AND", 1, ("Employee.salary > 45000 (column)", 3), ("Employee.lastName = @o@ (rows)", 1))
+        "AND", 1, ("Employee.salary > 45000 (by column)", 3),
+        ("Employee.lastName = @o@ (by rows)", 1))
 
 
 def test_the_means_that_the_planner_picks(demo):
     def means(text, url="/rest/Employee", **options):
         return str(path_of(demo, url, text, **options))
 
-    assert means("employerID=7 AND salary>50000").count("(composite index)") == 2
-    assert "(index, in order)" in means("lastName>m", orderby="lastName desc")
-    assert "(column)" in means("lastName>a")
+    assert means("employerID=7 AND salary>50000").count("(by composite index)") == 2
+    assert "(by index, in order)" in means("lastName>m", orderby="lastName desc")
+    assert "(by column)" in means("lastName>a")
     few = stored(demo, filter="ID<20")
-    assert "(rows)" in means("salary>50000", few)
-    assert "(index, from this side)" in means("employer.city=ghent", few)
+    assert "(by rows)" in means("salary>50000", few)
+    assert "(by index, from this side)" in means("employer.city=ghent", few)
 
 
 def test_where_the_diagnostics_stand(trades):

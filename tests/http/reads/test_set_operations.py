@@ -2,6 +2,7 @@
 
 import pytest
 
+from harness import wait_until
 from harness.trades import MODEL, ROWS, keys, set_id, stored
 
 NO_SET = "0123456789AB4DEF8123456789ABCDEF"
@@ -108,6 +109,12 @@ def test_a_set_is_rebuilt_under_its_id(trades, options, found):
     assert keys(trades.get(uri, savedfilter="ID=8", savedorderby="ID desc")) == found
 
 
+def test_an_expired_set_is_rebuilt_too(trades):
+    uri = stored(trades, timeout=1)
+    wait_until(lambda: set_id(uri).encode() not in trades.get("/rest/$info").body, "its expiry")
+    assert keys(trades.get(uri, savedfilter="ID=2")) == keys(trades.get(uri)) == "2"
+
+
 def test_a_rebuilt_set_is_what_was_saved_not_what_was_asked_of_it(trades):
     uri = released(trades)
     assert keys(trades.get(uri, savedfilter="ID<4", filter="ID>1", orderby="ID desc")) == "3 2"
@@ -150,3 +157,7 @@ def test_related_sets_are_whole_and_can_expand(trades):
 ])
 def test_what_has_no_related_set(trades, path, error):
     assert trades.get(f"/rest/{path}$method=subentityset").error == error
+
+
+def test_a_set_can_be_rebuilt_and_cleaned_at_once(trades):
+    assert keys(trades.get(released(trades), savedorderby="ID desc", clean=True, top=2)) == "8 7"

@@ -28,11 +28,12 @@ def test_ways_to_name_an_entity(trades, path, key):
     ("company", (404, 1800)), ("Company/Name", (404, 1500, 1804)), ("Company[9]", (404, 1542)),
     ("Company[x]", (404, 1542)), ("Company[1.5]", (404, 1542)), ("Tag[ZOE]", (404, 1542)),
     ("Company:name(Ac@)", (404, 1542)), ("Company:name(None)", (404, 1542)),
-    ("Company:colour(red)", (404, 1500)), ("Company[1", (400, 1806)),
+    ("Company:colour(red)", (404, 1500, 1804)), ("Company[1", (400, 1806)),
     ("Company&$top=1", (400, 1807)), ("Company?$top=1?$skip=1", (400, 1807)),
     ("Company?$filter='ID=1", (400, 1808)), ('Company?$orderby="ID', (400, 1809)),
     ("Company?$method=insert", (400, 1812)), ("Company?$query={}", (400, 1811)),
     ("Company?$method=update", (400, 1813)), ("Company[1]?$method=delete", (400, 1813)),
+    ("Company?$findKey=1", (400, 1811)), ("Company?$extendedAttributes=true", (400, 1811)),
     ("Company?$top=many", (400, 1806)), ("Company?$top=1&$top=2", (400, 1806)),
 ])
 def test_what_names_nothing(trades, path, error):
@@ -40,7 +41,7 @@ def test_what_names_nothing(trades, path, error):
 
 
 def test_a_list_of_keys_is_a_selection(trades):
-    assert keys(trades.get("/rest/Employee(3,1)")) == "1 3"
+    assert keys(trades.get("/rest/Employee(3,1,3)", clean=True)) == "3 1"
     assert keys(trades.get("/rest/Employee(3,1,2,77)", filter="active=true")) == "1 3"
 
 
@@ -66,7 +67,7 @@ def test_a_list_may_stand_before_or_after_a_set(trades):
     ('$filter="ID>1&ID<4"&$top=5', "2 3"), ("$filter=%22ID>1&&ID<4%22", "2 3"),
     ("$filter=\"employer.name='Delta+&+Co'\"", "7 8"),
     ("$filter=lastName='van+der+Berg'", "5"), ("$filter=lastName===a%2Bb@x.io", "8"),
-    ("$filter=lastName=%255Aoe", ""), ("$filter=lastName=Zoë", "3 6"),
+    ("$filter=lastName='Z%256Fe'", ""), ("$filter=lastName=Zoë", "3 6"),
     ("$top=1&$progress4Dinfo=x&$methodKind=y&colour=red", "1"), ("filter=ID=2&$top=1", "1"),
     ("$method=ENTITYSET&$top=1", "1"), ("$method='entityset'&$top='1'", "1"),
     ("$format=JSON&$top=1", "1"),

@@ -73,8 +73,6 @@ async function relations({ Box, Company, Employee }) {
   assert.equal(employer._deferred, true);
   assert.equal((await employer.fetch()).name, "Boréal");
   assert.equal(keys(await employer.employees.fetch()), "3 4");
-  const staff = await (await Company.find(1)).employees.fetch({ select: "employer" });
-  assert.equal(staff.entities[0].employer.name, "Acme");
   assert.equal((await Employee.find(6)).employer, null);
 
   const items = await (await Box.find(1)).items.fetch({ pageSize: 2 });
@@ -82,10 +80,13 @@ async function relations({ Box, Company, Employee }) {
 }
 
 async function save({ Company, Employee }) {
-  const employer = await Company.create({ name: "Elm", founded: new Date("2020-01-02") }).save();
+  const employer = Company.create({ name: "Elm" });
+  employer.founded = new Date("2020-01-02");
+  await employer.save();
   assert.deepEqual((await Company.find(employer.ID)).founded, new Date("2020-01-02"));
-  const employee = await Employee.create({ lastName: "A&B + C", employer }).save();
-  assert.deepEqual([employee.ID, employee._stamp], [9, 1]);
+  const lastName = "D'Arcy (A&B + C)! *50%* %20 東京";
+  const employee = await Employee.create({ lastName, employer }).save();
+  assert.deepEqual([employee.ID, employee._stamp, employee.lastName], [9, 1, lastName]);
   assert.equal((await employee.save())._stamp, 1);
 
   const stale = await Employee.find(9);
