@@ -106,16 +106,29 @@ struct rowset_builder *rowset_builder_new(struct task *task)
     return builder;
 }
 
-#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
-__attribute__((target_clones("popcnt", "default")))
-#endif
-size_t
-count_bits(const void *words, size_t count)
+static inline size_t sum_bits(const void *words, size_t count)
 {
     size_t bits = 0;
     for (size_t i = 0; i < count; i++)
         bits += (size_t)__builtin_popcountll(load_le64((const char *)words + 8 * i));
     return bits;
+}
+
+#if defined(__x86_64__)
+__attribute__((target("popcnt"), flatten)) static size_t sum_bits_popcnt(const void *words,
+                                                                         size_t count)
+{
+    return sum_bits(words, count);
+}
+#endif
+
+size_t count_bits(const void *words, size_t count)
+{
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("popcnt"))
+        return sum_bits_popcnt(words, count);
+#endif
+    return sum_bits(words, count);
 }
 
 static void write_container(const uint64_t *words, size_t members, char *to)
