@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -13,6 +14,7 @@ enum {
     RETRY_MICROSECONDS = 20000,
     REOPEN_PATIENCE_US = 2000000,
     REOPEN_POLL_US = 500,
+    REOPENING = INT_MIN / 2, /* added to `users` meanwhile */
     READER_SLOT_SIZE = 64,
 };
 
@@ -169,7 +171,6 @@ struct env *env_open(struct task *task, const char *path, const struct env_optio
     struct env *env = NEW(task, struct env);
     if (!env || !task_defer(task, close_env, env))
         return NULL;
-    env->in_use = (pthread_rwlock_t)PTHREAD_RWLOCK_INITIALIZER;
     env->kind = options->kind;
     env->first_table = env->kind == ENV_DATA ? TABLE_META : TABLE_SETS_META;
     env->end_table = env->kind == ENV_DATA ? TABLE_SETS_META : TABLE_COUNT;
@@ -185,12 +186,22 @@ struct env *env_open(struct task *task, const char *path, const struct env_optio
     return opened && txn_commit(txn) ? env : NULL;
 }
 
+/* Whether the environment is open, and stays so until env_leave. Call that either way. */
+static bool hold(struct env *env)
+{
+    return env->users++ >= 0 && env->mdb;
+}
+
+void env_leave(struct env *env)
+{
+    env->users--;
+}
+
 void env_clear_stale_readers(struct env *env)
 {
-    pthread_rwlock_rdlock(&env->in_use);
-    if (env->mdb)
+    if (hold(env))
         mdb_reader_check(env->mdb, NULL);
-    pthread_rwlock_unlock(&env->in_use);
+    env_leave(env);
 }
 
 static int reopen(struct env *env)
@@ -212,8 +223,7 @@ static int reopen(struct env *env)
 
 static int try_begin(struct env *env, unsigned flags, MDB_txn **txn)
 {
-    pthread_rwlock_rdlock(&env->in_use);
-    int result = env->mdb ? mdb_txn_begin(env->mdb, NULL, flags, txn) : MDB_PANIC;
+    int result = hold(env) ? mdb_txn_begin(env->mdb, NULL, flags, txn) : MDB_PANIC;
     if (result == MDB_READERS_FULL && mdb_reader_check(env->mdb, NULL) == 0)
         result = mdb_txn_begin(env->mdb, NULL, flags, txn);
     if (result)
@@ -229,9 +239,9 @@ int env_enter(struct env *env, unsigned flags, MDB_txn **txn)
     int result = try_begin(env, flags, txn);
     int64_t stop = result ? clock_steady_us() + REOPEN_PATIENCE_US : 0;
     while (result == MDB_PANIC && clock_steady_us() < stop) {
-        if (pthread_rwlock_trywrlock(&env->in_use) == 0) {
+        if (atomic_compare_exchange_strong(&env->users, &(int){0}, REOPENING)) {
             result = reopen(env);
-            pthread_rwlock_unlock(&env->in_use);
+            env->users -= REOPENING;
             if (result)
                 break;
         } else {
@@ -240,9 +250,4 @@ int env_enter(struct env *env, unsigned flags, MDB_txn **txn)
         result = try_begin(env, flags, txn);
     }
     return result;
-}
-
-void env_leave(struct env *env)
-{
-    pthread_rwlock_unlock(&env->in_use);
 }

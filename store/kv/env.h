@@ -2,7 +2,7 @@
 #pragma once
 
 #include <lmdb.h>
-#include <pthread.h>
+#include <stdatomic.h>
 
 #include "store/kv/kv.h"
 
@@ -13,14 +13,14 @@ struct env {
     MDB_dbi tables[TABLE_COUNT];
 
     /* To open it again. */
-    pthread_rwlock_t in_use; /* shared by the transactions */
+    atomic_int users; /* mostly transactions */
     const char *path;
     struct env_options options;
     unsigned flags;
 };
 
-/* Begins an outermost transaction, and returns LMDB's result. After a 0, the same thread must call
- * env_leave once the transaction has ended. */
+/* Begins an outermost transaction, and returns LMDB's result. After a 0, call env_leave once the
+ * transaction has ended. */
 int env_enter(struct env *env, unsigned flags, MDB_txn **txn);
 void env_leave(struct env *env);
 

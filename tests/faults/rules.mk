@@ -24,5 +24,6 @@ endif
 .PHONY: soak
 soak:
 	$(call need,build run test)
-	@$(MAKE) $(PROGRAMS) $(FAULT_PROGRAMS)
-	$(Q)SOAK=1 ENTITYD_BUILD=$(BUILD) $(PYTHON) -m pytest -q -s -m soak tests/faults $(TESTS)
+	@$(MAKE) $(PROGRAMS) $(FAULT_PROGRAMS) $(BUILD)/threads/entityd
+	$(Q)SOAK=1 ENTITYD_BUILD=$(BUILD) $(PYTHON) -m pytest -q -s -m soak tests/faults \
+		tests/http/test_stateful.py $(TESTS)

@@ -22,6 +22,7 @@ ENVIRONMENT = {
     # The second lets a test put a library of its own in LD_PRELOAD.
     "ASAN_OPTIONS": "exitcode=99:verify_asan_link_order=0",
     "UBSAN_OPTIONS": "exitcode=99:print_stacktrace=1",
+    "TSAN_OPTIONS": f"suppressions={ROOT}/tests/faults/threads.supp",
 }
 
 
