@@ -32,7 +32,7 @@ static inline struct bytes bytes_of(const char *string)
 
 static inline struct bytes bytes_slice(struct bytes b, size_t from, size_t to)
 {
-    return (struct bytes){b.ptr ? b.ptr + from : NULL, to - from};
+    return b.ptr ? (struct bytes){b.ptr + from, to - from} : NO_BYTES;
 }
 
 static inline struct bytes bytes_from(struct bytes b, size_t from)

@@ -32,10 +32,10 @@ struct bytes account_owner(struct task *task, const struct account *account)
                                 (int)account->name.len, account->name.ptr));
 }
 
-static struct bytes make_key(struct key *key, uint8_t kind, struct bytes name)
+static struct bytes make_key(struct key *key, unsigned kind, struct bytes name)
 {
     key->len = 0;
-    key_add8(key, kind);
+    key_add8(key, (uint8_t)kind);
     key_add(key, name.ptr, name.len);
     return key_bytes(key);
 }

@@ -55,10 +55,9 @@ bool txn_check(struct txn *txn, int result)
     return !txn->failed;
 }
 
-bool txn_damaged(struct txn *txn, const char *what)
+void txn_report_damage(struct txn *txn, const char *what)
 {
     if (!txn->failed)
         task_report(txn->task, ERR_DAMAGED, "Stored data is damaged: %s", what);
     txn->failed = true;
-    return false;
 }

@@ -112,8 +112,15 @@ struct table_usage {
 
 struct table_usage txn_table_usage(struct txn *txn, enum table table);
 
-/* Reports ERR_DAMAGED, "Stored data is damaged: <what>", and spoils the transaction. False. */
-bool txn_damaged(struct txn *txn, const char *what);
+/* Reports ERR_DAMAGED, "Stored data is damaged: <what>", and spoils the transaction. */
+void txn_report_damage(struct txn *txn, const char *what);
+
+/* The same, for `return txn_damaged(...)`. */
+static inline bool txn_damaged(struct txn *txn, const char *what)
+{
+    txn_report_damage(txn, what);
+    return false;
+}
 
 /* Absent if there is no such key. */
 struct bytes txn_get(struct txn *txn, enum table table, struct bytes key);
