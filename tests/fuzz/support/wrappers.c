@@ -1,0 +1,125 @@
+/* Calls that the linker diverts: rules.mk gives it each name in a WRAP.
+ *
+ * AddressSanitizer cannot see a read past the end of something in a mapped file. So each stored key
+ * and value, and each data file, is handed over as an allocation of its own. Those from LMDB are
+ * freed when their transaction ends, which exposes a use after that too. */
+#include "cli/read/mapping.h"
+#include "tests/fuzz/support/fuzz.h"
+
+#include <lmdb.h>
+#include <search.h>
+#include <sodium.h>
+#include <stdlib.h>
+
+#define WRAP(name) __typeof__(name) __real_##name, __wrap_##name
+
+WRAP(mdb_get);
+WRAP(mdb_cursor_get);
+WRAP(mdb_txn_commit);
+WRAP(mdb_txn_abort);
+WRAP(mapping_open);
+WRAP(crypto_pwhash_str);
+
+struct copy {
+    MDB_val original;
+    char *block;
+};
+
+static struct copies {
+    const MDB_txn *txn;
+    void *tree;
+} open_txns[8];
+
+static struct copies *copies_of(const MDB_txn *txn)
+{
+    for (size_t i = 0; i < COUNT(open_txns); i++)
+        if (open_txns[i].txn == txn)
+            return &open_txns[i];
+    return NULL;
+}
+
+static int compare_places(const void *first, const void *second)
+{
+    return memcmp(first, second, sizeof(MDB_val));
+}
+
+/* The same place gives the same copy, as callers tell entries apart by their addresses. */
+static void move_to_heap(const MDB_txn *txn, MDB_val *val)
+{
+    struct copies *copies = copies_of(txn) ? copies_of(txn) : copies_of(NULL);
+    CHECK(copies, BYTES("too many transactions are open"));
+    copies->txn = txn;
+
+    struct copy **known = tfind(val, &copies->tree, compare_places);
+    struct copy *copy = known ? *known : malloc(sizeof *copy);
+    CHECK(copy, NO_BYTES);
+    if (!known) {
+        *copy = (struct copy){*val, malloc(MAX(val->mv_size, 1U))};
+        CHECK(copy->block && tsearch(copy, &copies->tree, compare_places), NO_BYTES);
+    }
+    val->mv_data = val->mv_size ? memcpy(copy->block, val->mv_data, val->mv_size) : copy->block + 1;
+}
+
+static void free_copy(void *copy)
+{
+    free(((struct copy *)copy)->block);
+    free(copy);
+}
+
+static void free_copies(const MDB_txn *txn)
+{
+    struct copies *copies = copies_of(txn);
+    if (copies) {
+        tdestroy(copies->tree, free_copy);
+        *copies = (struct copies){0};
+    }
+}
+
+int __wrap_mdb_get(MDB_txn *txn, MDB_dbi table, MDB_val *key, MDB_val *value)
+{
+    int result = __real_mdb_get(txn, table, key, value);
+    if (!result)
+        move_to_heap(txn, value);
+    return result;
+}
+
+int __wrap_mdb_cursor_get(MDB_cursor *cursor, MDB_val *key, MDB_val *value, MDB_cursor_op operation)
+{
+    int result = __real_mdb_cursor_get(cursor, key, value, operation);
+    if (!result)
+        move_to_heap(mdb_cursor_txn(cursor), key);
+    if (!result && value)
+        move_to_heap(mdb_cursor_txn(cursor), value);
+    return result;
+}
+
+int __wrap_mdb_txn_commit(MDB_txn *txn)
+{
+    free_copies(txn);
+    return __real_mdb_txn_commit(txn);
+}
+
+void __wrap_mdb_txn_abort(MDB_txn *txn)
+{
+    free_copies(txn);
+    __real_mdb_txn_abort(txn);
+}
+
+bool __wrap_mapping_open(struct task *task, int fd, const char *name, const char *spool_dir,
+                         struct mapping *mapping)
+{
+    if (!__real_mapping_open(task, fd, name, spool_dir, mapping))
+        return false;
+    CHECK(mapping->content.len < MAPPING_STEP, BYTES("pages of the heap would be given back"));
+    mapping->content = exact_copy(task, mapping->content);
+    return true;
+}
+
+/* At its real cost, one login would take as long as a thousand other inputs. */
+int __wrap_crypto_pwhash_str(char hash[crypto_pwhash_STRBYTES], const char *password,
+                             unsigned long long size, unsigned long long passes, size_t memory)
+{
+    (void)passes, (void)memory;
+    return __real_crypto_pwhash_str(hash, password, size, crypto_pwhash_OPSLIMIT_MIN,
+                                    crypto_pwhash_MEMLIMIT_MIN);
+}
