@@ -25,5 +25,5 @@ endif
 soak:
 	$(call need,build run test)
 	@$(MAKE) $(PROGRAMS) $(FAULT_PROGRAMS) $(BUILD)/threads/entityd
-	$(Q)SOAK=1 ENTITYD_BUILD=$(BUILD) $(PYTHON) -m pytest -q -s -m soak tests/faults \
+	$(Q)SOAK=1 ENTITYD_BUILD=$(BUILD) $(PYTHON) -m pytest -q -m soak tests/faults \
 		tests/http/test_stateful.py $(TESTS)

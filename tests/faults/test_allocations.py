@@ -2,14 +2,16 @@
 is an allocation, and a worker that has leaked fails when it stops."""
 
 import itertools
+import random
 from collections import Counter
 
 import pytest
 
-from faults.control import Disk, Library, Memory, sized
+from faults.control import SEED, Disk, Library, Memory, sized
 from harness import Database, Pool, dataclass, model
 from harness.gateway import FastCgi
-from harness.office import basic, png, roles, to_many, to_one, users
+from harness.load import Load
+from harness.office import basic, png, roles, save, to_many, to_one, users
 
 MODEL = model(
     dataclass("Company", name={"type": "string", "unique": True},
@@ -23,7 +25,8 @@ ROWS = {"Company": [{"name": "Acme"}, {"name": "Boréal"}],
 
 READS = [
     "$catalog/$all", "$openapi", "$info", "Nothing", "Employee?$filter=name=", "Employee[1]",
-    "Employee?$top=2&$expand=employer", "Company[2]?$expand=staff", "Employee[1]/photo?$binary=true",
+    "Employee?$top=2&$expand=employer", "Company[2]?$expand=staff",
+    "Employee[1]/photo?$binary=true",
     "Employee?$filter=name=zoe@%20and%20(salary>=48%20or%20ID<3)&$queryPlan=true",
     "Employee?$filter=review.marks[]=:1%20except%20employer.name=acme&$params=[2]",
     "Company?$filter=staff.salary%20in%20[1,2]", "Employee?$orderby=name%20desc,salary&$top=2",
@@ -156,14 +159,14 @@ def test_a_write_is_whole_or_refused(office, name):
 
 @pytest.mark.once
 @pytest.mark.soak
-def test_a_failure_inside_a_library_may_end_the_worker_but_misleads_nobody(office):
+def test_a_failure_inside_a_library_may_end_the_worker_but_misleads_nobody(office, report):
     outcomes = try_read(office, Library.fcgi, "Employee[1]")
     for url in sized([url for url in READS if "zoe" in url], READS):
         outcomes += try_read(office, Library.roaring, url)
     for name in sized(["cascade"], WRITES):
         outcomes += try_write(office, Library.roaring, name)
     assert outcomes[500] and outcomes["died"]
-    print(f"\nFailed allocations in CRoaring and libfcgi: {dict(outcomes)}")
+    report(f"Failed allocations in CRoaring and libfcgi: {dict(outcomes)}")
 
 
 def test_a_login_or_a_lock_is_granted_or_refused(office):
@@ -175,3 +178,22 @@ def test_a_login_or_a_lock_is_granted_or_refused(office):
         assert refused
         for reply in refused:
             check_refusal(reply)
+
+
+def test_in_a_group_commit_only_acknowledged_saves_are_kept(sandbox, serve):
+    memory, chance, replies = Memory(sandbox), random.Random(SEED), []
+    server = serve(MODEL, env=memory.env)
+
+    def ask(turn):
+        if memory.orders.countdown <= 0:
+            memory.orders.countdown = chance.randint(1, 300)
+        replies.append(save(server, "Employee", [{"salary": turn}] * 3))
+
+    with Load(ask, threads=12) as load:
+        load.wait_for(500)
+    memory.orders.countdown = 0
+    refused = [reply for reply in replies if reply.status != 200]
+    for reply in refused:
+        check_refusal(reply)
+    assert refused
+    assert server.get("/rest/Employee").ok()["__COUNT"] == 3 * (len(replies) - len(refused)) > 0

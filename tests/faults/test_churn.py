@@ -15,7 +15,7 @@ pytestmark = [pytest.mark.once, pytest.mark.soak]
 MIB, ROUNDS = 1 << 20, 10
 
 
-def churn(sandbox, db, part, one_round):
+def churn(sandbox, db, part, one_round, report):
     """The sizes of the file and of the worker after each round."""
     pool = Pool(sandbox, db.path, env=Disk(sandbox, skip_syncs=True).env)
     client, [worker] = FastCgi(sandbox, pool.address), pool.workers()
@@ -25,11 +25,11 @@ def churn(sandbox, db, part, one_round):
         files.append((db.path / part / "data.mdb").stat().st_size)
         memory.append(memory_of(worker, "RssAnon"))
     for name, sizes in (f"{part}/", files), ("worker", memory):
-        print(f"\n{name} after each round, in MiB:", *(f"{size / MIB:.1f}" for size in sizes))
+        report(f"{name} after each round, in MiB: {[round(size / MIB, 1) for size in sizes]}")
     return files, memory
 
 
-def test_sets_that_expire(sandbox, database):
+def test_sets_that_expire(sandbox, database, report):
     count, chance = sized(4000, 1_000_000), random.Random(SEED)
     alive = sized(400, 5000)
 
@@ -42,12 +42,12 @@ def test_sets_that_expire(sandbox, database):
                                           timeout=1, top=0, **options).status == 200, "room")
 
     files, memory = churn(sandbox, database(MODEL, ROWS, settings={"sets_per_owner": alive}),
-                          "sets", one_round)
+                          "sets", one_round, report)
     assert files[-1] < alive * 3000 + MIB / 2  # a set takes about 1,500 bytes
     assert memory[-1] < memory[2] + 2 * MIB
 
 
-def test_entities_that_are_created_and_deleted(sandbox, database):
+def test_entities_that_are_created_and_deleted(sandbox, database, report):
     cycles, chance = sized(40, 2000), random.Random(SEED)
 
     def one_round(client):
@@ -58,6 +58,6 @@ def test_entities_that_are_created_and_deleted(sandbox, database):
             client.post("/rest/Entry", method="delete", filter="batch < 500").ok()
             client.post("/rest/Entry", method="delete").ok()
 
-    files, memory = churn(sandbox, database(MODEL), "data", one_round)
+    files, memory = churn(sandbox, database(MODEL), "data", one_round, report)
     assert files[-1] < files[2] * 1.5
     assert memory[-1] < memory[2] + 2 * MIB

@@ -75,7 +75,7 @@ class Killer:
 
 
 @pytest.mark.soak
-def test_kills_at_random_moments_lose_nothing(sandbox, serve):
+def test_kills_at_random_moments_lose_nothing(sandbox, serve, report):
     server = serve(MODEL, ROWS, settings=SETTINGS, workers=2)
     ledger, kills = Ledger(server, may_die=True), Counter()
     killer = Killer(server, ledger)
@@ -97,7 +97,7 @@ def test_kills_at_random_moments_lose_nothing(sandbox, serve):
     ledger.check_entities(server.db.ctl("export", "Entry", "--format", "jsonl").stdout)
     assert not ledger.missing_sets(FastCgi(sandbox, server.pools[0].address), ledger.sets)
     assert min(ledger.counts[name] for name in ("create", "update", "delete", "store_set")) > 10
-    print(f"\nKills: {dict(kills)}\nRequests: {dict(ledger.counts)}")
+    report(f"Kills: {dict(kills)}\nRequests: {dict(ledger.counts)}")
 
 
 def start_cgi(sandbox, db, disk, url, body=None):

@@ -1,5 +1,5 @@
 """Each limit of docs/limits.md gives an error that names it. The workers of the worst cases run
-under a cap on memory and on processor time, so passing either ends the worker and fails the test."""
+under a cap on memory and on processor time, so passing either fails the test."""
 
 import json
 import resource
@@ -188,7 +188,10 @@ def test_a_worst_case_takes_little_memory(sandbox, bulky, case):
     bulky.configure(query_seconds=30, request_memory="2G")
     client, worker = capped(sandbox, bulky, memory * MIB, 10)
     reply = ask(client)
-    assert reply.ok() if error == (200,) else not check(reply, error, name)
+    if error == (200,):
+        reply.ok()
+    else:
+        check(reply, error, name)
     wait_until(lambda: memory_of(worker, "RssAnon") < 16 * MIB, "the memory to be given back")
     client.get("/rest/Company").ok()
 

@@ -25,8 +25,8 @@ class Recording:
     """The journal of a Server's disk."""
 
     def __init__(self, db):
-        self.sandbox, self.start, self.journal = db.sandbox, db.sandbox.path("start"), (
-            db.sandbox.path("journal"))
+        self.sandbox = db.sandbox
+        self.start, self.journal = db.sandbox.path("start"), db.sandbox.path("journal")
         shutil.copytree(db.path, self.start)
         self.journal.touch()
         self.server = Server(db, env={**Disk(db.sandbox, skip_syncs=True).env,
@@ -90,7 +90,7 @@ def export(sandbox, folder):
 
 
 @pytest.mark.soak
-def test_no_entity_is_lost_and_at_most_the_newest_set(sandbox, database):
+def test_no_entity_is_lost_and_at_most_the_newest_set(sandbox, database, report):
     recording, ledger = record_load(database(MODEL, ROWS, settings=SETTINGS), sized(300, 1500))
     chance = random.Random(SEED)
     moments = set(chance.sample([entry.end for entry in recording.entries()], sized(25, 1000)))
@@ -108,7 +108,7 @@ def test_no_entity_is_lost_and_at_most_the_newest_set(sandbox, database):
         sandbox.run(BUILD / "entityctl", "verify", folder)
         client.close()
         pool.kill()
-    print(f"\nPower losses: {len(moments)}, of which {lost_sets} took the newest set")
+    report(f"Power losses: {len(moments)}, of which {lost_sets} took the newest set")
 
 
 def test_the_simulation_notices_a_disk_that_ignores_syncs(sandbox, database):

@@ -156,6 +156,7 @@ def test_a_full_data_map_still_reads_and_deletes(sandbox, database, size):
     write().ok()
 
 
+@pytest.mark.once
 @pytest.mark.soak
 @pytest.mark.parametrize("size", sized(["1M"], ["1M", "2M", "8M"]))
 def test_a_full_sets_map_is_swept_and_blocks_no_save(sandbox, database, size):

@@ -51,13 +51,13 @@ __attribute__((constructor)) static void start(void)
 
 static enum file file_of(int fd)
 {
-    char link[64], path[PATH_MAX] = "";
-    snprintf(link, sizeof link, "/proc/self/fd/%d", fd);
-    if (readlink(link, path, sizeof path - 1) < 0)
+    char entry[64], target[PATH_MAX] = "";
+    snprintf(entry, sizeof entry, "/proc/self/fd/%d", fd);
+    if (readlink(entry, target, sizeof target - 1) < 0)
         return FILE_OTHER;
-    return strstr(path, "/data/data.mdb")   ? FILE_DATA
-           : strstr(path, "/sets/data.mdb") ? FILE_SETS
-                                            : FILE_OTHER;
+    return strstr(target, "/data/data.mdb")   ? FILE_DATA
+           : strstr(target, "/sets/data.mdb") ? FILE_SETS
+                                              : FILE_OTHER;
 }
 
 static enum effect before(enum file file, enum call call)

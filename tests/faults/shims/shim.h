@@ -11,7 +11,9 @@
 #define REAL(name)                                                                                 \
     ({                                                                                             \
         static void *_Atomic next;                                                                 \
-        (__typeof__(&(name)))(next ? next : (next = dlsym(RTLD_NEXT, #name)));                     \
+        if (!next)                                                                                 \
+            next = dlsym(RTLD_NEXT, #name);                                                        \
+        (__typeof__(&(name)))next;                                                                 \
     })
 
 /* Maps the file that the environment's `variable` names, through which a test gives its orders. */
