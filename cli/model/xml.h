@@ -29,4 +29,4 @@ static inline bool xml_flag(const struct element *element, const char *name)
 size_t xml_count(const struct element *parent, const char *name);
 
 #define EACH_ELEMENT(each, parent, name)                                                           \
-    for (const struct element *each = xml_child(parent, name); (each); (each) = xml_next(each))
+    for (const struct element *(each) = xml_child(parent, name); (each); (each) = xml_next(each))

@@ -10,7 +10,7 @@ static const char *const options[] = {
     "--date-order dmy --first-year 1950 --decimal comma --null NULL",
     "--date-order mdy --decimal point --ignore b --rename c=name",
     "--format csv --no-quotes --columns ID,name,born --delimiter ;",
-    "--encoding shift-jis --header-line 2 --date-order ymd",
+    "--encoding shift-jis --header-line 2 --date-order ymd --first-year 2000",
 };
 
 static bool succeeded(struct outcome outcome)

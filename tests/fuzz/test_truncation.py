@@ -1,0 +1,78 @@
+"""A request that meets a record that is cut short gets error 9003, and others are still served."""
+
+from contextlib import contextmanager
+from types import SimpleNamespace
+
+import pytest
+
+from harness.archive import table
+from harness.office import MODEL, PASSWORD, ROWS, key_client, png, roles, users
+
+EMPLOYEES = "/rest/Employee"
+
+
+@pytest.fixture(scope="module")
+def office(serve_module):
+    rows = {**ROWS, "Employee": ROWS["Employee"] * 160}
+    server = serve_module(MODEL, rows, roles=roles(), users=users(ada="hr"))
+    ada = server.login("ada", PASSWORD)
+    ada.post(f"{EMPLOYEES}[1]/photo", png()).ok()
+    ada.get(f"{EMPLOYEES}[2]", lock=True).ok()
+    return SimpleNamespace(
+        server=server, ada=ada, key=key_client(server, "admin"),
+        unordered=ada.get(EMPLOYEES, method="entityset").ok()["__ENTITYSET"],
+        ordered=ada.get(EMPLOYEES, method="entityset", orderby="name").ok()["__ENTITYSET"],
+        upload=ada.post("/rest/$upload", png(), rawPict=True).ok())
+
+
+@contextmanager
+def cut_short(server, name, prefix, end):
+    def store(values):
+        with table(server.db.path, name) as entries:
+            for key, value in values:
+                entries.put(key, value)
+        server.start()
+
+    server.kill()
+    with table(server.db.path, name) as entries:
+        originals = entries.items(prefix)
+    store([(key, value[:end]) for key, value in originals])
+    try:
+        yield
+    finally:
+        server.kill()
+        store(originals)
+
+
+def assign_upload(office):
+    return office.ada.post(EMPLOYEES, {"photo": office.upload})
+
+
+CASES = {
+    "row": ("data/rows", b"", -1, lambda o: o.key.get(f"{EMPLOYEES}[1]")),
+    "row's header": ("data/rows", b"", 5, lambda o: o.key.get(EMPLOYEES)),
+    "counter": ("data/counters", b"", -1, lambda o: o.key.post(EMPLOYEES, {})),
+    "live bitmap": ("data/live", b"", -1, lambda o: o.key.get(o.ordered, clean=True)),
+    "column": ("data/columns", b"", -1, lambda o: o.key.get(EMPLOYEES, filter="name = ada")),
+    "picture": ("data/media", b"", -1,
+                lambda o: o.key.get(f"{EMPLOYEES}[1]/photo", imageformat="best", expand="photo")),
+    "user": ("data/accounts", b"u", 50, lambda o: o.ada.get(EMPLOYEES)),
+    "key": ("data/accounts", b"k", 50, lambda o: o.key.get(EMPLOYEES)),
+    "lease": ("sets/leases", b"\1", 10, lambda o: o.key.get(o.ordered)),
+    "set's header": ("sets/leases", b"\1", -1, lambda o: o.key.get(o.ordered)),
+    "ordered set": ("sets/parts", b"\1", -4, lambda o: o.key.get(o.ordered)),
+    "unordered set": ("sets/parts", b"\1", -1, lambda o: o.key.get(o.unordered)),
+    "login": ("sets/leases", b"\2", -1, lambda o: o.ada.get(EMPLOYEES)),
+    "upload's header": ("sets/leases", b"\3", 32, assign_upload),
+    "upload": ("sets/parts", b"\3", -1, assign_upload),
+    "lock": ("sets/locks", b"", -1, lambda o: o.ada.post(EMPLOYEES, {"__KEY": 2, "salary": 1})),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_record_that_is_cut_short(office, case):
+    name, prefix, end, request = CASES[case]
+    with cut_short(office.server, name, prefix, end):
+        assert request(office).error[:2] == (500, 9003)
+        office.server.get("/rest/$catalog").ok()
+    assert request(office).status == 200
