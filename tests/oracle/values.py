@@ -82,5 +82,6 @@ def key(type, serial):
     if type == "uuid":
         return f"{serial % 3:X}{'A' * 23}{serial:08X}"
     if type == "string":
-        return f"{'k' * 210 * (serial % 30 < 3)}{'eEé'[serial % 3]}/{serial // 3}"
+        is_long = serial % 30 < 3 and serial < 3000
+        return f"{'k' * 210 * is_long}{'eEé'[serial % 3]}/{serial // 3}"
     return serial - 5

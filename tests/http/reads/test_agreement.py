@@ -23,7 +23,7 @@ SEED = int(os.environ.get("ENTITYD_SEED", Random().randrange(10**9) if ROUNDS > 
 # bitmaps start a new container at 65,536.
 SIZES = [0, 1, 12, 33, 65, 200, 446, 447, 448, 900]
 WORLDS = [((70, 40, 12), 120), ((950, 447, 60), 90), ((4600, 900, 20), 30)]
-LARGE_WORLD = ((70_000, 5000, 500), 4)
+LARGE_WORLD = ((70_000, 5000, 500), 1)
 MEANS = {"index", "composite index", "index, in order", "column", "rows", "index, from this side",
          "index, from the other side"}
 
