@@ -182,10 +182,11 @@ def test_a_login_or_a_lock_is_granted_or_refused(office):
 
 def test_in_a_group_commit_only_acknowledged_saves_are_kept(sandbox, serve):
     memory, chance, replies = Memory(sandbox), random.Random(SEED), []
-    server = serve(MODEL, env=memory.env)
+    # AddressSanitizer cannot start a thread without memory, so all of them start first.
+    server = serve(MODEL, env=memory.env, settings={"threads": 6, "max_threads": 6})
 
     def ask(turn):
-        if memory.orders.countdown <= 0:
+        if turn > 50 and memory.orders.countdown <= 0:
             memory.orders.countdown = chance.randint(1, 300)
         replies.append(save(server, "Employee", [{"salary": turn}] * 3))
 
