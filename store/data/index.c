@@ -1,12 +1,14 @@
 #include "store/data/index.h"
 
+#include <sodium.h>
+
 #include "core/query/radix.h"
 
 enum {
     PREFIX_SIZE = 4,
     ROW_SIZE = 4,
     LONGEST_TEXT = 200,
-    TEXT_BUDGET = 480, /* for all components together */
+    TEXT_BUDGET = 440, /* for all components together */
     BATCH_SIZE = 256 << 20,
 };
 
@@ -28,6 +30,12 @@ static bool add_text(struct key *key, struct bytes text, size_t room)
     bool whole = key->len <= limit;
     key->len = MIN(key->len, limit);
     key_add8(key, whole ? 0x00 : 0xFF);
+    if (!whole) {
+        unsigned char hash[crypto_generichash_BYTES_MIN];
+        crypto_generichash(hash, sizeof hash, (const unsigned char *)text.ptr, text.len, NULL, 0);
+        key_add(key, hash, INDEX_HASH_SIZE - 1);
+        key_add8(key, 0xFF);
+    }
     return whole;
 }
 

@@ -6,13 +6,16 @@
  *   number   01 | 8 bytes that keep its order
  *   text     01 | the folded text, with 00 as 01 01 and 01 as 01 02 | 00
  *
- * Text longer than the index's share of the key is cut and ends in FF instead, and whoever finds it
- * must check the row. The primary key has index 0. */
+ * Text longer than the index's share of the key is cut, and ends in FF | a hash of it all | FF
+ * instead. Such entries are in no useful order, and whoever finds one must check the row. The
+ * primary key has index 0. */
 #pragma once
 
 #include "core/query/rowset.h"
 #include "core/value/value.h"
 #include "store/data/row.h"
+
+enum { INDEX_HASH_SIZE = 5 }; /* with the FF after it */
 
 void index_key_start(struct key *key, const struct index *index);
 

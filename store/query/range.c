@@ -37,6 +37,7 @@ static bool add_bound(struct range *range, struct key *key, const struct index *
         return false;
     }
     bool whole = index_key_add(key, index, bound);
+    key->len -= whole ? 0 : INDEX_HASH_SIZE;
     range->exact &= whole;
     return open && whole;
 }

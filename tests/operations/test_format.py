@@ -79,8 +79,9 @@ def column_key(form):
 
 def component(form, width):
     if isinstance(form, bytes):
-        text, room = form.replace(b"\1", b"\1\2").replace(b"\0", b"\1\1"), min(200, 480 // width)
-        return b"\1" + text[:room] + (b"\xff" if len(text) > room else b"\0")
+        text, room = form.replace(b"\1", b"\1\2").replace(b"\0", b"\1\1"), min(200, 440 // width)
+        cut = b"\xff" + blake2b(form, digest_size=16).digest()[:4] + b"\xff"
+        return b"\1" + text[:room] + (cut if len(text) > room else b"\0")
     return b"\0" if form is None else b"\1" + pack(">Q", form)
 
 
