@@ -51,7 +51,7 @@ bool call_entity_set(struct call *call, struct txn *sets, const char *name, stru
     if (!uuid_parse(bytes_of(slash ? slash + 1 : name), &id))
         return fail_usage(call, "An entity set is named by 32 hex digits, not by \"%s\"", name);
     if (lease_get_stored(sets, LEASE_SET, &id, &lease))
-        return entity_set_of_lease(sets, &lease, set);
+        return entity_set_of_lease(sets, &lease, set) && entity_set_check_count(set);
     return !task_failed(call->task) &&
            fail(call->task, ERR_NO_SET, "There is no entity set %s", uuid_format(&id).text);
 }

@@ -12,10 +12,26 @@ bool entity_set_of_lease(struct txn *txn, const struct lease *lease, struct enti
     return true;
 }
 
+bool entity_set_check_count(const struct entity_set *set)
+{
+    struct key prefix, last;
+    lease_key(&prefix, LEASE_SET, &set->lease.id);
+    piece_key(&last, &set->lease.id, set->count, 0);
+    struct cursor *cursor = cursor_open(set->txn, TABLE_PARTS);
+    bool found =
+        cursor_seek(cursor, key_bytes(&last)) && bytes_starts(cursor->key, key_bytes(&prefix));
+    cursor_close(cursor);
+    bool agrees = found ? bytes_equal(cursor->key, key_bytes(&last)) : !set->count;
+    return !set->txn->failed &&
+           (agrees ||
+            txn_damaged(set->txn, "the count of an entity set is not that of its members"));
+}
+
 bool entity_set_open(struct txn *txn, const struct uuid *id, struct entity_set *set)
 {
     struct lease lease;
-    return lease_get(txn, LEASE_SET, id, &lease) && entity_set_of_lease(txn, &lease, set);
+    return lease_get(txn, LEASE_SET, id, &lease) && entity_set_of_lease(txn, &lease, set) &&
+           entity_set_check_count(set);
 }
 
 struct piece {

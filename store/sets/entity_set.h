@@ -25,7 +25,10 @@ struct entity_set {
 
 /* False if it is unknown or has expired, and on failure. */
 bool entity_set_open(struct txn *txn, const struct uuid *id, struct entity_set *set);
+
+/* The two halves of that. Check the count before reading members: memory is reserved by it. */
 bool entity_set_of_lease(struct txn *txn, const struct lease *lease, struct entity_set *set);
+bool entity_set_check_count(const struct entity_set *set);
 
 /* Appends to `ids` at most `top` members from position `skip`. */
 bool entity_set_page(const struct entity_set *set, struct task *task, size_t skip, size_t top,

@@ -69,6 +69,7 @@ struct answer ask(struct task *task, struct bytes request)
     struct error error;
     struct task own;
     task_init(&own, &error, task->limits);
+    task_limit_memory(&own);
     struct exchange exchange = {.task = &own, .transport = &wire.transport};
     MUST(&own, database_open() && reply_start(&exchange));
     dispatch(database_service(), &exchange);

@@ -1,4 +1,4 @@
-"""A request that meets a record that is cut short gets error 9003, and others are still served."""
+"""A request that meets a damaged record gets error 9003, and others are still served."""
 
 from contextlib import contextmanager
 from types import SimpleNamespace
@@ -26,7 +26,7 @@ def office(serve_module):
 
 
 @contextmanager
-def cut_short(server, name, prefix, end):
+def damaged(server, name, prefix, edit):
     def store(values):
         with table(server.db.path, name) as entries:
             for key, value in values:
@@ -36,7 +36,7 @@ def cut_short(server, name, prefix, end):
     server.kill()
     with table(server.db.path, name) as entries:
         originals = entries.items(prefix)
-    store([(key, value[:end]) for key, value in originals])
+    store([(key, edit(value)) for key, value in originals])
     try:
         yield
     finally:
@@ -72,7 +72,18 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_a_record_that_is_cut_short(office, case):
     name, prefix, end, request = CASES[case]
-    with cut_short(office.server, name, prefix, end):
+    with damaged(office.server, name, prefix, lambda value: value[:end]):
         assert request(office).error[:2] == (500, 9003)
         office.server.get("/rest/$catalog").ok()
     assert request(office).status == 200
+
+
+@pytest.mark.parametrize("count", [0, 479, 481, 2 ** 32 - 1])
+def test_a_set_whose_count_is_wrong(office, count):
+    with damaged(office.server, "sets/leases", b"\1",
+                 lambda value: value[:-5] + count.to_bytes(4, "little") + value[-1:]):
+        for uri in office.ordered, office.unordered:
+            assert office.key.get(uri, top=1).error == (500, 9003)
+            assert office.key.get(uri, clean=True).error == (500, 9003)
+            assert "damaged" in office.server.db.ctl("export", "Employee", "--set", uri,
+                                                     status=1).stderr
