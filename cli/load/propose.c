@@ -29,7 +29,7 @@ struct proposal {
 };
 
 #define EACH_CANDIDATE(each, proposal)                                                             \
-    for (struct candidate *each = BUF_ITEMS(&(proposal)->candidates, struct candidate);            \
+    for (struct candidate * (each) = BUF_ITEMS(&(proposal)->candidates, struct candidate);         \
          (each) && (char *)(each) < (proposal)->candidates.ptr + (proposal)->candidates.len;       \
          (each)++)
 

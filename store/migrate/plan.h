@@ -15,7 +15,7 @@ struct plan {
 };
 
 #define EACH_CLASS_PLAN(each, plan)                                                                \
-    for (const struct class_plan *each = (plan)->classes;                                          \
+    for (const struct class_plan *(each) = (plan)->classes;                                        \
          (each) < (plan)->classes + (plan)->to->dataclass_count; (each)++)
 
 /* `plan->to` is `wanted` as it will be read back once stored. */
