@@ -44,7 +44,7 @@ struct fields {
 };
 
 #define EACH_FIELD(each, fields)                                                                   \
-    for (struct field *each = (fields)->first; (each); (each) = (each)->next)
+    for (struct field * (each) = (fields)->first; (each); (each) = (each)->next)
 
 struct field *fields_search(struct fields *fields, struct field *previous,
                             const struct record *record, const struct json *member);

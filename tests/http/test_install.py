@@ -28,7 +28,8 @@ def clone(sandbox):
 
 def walk_through(sandbox, prefix):
     """With nothing but what is installed."""
-    entityctl, share, folder = prefix / "bin/entityctl", prefix / "share/entityd", sandbox.path("db")
+    entityctl, share = prefix / "bin/entityctl", prefix / "share/entityd"
+    folder = sandbox.path("db")
     sandbox.run(entityctl, "init", folder, "--model", share / "demo/model.json", "--open")
     sandbox.run(entityctl, "import", folder, "Speciality", share / "demo/Speciality.json")
     pool = Pool(sandbox, folder, program=prefix / "bin/entityd")
