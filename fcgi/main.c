@@ -39,8 +39,8 @@ static void answer(void *service, struct exchange *exchange)
 static void tidy(void *state, struct task *task)
 {
     struct store *store = ((struct rest_service *)state)->store;
-    env_clear_stale_readers(store->data);
-    env_clear_stale_readers(store->sets);
+    env_recover_from_deaths(store->data);
+    env_recover_from_deaths(store->sets);
     if (lease_tidy(store->sets, task))
         lock_tidy(store, task);
 }

@@ -15,7 +15,6 @@ enum {
     REOPEN_PATIENCE_US = 2000000,
     REOPEN_POLL_US = 500,
     REOPENING = INT_MIN / 2, /* added to `users` meanwhile */
-    READER_SLOT_SIZE = 64,
 };
 
 static const char *const table_names[TABLE_COUNT] = {
@@ -37,6 +36,7 @@ static void close_env(void *resource)
     if (env->mdb)
         mdb_env_close(env->mdb);
     env->mdb = NULL;
+    lock_file_close(env);
 }
 
 static bool is_held(const char *lock_path)
@@ -61,16 +61,6 @@ static unsigned reading_flags(const char *lock_path)
     return MDB_RDONLY | (access(lock_path, W_OK) == 0 || is_held(lock_path) ? 0 : MDB_NOLOCK);
 }
 
-/* LMDB maps its lock file with holes, and on a full disk touching one is SIGBUS. */
-static void allocate_lock_file(int folder, uint64_t readers)
-{
-    int fd = openat(folder, "lock.mdb", O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
-    if (fd >= 0) {
-        fallocate(fd, FALLOC_FL_KEEP_SIZE, 0, (off_t)(readers + 2) * READER_SLOT_SIZE);
-        close(fd);
-    }
-}
-
 /* The first process to open resets the lock table. Were it killed halfway, LMDB would let one that
  * waits behind it go on from transaction 0, and lose commits. So processes open one at a time. */
 static int open_in_turn(struct env *env)
@@ -79,7 +69,7 @@ static int open_in_turn(struct env *env)
     while (folder >= 0 && flock(folder, LOCK_EX) != 0 && errno == EINTR)
         ;
     if (!(env->flags & MDB_RDONLY))
-        allocate_lock_file(folder, env->options.readers);
+        lock_file_open(env, folder);
     int result = mdb_env_open(env->mdb, env->path, env->flags, 0600);
     if (folder >= 0)
         close(folder);
@@ -178,7 +168,7 @@ struct env *env_open(struct task *task, const char *path, const struct env_optio
         (options->mode == ENV_CREATE && is_blank(env) && !create_tables(task, env)))
         return NULL;
     if (options->mode != ENV_READ)
-        env_clear_stale_readers(env);
+        env_recover_from_deaths(env);
 
     /* Handles are shared only once their transaction has committed, be it a reader. */
     struct txn *txn = txn_begin_read(task, env);
@@ -197,10 +187,12 @@ void env_leave(struct env *env)
     env->users--;
 }
 
-void env_clear_stale_readers(struct env *env)
+void env_recover_from_deaths(struct env *env)
 {
-    if (hold(env))
+    if (hold(env)) {
+        lock_file_wake_waiters(env);
         mdb_reader_check(env->mdb, NULL);
+    }
     env_leave(env);
 }
 

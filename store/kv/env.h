@@ -11,6 +11,7 @@ struct env {
     enum env_kind kind;
     enum table first_table, end_table;
     MDB_dbi tables[TABLE_COUNT];
+    uint32_t *lock_header; /* or NULL */
 
     /* To open it again. */
     atomic_int users; /* mostly transactions */
@@ -23,6 +24,12 @@ struct env {
  * transaction has ended. */
 int env_enter(struct env *env, unsigned flags, MDB_txn **txn);
 void env_leave(struct env *env);
+
+/* Before LMDB opens it, since closing a descriptor would drop LMDB's locks. A failure is left for
+ * LMDB to meet. */
+void lock_file_open(struct env *env, int folder);
+void lock_file_close(struct env *env);
+void lock_file_wake_waiters(const struct env *env);
 
 /* Reports an LMDB result that is not 0. Returns whether it is 0. */
 bool env_check(struct task *task, const struct env *env, int result);

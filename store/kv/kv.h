@@ -71,8 +71,8 @@ bool env_add_room(struct task *task, struct env *env);
 /* Makes the last commit durable, which in sets/ it need not be. */
 bool env_sync(struct task *task, struct env *env);
 
-/* Frees the reader slots of dead processes. */
-void env_clear_stale_readers(struct env *env);
+/* Frees the reader slots of dead processes, and wakes whoever they have left waiting for a lock. */
+void env_recover_from_deaths(struct env *env);
 
 struct env_usage {
     uint64_t map_size, file_size, used_size;

@@ -2,9 +2,11 @@
 
 import itertools
 import json
+import mmap
 import os
 import random
 import signal
+import struct
 import time
 from collections import Counter
 from contextlib import suppress
@@ -150,6 +152,21 @@ def test_a_kill_while_the_first_process_opens_leaves_the_second_no_stale_state(s
         first.kill()
         assert second.wait() == 0
         assert output.read_text().count('"ID"') == count
+
+
+def test_a_writer_that_nobody_woke_goes_on(sandbox, database):
+    """Leaves the write lock as a killed waiter can: free, with another asleep on it."""
+    db = database(MODEL)
+    client = FastCgi(sandbox, Pool(sandbox, db.path).address)
+    client.get("/rest/Member").ok()
+    word, has_waiters = slice(64, 68), 1 << 31
+    with open(db.path / "data/lock.mdb", "r+b") as file, mmap.mmap(file.fileno(), 0) as table:
+        table[word] = struct.pack("I", os.getpid())
+        client.start("POST", "/rest/Member", b"{}")
+        wait_until(lambda: struct.unpack("I", table[word])[0] & has_waiters, "the save to wait")
+        time.sleep(0.1)
+        table[word] = bytes(4)
+    client.receive().ok()
 
 
 def test_the_slot_of_a_killed_reader_is_cleared(sandbox, database):

@@ -32,7 +32,8 @@ class Load:
     def wait_for(self, calls):
         """Returns after that many more calls, or as soon as one has failed."""
         goal = self.done + calls
-        wait_until(lambda: self.done >= goal or self._stop.is_set(), "the load to go on", 60)
+        wait_until(lambda: self.done >= goal or self._stop.is_set(), "the load to go on",
+                   60 + calls // 5)
 
     def _loop(self):
         try:
