@@ -5,7 +5,7 @@
 # make install       into PREFIX, under DESTDIR; also uninstall and deb
 #
 # BUILD=dir builds elsewhere, WERROR=1 makes warnings errors, SANITIZE=address,undefined (or
-# thread) instruments the build, V=1 shows the commands.
+# thread) instruments the build, LTO= links sooner, V=1 shows the commands.
 
 BUILD ?= build
 CFLAGS ?= -O2 -g
@@ -28,8 +28,13 @@ FORTIFY := $(if $(SANITIZE)$(findstring FORTIFY,$(CPPFLAGS) $(CFLAGS)),,-D_FORTI
 HARDENING := -fstack-protector-strong -fstack-clash-protection -fPIE $(if $(OPTIMISED),$(FORTIFY))
 INSTRUMENT := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer)
 
+# Optimising across files makes imports and scans about a quarter quicker. The objects keep their
+# plain code too, so that the many test programs link quickly.
+IS_GCC := $(findstring Free Software,$(shell $(CC) --version 2>/dev/null))
+LTO ?= $(if $(SANITIZE),,$(if $(and $(OPTIMISED),$(IS_GCC)),-flto=auto -ffat-lto-objects))
+
 DIALECT := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I.
-ALL_CFLAGS = $(DIALECT) -pthread $(WARNINGS) $(HARDENING) $(INSTRUMENT) $(CPPFLAGS) $(CFLAGS)
+ALL_CFLAGS = $(DIALECT) -pthread $(WARNINGS) $(HARDENING) $(INSTRUMENT) $(LTO) $(CPPFLAGS) $(CFLAGS)
 ALL_LDFLAGS = -pthread -pie -Wl,-z,relro,-z,now,--as-needed $(INSTRUMENT) $(CFLAGS) $(LDFLAGS)
 
 LIBS := -lyajl -llmdb -lroaring -lutf8proc -lsodium -linih -lm
@@ -56,7 +61,8 @@ say = $(if $(V),,@printf '  %-4s %s\n' '$1' '$2')
 define link
 $(call say,LD,$@)
 @mkdir -p $(@D)
-$(Q)$(CC) $(ALL_LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) $1 $(LIBS) $(LDLIBS)
+$(Q)$(CC) $(if $(filter $@,$(PROGRAMS)),$(LTO),-fno-lto) $(ALL_LDFLAGS) -o $@ \
+	$(filter %.o,$^) $(filter %.a,$^) $1 $(LIBS) $(LDLIBS)
 endef
 
 # A recipe that keeps $1 in the target, and touches it only when that has changed.

@@ -176,7 +176,6 @@ bool convention_read(struct fields *fields, struct field *field, const struct re
     return !reading->lacks_century ||
            fail(fields->task, ERR_BAD_VALUE,
                 "The year of \"%.*s\" has two digits. Give --first-year, as in --first-year 1950 "
-                "for "
-                "1950 to 2049, and --date-order ymd if the year comes first",
+                "for 1950 to 2049, and --date-order ymd if the year comes first",
                 SHOW(text));
 }

@@ -78,6 +78,10 @@ static bool load_number(struct task *task, struct fields *fields, struct field *
 {
     struct reading reading;
     int64_t ms;
+    struct bytes after_digits = text;
+    scan_while(&after_digits, ascii_is_digit);
+    if (!after_digits.len) /* only a speed-up: bare digits read the same everywhere */
+        return from_text(task, field->type, text, fragment);
     if (field->type == TYPE_DURATION && spelling_duration(text, &ms))
         return fragment_from_integer(task, ms, fragment);
 

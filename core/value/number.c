@@ -30,25 +30,29 @@ static bool take_sign(struct bytes text, size_t *at)
     return text.ptr[(*at)++] == '-';
 }
 
-static bool take_digits(struct bytes text, size_t *at, struct decimal *number)
+/* Works on copies, which the compiler can keep in registers: `text` might alias the originals. */
+static bool take_digits(struct bytes text, size_t *position, struct decimal *result)
 {
+    struct decimal number = *result;
+    size_t at = *position;
     bool any = false;
-    for (int seen = 0; *at < text.len; (*at)++) {
-        char c = text.ptr[*at];
-        if (c == '.' && number->plain) {
-            number->plain = false;
+    for (int seen = 0; at < text.len; at++) {
+        char c = text.ptr[at];
+        if (c == '.' && number.plain) {
+            number.plain = false;
             continue;
         }
         if (!ascii_is_digit(c))
             break;
         any = true;
-        seen += seen || c != '0';
-        if (c != '0')
-            number->digits = seen;
+        seen += (seen != 0) | (c != '0');
+        number.digits = c != '0' ? seen : number.digits;
         if (seen <= KEPT_DIGITS)
-            number->mantissa = number->mantissa * 10 + (uint64_t)(c - '0');
-        number->exponent += (seen > KEPT_DIGITS) - !number->plain;
+            number.mantissa = number.mantissa * 10 + (uint64_t)(c - '0');
+        number.exponent += (seen > KEPT_DIGITS) - !number.plain;
     }
+    *result = number;
+    *position = at;
     return any;
 }
 
@@ -83,9 +87,26 @@ static enum number_result out_of_range(const struct decimal *number)
     return number->negative ? NUMBER_TOO_LOW : NUMBER_TOO_HIGH;
 }
 
+/* Only a speed-up: nearly all integers are a few digits and nothing else. */
+static bool read_few_digits(struct bytes text, int64_t *number)
+{
+    if (!text.len || text.len >= KEPT_DIGITS)
+        return false;
+    int64_t whole = 0;
+    for (size_t i = 0; i < text.len; i++) {
+        if (!ascii_is_digit(text.ptr[i]))
+            return false;
+        whole = whole * 10 + (text.ptr[i] - '0');
+    }
+    *number = whole;
+    return true;
+}
+
 enum number_result number_to_integer(struct bytes text, int64_t *number)
 {
     struct decimal decimal;
+    if (read_few_digits(text, number))
+        return NUMBER_EXACT;
     if (!parse_decimal(text, &decimal))
         return NUMBER_MALFORMED;
 
