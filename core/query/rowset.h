@@ -6,6 +6,9 @@
  * call that allocates goes through rowset_adopt or ROWSET_CHANGE. */
 #pragma once
 
+/* Keeps <x86intrin.h> out of CRoaring's header. It would triple the time of the whole build. */
+#define DISABLE_X64
+
 #include <errno.h>
 #include <roaring/roaring.h>
 
