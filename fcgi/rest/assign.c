@@ -79,14 +79,15 @@ static bool check_alias(const struct assignment *assignment, const struct attrib
            (bytes_equal(given, value) || read_only(assignment->task, alias));
 }
 
-/* A foreign key that points at nothing is read as null, so null for it is only an echo. */
+/* A foreign key that points at nothing is read as null, so null for it is only an echo,
+ * unless the caller could have sent the key along and has not. */
 static bool echoes_dangling(const struct assignment *assignment, const struct attribute *relation,
                             const struct json *input)
 {
     const struct dataclass *owner = relation->owner;
     const struct attribute *foreign_key = relation->foreign_key;
     return input->type == JSON_NULL && assignment->stored &&
-           assignment->inputs[foreign_key - owner->attributes] &&
+           (!foreign_key->visible || assignment->inputs[foreign_key - owner->attributes]) &&
            !lookup_key(assignment->request->data, assignment->task, relation->target,
                        row_value(assignment->stored, foreign_key));
 }

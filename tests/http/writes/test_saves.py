@@ -36,6 +36,15 @@ def test_the_answer_to_a_save(server):
     assert re.fullmatch(r"!!\d{4}-\d\d-\d\d!!", entity["__TIMESTAMP"])
 
 
+def test_sending_an_entity_back_keeps_a_key_that_points_at_nothing(server):
+    entity = new(server, parent=-7)
+    assert entity["parent"] is None
+    assert save(server, "Item", entity).ok()["__STAMP"] == 1
+    new(server, ID=-7)
+    assert server.get(entity["uri"]).ok()["parent"]["__deferred"]["__KEY"] == "-7"
+    assert save(server, "Item", {**entity, "parent": None}).ok()["__STAMP"] == 2
+
+
 def test_a_stale_stamp_gets_the_stored_entity(server):
     entity = new(server, count=1)
     assert save(server, "Item", {**entity, "__STAMP": "1", "count": 2}).ok()["__STAMP"] == 2
