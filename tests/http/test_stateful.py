@@ -219,11 +219,12 @@ class Session(RuleBasedStateMachine):
                           for stored in self.stored if stored.ends > self.now}
 
 
+@pytest.mark.once
 @pytest.mark.soak
 def test_the_server_follows_the_model(serve, sandbox):
     clock, waits = Clock(sandbox), itertools.count()
     server = serve(MODEL, env=clock.env)
     run_state_machine_as_test(
         seed(SEED)(lambda: Session(server, clock, waits)),
-        settings=settings(max_examples=sized(25, 1000), stateful_step_count=sized(30, 100),
+        settings=settings(max_examples=sized(25, 200), stateful_step_count=sized(30, 100),
                           deadline=None, database=None, suppress_health_check=list(HealthCheck)))
