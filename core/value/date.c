@@ -163,3 +163,19 @@ void date_encode(struct buf *out, int64_t ms, enum date_style style)
     *to++ = '"';
     out->len += (size_t)(to - start);
 }
+
+void date_encode_instant(struct buf *out, int64_t ms, struct date_memo *memo)
+{
+    enum { TIME_AT = sizeof "\"2021-03-09" - 1 };
+    if (!memo->text[0] || ms < 0 || memo->ms < 0 || ms > LATEST ||
+        ms / DAY_MS != memo->ms / DAY_MS) {
+        date_encode(out, ms, DATE_INSTANT);
+        if (!out->failed)
+            memcpy(memo->text, out->ptr + out->len - sizeof memo->text, sizeof memo->text);
+    } else {
+        if (ms != memo->ms)
+            put_time(memo->text + TIME_AT, (int)(ms % DAY_MS));
+        buf_append(out, memo->text, sizeof memo->text);
+    }
+    memo->ms = ms;
+}

@@ -31,3 +31,12 @@ enum date_style {
 
 /* Writes a JSON string. */
 void date_encode(struct buf *out, int64_t ms, enum date_style style);
+
+/* The last instant that was written. Start with it zeroed. */
+struct date_memo {
+    int64_t ms;
+    char text[sizeof "\"2021-03-09T08:30:05.412Z\"" - 1];
+};
+
+/* Only a speed-up: the same in DATE_INSTANT, for many instants that mostly share their day. */
+void date_encode_instant(struct buf *out, int64_t ms, struct date_memo *memo);

@@ -15,10 +15,14 @@ struct answer {
     enum entity_style style;
     bool legacy_dates;
     uint64_t entities, expanded;
+    struct date_memo timestamps;
 };
+
+enum { SHORT_LABEL = 32, SHORT_VALUE = 16 };
 
 struct slot {
     const struct attribute *attribute;
+    char label[SHORT_LABEL]; /* a copy of the attribute's, if that fits */
     void (*print)(struct printer *, struct slot *, const struct row *); /* NULL to copy */
     struct printer *inner;
     struct bytes link;    /* the target's for a to-one; else the attribute's name, as in a URL */
@@ -188,11 +192,33 @@ static bool count_entity(struct printer *printer)
                 task->limits->expanded_entities);
 }
 
+/* Only a speed-up: copying a fixed size takes no call and no branch, and most members are short. */
+static bool print_short_member(struct buf *out, const struct slot *slot, const struct row *row,
+                               const char *row_end)
+{
+    size_t label_size = slot->attribute->label.len;
+    struct bytes value = slot->print ? NO_BYTES : row_value(row, slot->attribute);
+    if (!value.len || value.len > SHORT_VALUE || label_size > SHORT_LABEL ||
+        out->capacity - out->len <= SHORT_LABEL + SHORT_VALUE)
+        return false;
+    char *to = out->ptr + out->len;
+    memcpy(to, slot->label, SHORT_LABEL);
+    if (row_end - value.ptr >= SHORT_VALUE)
+        memcpy(to + label_size, value.ptr, SHORT_VALUE);
+    else
+        memcpy(to + label_size, value.ptr, value.len);
+    out->len += label_size + value.len;
+    return true;
+}
+
 static void print_slots(struct printer *printer, const struct row *row, bool after_member)
 {
     if (!count_entity(printer))
         return;
+    const char *row_end = row->fragments + row_fragments_size(row);
     for (struct slot *slot = printer->slots; slot < printer->slots + printer->slot_count; slot++) {
+        if (after_member && print_short_member(printer->out, slot, row, row_end))
+            continue;
         buf_put(printer->out, bytes_from(slot->attribute->label, after_member ? 0 : 1));
         after_member = true;
         if (slot->print) {
@@ -217,7 +243,7 @@ void print_members(struct printer *printer, const struct row *row)
         print_key(printer, row);
         if (style == STYLE_REST) {
             buf_puts(printer->out, ",\"__TIMESTAMP\":");
-            date_encode(printer->out, row->timestamp, DATE_INSTANT);
+            date_encode_instant(printer->out, row->timestamp, &printer->answer->timestamps);
         }
         buf_puts(printer->out, ",\"__STAMP\":");
         buf_put_int(printer->out, row->stamp);
@@ -264,6 +290,7 @@ static struct slot prepare_slot(struct printer *printer, const struct field *fie
     struct task *task = printer->answer->txn->task;
     struct slot slot = {.attribute = attribute};
     struct buf link = buf_make(task);
+    memcpy(slot.label, attribute->label.ptr, MIN(attribute->label.len, sizeof slot.label));
     if (field->inner)
         slot.inner = prepare(printer->out, printer->answer, field->inner, true);
 

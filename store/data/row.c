@@ -89,7 +89,7 @@ bool row_read_after(struct row_reader *reader, uint32_t id, struct row *row)
 struct draft *row_draft(struct task *task, const struct dataclass *dataclass, const struct row *row)
 {
     struct row copy = *row;
-    size_t size = row->slots ? row_slot_end(row, row->slots - 1) : 0;
+    size_t size = row_fragments_size(row);
     struct draft *draft = draft_new(task, dataclass);
     if (!draft || !(draft->before = NEW_ARRAY(task, struct bytes, dataclass->slot_count)) ||
         !(copy.fragments = task_copy(task, (struct bytes){row->fragments, size})))

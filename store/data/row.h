@@ -28,6 +28,11 @@ static inline size_t row_slot_end(const struct row *row, size_t slot)
     return row->wide ? load_le32(row->ends + 4 * slot) : load_le16(row->ends + 2 * slot);
 }
 
+static inline size_t row_fragments_size(const struct row *row)
+{
+    return row->slots ? row_slot_end(row, row->slots - 1) : 0;
+}
+
 /* The fragment of a storage attribute. */
 static inline struct bytes row_value(const struct row *row, const struct attribute *attribute)
 {

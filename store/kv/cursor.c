@@ -68,22 +68,6 @@ bool cursor_previous(struct cursor *cursor)
     return move(cursor, NO_BYTES, MDB_PREV);
 }
 
-size_t cursor_count_steps(struct cursor *cursor, const char *last)
-{
-    size_t steps = 0;
-    MDB_val key = as_val(cursor->key);
-    for (; key.mv_data != last; steps++) {
-        int result = mdb_cursor_get(cursor->mdb, &key, NULL, MDB_NEXT);
-        if (result) {
-            txn_check(cursor->txn, result);
-            break;
-        }
-        cursor->key = as_bytes(key);
-        cursor_read_ahead(cursor);
-    }
-    return steps;
-}
-
 bool cursor_put(struct cursor *cursor, struct bytes key, struct bytes value)
 {
     MDB_val k = as_val(key), v = as_val(value);

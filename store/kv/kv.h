@@ -156,7 +156,7 @@ bool cursor_seek_before(struct cursor *cursor, struct bytes key); /* the last be
 bool cursor_next(struct cursor *cursor);
 bool cursor_previous(struct cursor *cursor);
 
-/* Moves forward to the key that lies at `last` in the map, reading no values. Returns how far. */
+/* Moves forward to the key that lies at `last` in the map. Returns how far. */
 size_t cursor_count_steps(struct cursor *cursor, const char *last);
 
 /* Only a speed-up, for each step of a long walk forward: pages that were written together usually

@@ -68,12 +68,26 @@ static void test_what_is_no_date(void **state)
     }
 }
 
+static void test_a_memo_changes_no_instant(void **state)
+{
+    struct buf plain = buf_make(*state), quick = buf_make(*state);
+    struct date_memo memo = {0};
+    int64_t ms = -3 * (int64_t)DAY_MS;
+    for (int i = 0; i < 2000; i++) {
+        ms += i % 3 ? (int64_t)(unit_random() % (DAY_MS / 2)) - DAY_MS / 5 : 0;
+        date_encode(&plain, ms, DATE_INSTANT);
+        date_encode_instant(&quick, ms, &memo);
+    }
+    assert_true(ms > 0 && bytes_equal(buf_bytes(&plain), buf_bytes(&quick)));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         TASK_TEST(test_the_calendar_is_that_of_libc),
         cmocka_unit_test(test_spellings_of_one_instant),
         cmocka_unit_test(test_what_is_no_date),
+        TASK_TEST(test_a_memo_changes_no_instant),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -41,6 +41,14 @@ def test_filters(server, text, holds):
     check(server, stored(server, "Row", filter=text), rows)
 
 
+def test_a_range_of_an_index_is_counted_wherever_its_pages_end(server):
+    for first in range(64_700, 65_900, 7):
+        for text, count in (f"ID>={first}", sum(row["ID"] >= first for row in LIVE[-6000:])), (
+                f"ID<{first - 64_000}", first - 64_001):
+            reply = server.get("/rest/Row", filter=text, orderby="ID desc", top=1, querypath=True)
+            assert reply.ok()["__COUNT"] == count and b"in order" in reply.body
+
+
 def test_a_sort_by_two_keys(server):
     rows = sorted(LIVE, key=lambda row: (-row["a"], row["b"]))
     check(server, "/rest/Row", rows, orderby="a desc, b")
