@@ -36,7 +36,7 @@ MATRIX = {
     "info": ("guest", "GET $info", None),
     "health": ("guest", "GET $health", None),
 }
-CLOSED_BY_FORCE_LOGIN = {"release-many", "info"}
+CLOSED_BY_FORCE_LOGIN = {"release-many", "info", "openapi"}
 
 
 @pytest.fixture(scope="module", params=[False, True], ids=["plain", "forceLogin"])
