@@ -131,6 +131,11 @@ bool caller_identify(struct request *request)
            (caller->has_login || offer_login(request));
 }
 
+bool caller_may_use(const struct caller *caller, struct bytes owner)
+{
+    return bytes_equal(owner, caller->owner) || bytes_starts(owner, BYTES("guest:"));
+}
+
 bool caller_must_log_in(const struct request *request)
 {
     return !request->caller.account && roles_force_login(request->service->roles);

@@ -24,6 +24,9 @@ bool caller_identify(struct request *request);
 /* Makes the holder of an account the caller, as yet without a login. */
 bool caller_become(struct request *request, const struct account *account);
 
+/* Whether a set or an upload of this owner is the caller's. A guest's is for whoever has its id. */
+bool caller_may_use(const struct caller *caller, struct bytes owner);
+
 /* Whether the caller is a guest where roles.json has "forceLogin". */
 bool caller_must_log_in(const struct request *request);
 

@@ -3,12 +3,6 @@
 #include "core/value/picture.h"
 #include "store/sets/upload.h"
 
-/* As with sets, a guest's upload is for whoever has its id. */
-static bool may_use(const struct request *request, struct bytes owner)
-{
-    return bytes_equal(owner, request->caller.owner) || bytes_starts(owner, BYTES("guest:"));
-}
-
 bool media_assign(struct request *request, struct task *task, struct draft *draft,
                   const struct attribute *attribute, const struct json *input)
 {
@@ -28,7 +22,7 @@ bool media_assign(struct request *request, struct task *task, struct draft *draf
     struct media media;
     struct bytes owner;
     if (!sets || !uuid_parse(given->text, &id) || !upload_get(sets, &id, &media, &owner) ||
-        !may_use(request, owner))
+        !caller_may_use(&request->caller, owner))
         return !task_failed(task) &&
                fail(task, is_picture ? ERR_NO_PICTURE : ERR_NO_BLOB,
                     "The upload \"%.*s\" for \"%s\" cannot be found; it may have expired",

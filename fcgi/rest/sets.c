@@ -4,8 +4,7 @@
 
 bool set_is_usable(const struct request *request, const struct lease *lease)
 {
-    return request->caller.is_admin || bytes_equal(lease->owner, request->caller.owner) ||
-           bytes_starts(lease->owner, BYTES("guest:"));
+    return request->caller.is_admin || caller_may_use(&request->caller, lease->owner);
 }
 
 const struct entity_set *set_find(struct request *request, struct bytes id)
