@@ -4,6 +4,7 @@
  * and value, and each data file, is handed over as an allocation of its own. Those from LMDB are
  * freed when their transaction ends, which exposes a use after that too. */
 #include "cli/read/mapping.h"
+#include "store/kv/kv.h"
 #include "tests/fuzz/support/fuzz.h"
 
 #include <lmdb.h>
@@ -17,6 +18,7 @@ WRAP(mdb_get);
 WRAP(mdb_cursor_get);
 WRAP(mdb_txn_commit);
 WRAP(mdb_txn_abort);
+WRAP(cursor_count_steps);
 WRAP(mapping_open);
 WRAP(crypto_pwhash_str);
 
@@ -103,6 +105,15 @@ void __wrap_mdb_txn_abort(MDB_txn *txn)
 {
     free_copies(txn);
     __real_mdb_txn_abort(txn);
+}
+
+/* The real one reads the page around a key, which a copy does not have. The HTTP tests cover it. */
+size_t __wrap_cursor_count_steps(struct cursor *cursor, const char *last)
+{
+    size_t steps = 0;
+    while (cursor->key.ptr != last && cursor_next(cursor))
+        steps++;
+    return steps;
 }
 
 bool __wrap_mapping_open(struct task *task, int fd, const char *name, const char *spool_dir,
