@@ -104,6 +104,12 @@ def check_explorer(guest):
         assert "javascript" in reply.headers["Content-Type"]
 
 
+def check_strict_transport(guest):
+    for url in "/", "/js/main.js", "/missing", "/rest/$health", "/rest/Plumber":
+        assert guest.get(url).headers.get_all("Strict-Transport-Security") == (
+            ["max-age=31536000"] if guest.tls else None), url
+
+
 @pytest.mark.parametrize("site", SITES)
 def test_a_shipped_configuration(sandbox, site):
     guest, _ = start(sandbox, site)
@@ -115,6 +121,7 @@ def test_a_shipped_configuration(sandbox, site):
     check_bodies(user)
     check_origins(user)
     check_explorer(guest)
+    check_strict_transport(guest)
 
 
 def test_no_configuration_goes_untested():
@@ -123,13 +130,13 @@ def test_no_configuration_goes_untested():
     assert sorted(str(path.relative_to(ROOT / "deploy")) for path in sites) == sorted(SITES)
 
 
-def test_nginx_passes_every_parameter_that_entityd_reads():
+def test_nginx_passes_just_the_parameters_that_entityd_reads():
     source = "".join(path.read_text() for path in (ROOT / "fcgi").rglob("*.c")
                      if path.name != "cgi.c")
     read = set(re.findall(r'"(HTTPS|(?:HTTP|REQUEST|REMOTE|CONTENT)_[A-Z0-9_]+)"', source))
     passed = re.findall(r"^fastcgi_param (\w+)", (ROOT / "deploy/nginx/fastcgi.conf").read_text(),
                         re.M)
-    assert "HTTP_COOKIE" in read and read <= set(passed)
+    assert "HTTP_COOKIE" in read and read == set(passed)
 
 
 def test_nginx_refuses_an_oversized_body_in_the_protocols_form(demo):
