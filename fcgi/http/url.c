@@ -79,6 +79,7 @@ static bool read_key(struct reader *reader, char opener)
 
     bool one_quoted_key = is_quoted(url->key) && !bytes_has(unquoted(url->key), url->key.ptr[0]);
     url->key = unquoted(url->key);
+    url->key_in_parentheses = opener == '(';
     url->target = TARGET_ENTITY;
     return url->key_attribute.ptr || one_quoted_key || !bytes_has(raw, ',') ||
            read_key_list(reader, raw);

@@ -20,6 +20,7 @@ struct url {
     struct bytes key;           /* all that stands between the brackets */
     struct bytes *keys;         /* the same cut at commas, for a TARGET_DATACLASS */
     size_t key_count;
+    bool key_in_parentheses;
     struct options options;
 };
 

@@ -10,7 +10,6 @@
 #include "fcgi/rest/media.h"
 #include "fcgi/rest/select.h"
 #include "fcgi/rest/sets.h"
-#include "store/data/lookup.h"
 
 enum form { FORM_COMPUTE, FORM_DISTINCT, FORM_ARRAY, FORM_LOOKER, FORM_ENVELOPE };
 
@@ -129,13 +128,19 @@ static void write_envelope_start(const struct reading *reading, const struct dat
     encode_text_member(out, "__entityModel", bytes_of(dataclass->name));
 }
 
+static bool cut_page(const struct reading *reading, const struct selection *result,
+                     struct rowlist *page)
+{
+    size_t size = MIN(reading->top, result->count - MIN(result->count, reading->skip));
+    return check_entity_count(reading->request->task, size) &&
+           selection_page(result, reading->skip, size, page);
+}
+
 static bool write_page(const struct reading *reading, const struct selection *result)
 {
     struct request *request = reading->request;
     struct rowlist page;
-    size_t size = MIN(reading->top, result->count - MIN(result->count, reading->skip));
-    if (!check_entity_count(request->task, size) ||
-        !selection_page(result, reading->skip, size, &page))
+    if (!cut_page(reading, result, &page))
         return false;
     if (reading->form == FORM_LOOKER) {
         looker_write(request->out, request->data, reading->projection, result->count, reading->skip,
@@ -213,6 +218,31 @@ static const struct attribute *wanted_media(const struct request *request,
                : NULL;
 }
 
+/* 4D's Data Explorer asks for Company(4)/employees, and looks for the page at the top. A link of
+ * ours must answer with the parent alone, but in this dialect it has square brackets. */
+static bool wants_page_at_top(const struct request *request, const struct projection *projection)
+{
+    const struct url *url = &request->url;
+    return request->service->settings->dialect == DIALECT_4D && url->key_in_parentheses &&
+           url->rest.len && projection->count == 1 && projection->fields->inner &&
+           projection->fields->attribute->kind == ATTRIBUTE_TO_MANY;
+}
+
+static bool write_page_at_top(struct request *request, const struct field *relation,
+                              const struct row *row)
+{
+    struct reading reading = {request, .form = FORM_ENVELOPE};
+    const struct selection *related = select_related(request, relation->attribute, row);
+    struct printer *printer = printer_new(request->out, request->data, request->service->settings,
+                                          relation->inner, STYLE_REST);
+    struct rowlist page;
+    if (!related || !printer || !read_range(&reading, related->dataclass) ||
+        !cut_page(&reading, related, &page))
+        return false;
+    print_page(printer, related->count, reading.skip, page);
+    return true;
+}
+
 bool handle_entity(struct request *request)
 {
     enum form form;
@@ -239,6 +269,9 @@ bool handle_entity(struct request *request)
     encode_text_member(request->out, "__DATACLASS", bytes_of(dataclass->name));
     buf_putc(request->out, ',');
     print_members(printer, &row);
+    if (wants_page_at_top(request, projection) &&
+        !write_page_at_top(request, projection->fields, &row))
+        return false;
     buf_putc(request->out, '}');
     return true;
 }
@@ -263,11 +296,8 @@ static const struct attribute *named_to_many(struct request *request)
 bool handle_related_set(struct request *request)
 {
     const struct attribute *relation = named_to_many(request);
-    struct buf ids = buf_make(request->task);
     struct row row;
-    if (!relation || !request_entity(request, &row) ||
-        !lookup_referrers(request->data, request->task, relation->foreign_key,
-                          row_value(&row, request->dataclass->key), &ids))
+    if (!relation || !request_entity(request, &row))
         return false;
 
     enum option order =
@@ -275,7 +305,5 @@ bool handle_related_set(struct request *request)
     struct reading reading = {request, request_option(request, OPTION_ATTRIBUTES),
                               request_option(request, OPTION_SUB_EXPAND),
                               request_option(request, order), .stores = true};
-    return answer_selection(&reading,
-                            selection_of_rows(request->data, relation->target,
-                                              rowset_of_list(request->task, rowlist_of_buf(&ids))));
+    return answer_selection(&reading, select_related(request, relation, &row));
 }

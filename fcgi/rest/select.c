@@ -3,6 +3,7 @@
 #include "core/query/filter.h"
 #include "core/query/plan.h"
 #include "fcgi/rest/sets.h"
+#include "store/data/lookup.h"
 
 enum { REBUILT_SET_SECONDS = 600 };
 
@@ -38,6 +39,17 @@ const struct selection *select_target(struct request *request)
                                       : selection_all(request->data, request->dataclass);
     const struct entity_set *set = set_of_url(request);
     return set ? selection_of_set(request->data, request->dataclass, set) : NULL;
+}
+
+const struct selection *select_related(struct request *request, const struct attribute *relation,
+                                       const struct row *row)
+{
+    struct buf ids = buf_make(request->task);
+    if (!lookup_referrers(request->data, request->task, relation->foreign_key,
+                          row_value(row, relation->owner->key), &ids))
+        return NULL;
+    return selection_of_rows(request->data, relation->target,
+                             rowset_of_list(request->task, rowlist_of_buf(&ids)));
 }
 
 /* Some clients send true or false for these options, which says nothing. */

@@ -10,6 +10,10 @@ const struct selection *select_target(struct request *request);
 /* The same, but a set that has gone is made anew from $savedfilter and $savedorderby. */
 const struct selection *select_target_or_rebuild(struct request *request);
 
+/* The entities that a to-many relation of `row` leads to. */
+const struct selection *select_related(struct request *request, const struct attribute *relation,
+                                       const struct row *row);
+
 /* Reads a filter, with $params, and a sort list. Either may be absent. */
 bool select_parse_query(struct request *request, const struct dataclass *dataclass,
                         struct bytes filter, struct bytes order, struct query *query);
