@@ -43,6 +43,15 @@ bool handle_catalog(struct request *request)
     return write_all(request, write_brief);
 }
 
+static bool require_describing(struct request *request, const struct dataclass *dataclass)
+{
+    const struct access *access = request->caller.access;
+    return access_describes(access, dataclass) ||
+           (access_require(request->task, access, ACTION_READ, dataclass) &&
+            fail(request->task, ERR_MAY_NOT_READ, "No permission to describe the %s dataclass",
+                 dataclass->name));
+}
+
 bool handle_catalog_details(struct request *request)
 {
     if (bytes_is_nocase(request->url.rest, "$all"))
@@ -52,11 +61,8 @@ bool handle_catalog_details(struct request *request)
     for (struct bytes rest = request->url.rest; rest.ptr;) {
         const struct dataclass *dataclass =
             request_dataclass(request, bytes_trim(bytes_cut(&rest, ',')));
-        if (!dataclass)
+        if (!dataclass || !require_describing(request, dataclass))
             return false;
-        if (!access_describes(request->caller.access, dataclass))
-            return fail(request->task, ERR_MAY_NOT_READ,
-                        "No permission to read for the %s dataclass", dataclass->name);
         write_full(request, dataclass);
         buf_puts(request->out, rest.ptr ? "," : "]}");
     }

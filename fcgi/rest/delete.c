@@ -72,12 +72,21 @@ static rowset *find_rows(struct request *request)
     return selection ? selection_live_rows(selection) : NULL;
 }
 
+/* A cascade may reach a hidden dataclass, whose name must not go out. */
+static bool require_drop(struct request *request, const struct dataclass *dataclass)
+{
+    if (dataclass->exposed)
+        return access_require(request->task, request->caller.access, ACTION_DROP, dataclass);
+    return access_allows(request->caller.access, ACTION_DROP, dataclass) ||
+           fail(request->task, ERR_MAY_NOT_DELETE, "No permission to delete a related entity");
+}
+
 static bool allows(void *context, const struct dataclass *dataclass, const rowset *rows)
 {
     struct removal *removal = context;
     struct request *request = removal->request;
     rowset **locked = &removal->locked[dataclass - request->data->model->dataclasses];
-    if (!access_require(request->task, request->caller.access, ACTION_DROP, dataclass) ||
+    if (!require_drop(request, dataclass) ||
         (!*locked && !(*locked = locks_of_others(request, dataclass))))
         return false;
     return !roaring_bitmap_intersect(*locked, rows) ||

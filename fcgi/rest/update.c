@@ -30,9 +30,12 @@ struct batch {
 
 static bool batch_open(struct batch *batch, struct request *request, struct bytes list)
 {
-    const struct projection *projection =
+    struct projection *projection =
         projection_parse(request->task, request_scope(request, request->dataclass), list,
                          request_option(request, OPTION_EXPAND));
+    /* Creating takes no permission to read, and an alias would show what is stored elsewhere. */
+    if (projection && !access_allows(request->caller.access, ACTION_READ, request->dataclass))
+        projection->count = 0;
     *batch = (struct batch){request, task_scratch(request->task),
                             writer_open(request->data, request->dataclass),
                             printer_new(request->out, request->data, request->service->settings,
@@ -213,16 +216,18 @@ bool update_one(struct request *request, const struct json *input)
 {
     struct batch batch;
     return batch_open(&batch, request, NO_BYTES) && save_and_answer(&batch, input) &&
-           !batch.failures;
+           !batch.failures && !batch.dry_run;
 }
 
 /* The first of the body's entities, which the others follow as its siblings. */
 static bool read_inputs(struct request *request, const struct json **first, bool *is_list)
 {
-    const struct json *wrapped = json_member(request->body, "__ENTITIES");
+    const struct json *wrapped =
+        json_member(request->body, "__KEY") ? NULL : json_member(request->body, "__ENTITIES");
     const struct json *body = json_is(wrapped, JSON_ARRAY) ? wrapped : request->body;
-    if (request->url.key_count)
-        return fail(request->task, ERR_METHOD_NOT_APPLICABLE, "A save cannot list keys in its URL");
+    if (request->url.key_count || request_option(request, OPTION_FILTER).len)
+        return fail(request->task, ERR_METHOD_NOT_APPLICABLE,
+                    "A save takes no $filter or list of keys: give each entity its \"__KEY\"");
     if (!json_is(body, JSON_ARRAY) && (wrapped || !json_is(body, JSON_OBJECT)))
         return fail(request->task, ERR_BAD_INPUT,
                     "The body must be a JSON object, or an array of them");

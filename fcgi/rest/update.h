@@ -3,6 +3,6 @@
 
 #include "fcgi/rest/request.h"
 
-/* Saves `input` and writes the result. Returns false if it failed: softly, with the error in the
- * answer and the status set, or hard, with the error left in the task. */
+/* Saves `input` and writes the result. Returns whether to commit, which is not so after a dry run,
+ * a soft failure, whose error is in the answer, or a hard one, whose error is left in the task. */
 bool update_one(struct request *request, const struct json *input);

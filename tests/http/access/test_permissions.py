@@ -19,13 +19,15 @@ MODEL = model(
               indexes=[["employerID", "salary"]]),
     dataclass("Doctor", name="string", town="string"),
     dataclass("File", text="string", employee=to_one("Employee", on_delete="cascade")),
-    dataclass("Tip", text={"type": "string", "unique": True}, source="string"))
+    dataclass("Tip", text={"type": "string", "unique": True}, source="string",
+              about=to_one("Doctor"), aboutName={"kind": "alias", "path": "about.name"}),
+    {**dataclass("Audit", company=to_one("Company", on_delete="cascade")), "exposed": False})
 
 ROWS = {"Company": [{"name": "Acme"}], "Doctor": [{"name": "zeta", "town": "Oslo"}],
         "Employee": [{"name": "Ada", "salary": 73911, "review": {"mark": "zeta"}, "employerID": 1,
                       "doctorID": 1, "mentorID": 2, "grade": "A", "badge": "gold"},
                      {"name": "Ben", "salary": 52733, "employerID": 1}],
-        "File": [{"text": "zeta", "employee": 1}]}
+        "File": [{"text": "zeta", "employee": 1}], "Audit": [{"company": 1}]}
 
 HIDDEN = ["salary", "review", "photo", "mentorID", "doctorName"]
 UNREACHABLE = ["doctor", "mentor", "pupils", "files"]
@@ -34,7 +36,7 @@ ROLES = office.roles(
     rule("Employee.grade", create="secrets", update="secrets"),
     rule("Employee.badge", drop="secrets"),
     *(rule(name, read="secrets", create="secrets") for name in ("Doctor", "File")),
-    rule("Tip", create="guest", read="secrets"))
+    rule("Tip", create="guest", read="secrets"), rule("Audit", drop="secrets"))
 
 
 @pytest.fixture(scope="module")
@@ -180,3 +182,26 @@ def test_one_who_may_only_create_learns_nothing_of_the_others(server, hr):
         assert_no_secret(reply)
     assert save(server, "Tip", {"__KEY": 1}).body == save(server, "Tip", {"__KEY": 77}).body
     assert hr.get("/rest/Tip").column("text") == ["first", "second"]
+
+
+@pytest.mark.parametrize("options", [{}, {"attributes": "aboutName"}])
+def test_one_who_may_only_create_is_sent_no_attribute(server, hr, options):
+    def answer(client):
+        return save(client, "Tip", {"about": 1}, refresh=True, **options).ok()
+
+    assert list(answer(server)) == ["__STATUS", "__KEY", "__STAMP", "uri", "__TIMESTAMP"]
+    assert answer(hr)["aboutName"] == "zeta"
+
+
+def test_a_refused_cascade_names_no_hidden_dataclass(editor):
+    reply = editor.post("/rest/Company[1]", method="delete")
+    assert (reply.error, reply.message) == (
+        (401, 1560, 1518), "No permission to delete a related entity")
+
+
+def test_a_refused_description_names_the_missing_permission(serve):
+    server = serve(office.MODEL, roles=office.roles(rule("Company", read="guest", describe="see")))
+    for name, action in ("Company", "describe"), ("Employee", "read for"):
+        reply = server.get(f"/rest/$catalog/{name}")
+        assert (reply.error, reply.message) == (
+            (401, 1557), f"No permission to {action} the {name} dataclass")
