@@ -163,16 +163,26 @@ static bool read_unsettled(struct fields *fields, struct field *field, const str
     return true;
 }
 
+static enum way way_by_option(const struct fields *fields, const struct field *field)
+{
+    const struct input_options *options = fields->input->options;
+    return type_is_date(field->type) ? options->date_order : options->decimal;
+}
+
+enum way convention_way(const struct fields *fields, const struct field *field)
+{
+    enum way given = way_by_option(fields, field);
+    return given != WAY_UNKNOWN ? given : field->convention.way;
+}
+
 bool convention_read(struct fields *fields, struct field *field, const struct record *record,
                      struct bytes text, struct reading *reading)
 {
-    const struct input_options *options = fields->input->options;
-    enum way given = type_is_date(field->type) ? options->date_order : options->decimal;
-    enum way way = given != WAY_UNKNOWN ? given : field->convention.way;
+    enum way way = convention_way(fields, field);
     if (way == WAY_UNKNOWN && !read_unsettled(fields, field, record, text, reading))
         return false;
     if (way != WAY_UNKNOWN && !read_as(fields, field, text, way, reading))
-        return refuse(fields, field, text, way, given != WAY_UNKNOWN);
+        return refuse(fields, field, text, way, way_by_option(fields, field) != WAY_UNKNOWN);
     return !reading->lacks_century ||
            fail(fields->task, ERR_BAD_VALUE,
                 "The year of \"%.*s\" has two digits. Give --first-year, as in --first-year 1950 "

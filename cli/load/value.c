@@ -6,6 +6,7 @@
 #include "cli/spelling/scan.h"
 #include "core/value/date.h"
 #include "core/value/fragment.h"
+#include "core/value/number.h"
 #include "core/value/picture.h"
 #include "core/value/text.h"
 #include "store/data/media.h"
@@ -112,12 +113,14 @@ static bool load_object(struct task *task, struct bytes text, struct bytes *frag
     return json && fragment_from_json(task, TYPE_OBJECT, json, fragment);
 }
 
-/* Only a speed-up: a short run of digits is its own fragment. */
-static bool is_plain_integer(enum type type, struct bytes text)
+/* Only a speed-up. */
+static bool is_own_fragment(const struct fields *fields, const struct field *field,
+                            const struct json *member)
 {
-    struct bytes rest = text;
-    return type >= TYPE_LONG && type <= TYPE_NUMBER && text.len >= 1 && text.len <= 9 &&
-           text.ptr[0] != '0' && scan_while(&rest, ascii_is_digit).len == text.len;
+    bool with_point = field->type == TYPE_NUMBER &&
+                      (member->type == JSON_NUMBER || convention_way(fields, field) == WAY_FIRST);
+    return field->type >= TYPE_LONG && field->type <= TYPE_NUMBER &&
+           number_is_short(member->text, with_point);
 }
 
 static bool convert(struct task *task, struct fields *fields, struct field *field,
@@ -125,7 +128,7 @@ static bool convert(struct task *task, struct fields *fields, struct field *fiel
 {
     struct bytes *fragment = &loaded->fragment;
     bool is_compound = member->type == JSON_OBJECT || member->type == JSON_ARRAY;
-    if (is_plain_integer(field->type, member->text)) {
+    if (is_own_fragment(fields, field, member)) {
         *fragment = member->text;
         return true;
     }

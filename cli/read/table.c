@@ -1,5 +1,7 @@
 #include "cli/read/table.h"
 
+#include "core/base/word.h"
+
 static bool is_line_end(char c)
 {
     return c == '\n' || c == '\r';
@@ -64,6 +66,16 @@ static bool read_quoted(struct task *task, const struct sheet *table, struct byt
     return !has_doubled || undouble_quotes(task, &cell->text);
 }
 
+static size_t bare_cell_end(const struct sheet *table, struct bytes text, size_t at)
+{
+    for (size_t inside = 8; inside == 8 && at < text.len; at += inside) {
+        uint64_t word = word_of(bytes_from(text, at));
+        inside = word_unmarked(word_mark(word, table->delimiter) | word_mark(word, '\n') |
+                               word_mark(word, '\r'));
+    }
+    return MIN(at, text.len);
+}
+
 static bool read_cell(struct task *task, const struct sheet *table, struct bytes text, size_t *at,
                       struct cell *cell)
 {
@@ -72,8 +84,7 @@ static bool read_cell(struct task *task, const struct sheet *table, struct bytes
     if (table->quotes && end < text.len && text.ptr[end] == '"')
         return read_quoted(task, table, text, end, at, cell);
 
-    while (end < text.len && text.ptr[end] != table->delimiter && !is_line_end(text.ptr[end]))
-        end++;
+    end = bare_cell_end(table, text, end);
     cell->text = bytes_slice(text, *at, end);
     if (table->padded)
         cell->text = bytes_trim(cell->text);

@@ -1,5 +1,6 @@
 #include "core/value/encode.h"
 
+#include "core/base/word.h"
 #include "core/value/text.h"
 
 static const char hex[] = "0123456789ABCDEF";
@@ -14,30 +15,36 @@ static void encode_escape(struct buf *out, unsigned char c)
         buf_append(out, (char[]){'\\', 'u', '0', '0', hex[c >> 4], hex[c & 15]}, 6);
 }
 
-static void encode_valid(struct buf *out, struct bytes text)
+/* How many bytes come before the first that needs an escape or is not ASCII. */
+static size_t plain_length(struct bytes text)
 {
-    size_t start = 0;
-    for (size_t i = 0; i < text.len; i++) {
-        unsigned char c = (unsigned char)text.ptr[i];
-        if (c < 0x20 || c == '"' || c == '\\') {
-            buf_put(out, bytes_slice(text, start, i));
-            encode_escape(out, c);
-            start = i + 1;
-        }
+    size_t at = 0;
+    for (size_t plain = 8; plain == 8; at += plain) {
+        uint64_t word = word_of(bytes_from(text, at));
+        plain = word_unmarked((word & HIGH_BITS) | word_mark_below(word, ' ') |
+                              word_mark(word, '"') | word_mark(word, '\\'));
     }
-    buf_put(out, bytes_from(text, start));
+    return at;
 }
 
 void encode_characters(struct buf *out, struct bytes text)
 {
-    for (;;) {
-        size_t valid = text_valid_length(text);
-        encode_valid(out, bytes_slice(text, 0, valid));
-        if (valid == text.len)
-            return;
-        buf_puts(out, "\xEF\xBF\xBD");
-        text = bytes_from(text, valid + 1);
+    size_t start = 0;
+    for (size_t at = 0; (at += plain_length(bytes_from(text, at))) < text.len;) {
+        unsigned char c = (unsigned char)text.ptr[at];
+        size_t size = c & 0x80 ? text_first_size(bytes_from(text, at)) : 0;
+        if (size) {
+            at += size;
+            continue;
+        }
+        buf_put(out, bytes_slice(text, start, at));
+        if (c & 0x80)
+            buf_puts(out, "\xEF\xBF\xBD");
+        else
+            encode_escape(out, c);
+        start = ++at;
     }
+    buf_put(out, bytes_from(text, start));
 }
 
 void encode_string(struct buf *out, struct bytes text)

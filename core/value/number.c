@@ -6,7 +6,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { KEPT_DIGITS = 19, LONGEST_NUMBER = 1100, LARGEST_EXPONENT = 100000 };
+#include "core/base/word.h"
+
+enum { KEPT_DIGITS = 19, FEW_DECIMALS = 6, LONGEST_NUMBER = 1100, LARGEST_EXPONENT = 100000 };
 #define EXACT_INTEGERS (UINT64_C(1) << 53)
 
 /* The powers of ten that a double holds exactly. */
@@ -87,19 +89,43 @@ static enum number_result out_of_range(const struct decimal *number)
     return number->negative ? NUMBER_TOO_LOW : NUMBER_TOO_HIGH;
 }
 
-/* Only a speed-up: nearly all integers are a few digits and nothing else. */
-static bool read_few_digits(struct bytes text, int64_t *number)
+/* Only a speed-up: nearly all integers are one to eight digits and nothing else. They are added up
+ * in pairs, then in fours. */
+static inline bool read_few_digits(struct bytes text, int64_t *number)
 {
-    if (!text.len || text.len >= KEPT_DIGITS)
+    if (!text.len || text.len > 8)
         return false;
-    int64_t whole = 0;
-    for (size_t i = 0; i < text.len; i++) {
-        if (!ascii_is_digit(text.ptr[i]))
-            return false;
-        whole = whole * 10 + (text.ptr[i] - '0');
-    }
-    *number = whole;
+    uint64_t digits = (word_of(text) ^ EACH_BYTE('0')) << 8 * (8 - text.len);
+    if ((digits | (digits + EACH_BYTE(0x80 - 10))) & HIGH_BITS)
+        return false;
+    digits = (digits * 10 + (digits >> 8)) & UINT64_C(0x00FF00FF00FF00FF);
+    digits = (digits * 100 + (digits >> 16)) & UINT64_C(0x0000FFFF0000FFFF);
+    *number = (int64_t)(uint32_t)(digits * 10000 + (digits >> 32));
     return true;
+}
+
+/* The same for such digits with a point and up to six more, which a double holds as they are. */
+static bool read_few_decimals(struct bytes text, double *number)
+{
+    size_t point = word_unmarked(word_mark(word_of(text), '.'));
+    int64_t whole, fraction;
+    if (point >= text.len || text.ptr[point] != '.')
+        return false;
+    size_t decimals = text.len - point - 1;
+    if (decimals > FEW_DECIMALS || !read_few_digits(bytes_slice(text, 0, point), &whole) ||
+        !read_few_digits(bytes_from(text, point + 1), &fraction))
+        return false;
+    *number = ((double)whole * powers[decimals] + (double)fraction) / powers[decimals];
+    return true;
+}
+
+bool number_is_short(struct bytes text, bool with_point)
+{
+    int64_t whole;
+    double real;
+    return text.len && text.ptr[0] != '0' &&
+           (read_few_digits(text, &whole) ||
+            (with_point && text.ptr[text.len - 1] != '0' && read_few_decimals(text, &real)));
 }
 
 enum number_result number_to_integer(struct bytes text, int64_t *number)
@@ -145,6 +171,8 @@ static bool spells(const struct decimal *decimal, double number)
 enum number_result number_to_real(struct bytes text, double *number)
 {
     struct decimal decimal;
+    if (read_few_decimals(text, number))
+        return NUMBER_EXACT;
     if (!parse_decimal(text, &decimal))
         return NUMBER_MALFORMED;
 
@@ -184,7 +212,7 @@ size_t number_format(double number, char text[NUMBER_TEXT_SIZE])
 {
     /* Only a speed-up: most numbers have few decimals. */
     double size = fabs(number);
-    for (size_t decimals = 0; decimals <= 6; decimals++) {
+    for (size_t decimals = 0; decimals <= FEW_DECIMALS; decimals++) {
         double scaled = nearbyint(size * powers[decimals]);
         if (scaled <= (decimals ? 1e15 : (double)EXACT_INTEGERS) &&
             scaled / powers[decimals] == size)

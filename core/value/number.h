@@ -24,6 +24,9 @@ static inline bool number_looks_like_code(struct bytes text)
            (text.ptr[0] == '+' || (text.ptr[0] == '0' && ascii_is_digit(text.ptr[1])));
 }
 
+/* Only a speed-up: true for most positive numbers below 10^8 that are spelt as they are stored. */
+bool number_is_short(struct bytes text, bool with_point);
+
 enum { NUMBER_TEXT_SIZE = 32 };
 
 /* The shortest text that reads back as the finite `number`. Returns its length. */

@@ -3,7 +3,7 @@
 #include <stdatomic.h>
 #include <utf8proc.h>
 
-#define HIGH_BITS UINT64_C(0x8080808080808080)
+#include "core/base/word.h"
 
 const char *text_unicode_version(void)
 {
@@ -13,11 +13,9 @@ const char *text_unicode_version(void)
 static size_t ascii_length(struct bytes text)
 {
     size_t at = 0;
-    while (at + 8 <= text.len && !(load_le64(text.ptr + at) & HIGH_BITS))
-        at += 8;
-    while (at < text.len && !(text.ptr[at] & 0x80))
-        at++;
-    return at;
+    for (size_t ascii = 8; ascii == 8 && at < text.len; at += ascii)
+        ascii = word_unmarked(word_of(bytes_from(text, at)) & HIGH_BITS);
+    return MIN(at, text.len);
 }
 
 /* Returns its size in bytes, or 0 or less if there is no valid one. */
@@ -31,17 +29,21 @@ static bool is_continuation(char c)
     return (c & 0xC0) == 0x80;
 }
 
+size_t text_first_size(struct bytes text)
+{
+    int32_t character;
+    ssize_t size = text.len ? first_character(text, &character) : 0;
+    return size > 0 ? (size_t)size : 0;
+}
+
 size_t text_valid_length(struct bytes text)
 {
     size_t at = 0;
-    for (;;) {
+    for (size_t size = 1; size; at += size) {
         at += ascii_length(bytes_from(text, at));
-        int32_t character;
-        ssize_t size = at < text.len ? first_character(bytes_from(text, at), &character) : 0;
-        if (size <= 0)
-            return at;
-        at += (size_t)size;
+        size = text_first_size(bytes_from(text, at));
     }
+    return at;
 }
 
 size_t text_length(struct bytes text)
@@ -198,11 +200,9 @@ static uint32_t look_up_character(struct bytes text, size_t *size)
 /* Lowers eight bytes at once, as far as they are ASCII. Returns how many were. */
 static size_t lower_word(const char *from, char *to)
 {
-    const uint64_t ones = UINT64_C(0x0101010101010101);
-    uint64_t word = load_le64(from), low = word & ~HIGH_BITS;
-    uint64_t upper = (low + (0x80 - 'A') * ones) & ~(low + (0x7F - 'Z') * ones) & HIGH_BITS;
-    store_le64(to, word | upper >> 2);
-    return word & HIGH_BITS ? (size_t)__builtin_ctzll(word & HIGH_BITS) / 8 : 8;
+    uint64_t word = load_le64(from);
+    store_le64(to, word_lower(word));
+    return word_unmarked(word & HIGH_BITS);
 }
 
 bool text_fold_simply(struct bytes text, char *room, struct bytes *folded)

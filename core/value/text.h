@@ -15,6 +15,9 @@ static inline bool text_is_valid(struct bytes text)
     return text_valid_length(text) == text.len;
 }
 
+/* The size in bytes of the first character; 0 if there is no valid one. */
+size_t text_first_size(struct bytes text);
+
 /* In code points. */
 size_t text_length(struct bytes text);
 

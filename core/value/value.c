@@ -1,13 +1,12 @@
 #include "core/value/value.h"
 
+#include "core/base/word.h"
 #include "core/value/date.h"
 #include "core/value/fragment.h"
 #include "core/value/number.h"
 #include "core/value/text.h"
 
 #define SIGN_BIT (UINT64_C(1) << 63)
-
-enum { KEY_TEXT_SIZE = 7 };
 
 static enum kind kind_of_json(char first)
 {
@@ -80,13 +79,9 @@ int value_compare(const struct value *a, const struct value *b)
 }
 
 /* The first seven bytes, then one more than the length, or 9 for any longer text. */
-static uint64_t text_key(struct bytes text)
+static uint64_t text_key(uint64_t word, size_t length)
 {
-    unsigned char key[8] = {0};
-    if (text.len)
-        memcpy(key, text.ptr, MIN(text.len, (size_t)KEY_TEXT_SIZE));
-    key[KEY_TEXT_SIZE] = (unsigned char)(MIN(text.len, (size_t)KEY_TEXT_SIZE + 1) + 1);
-    return load_be64(key);
+    return (__builtin_bswap64(word) & ~UINT64_C(0xFF)) | (MIN(length, (size_t)8) + 1);
 }
 
 static uint64_t real_key(double real)
@@ -103,7 +98,7 @@ uint64_t value_key(const struct value *value)
     case KIND_NULL:
         return 0;
     case KIND_TEXT:
-        return text_key(value->text);
+        return text_key(word_of(value->text), value->text.len);
     case KIND_REAL:
         return real_key(value->real);
     case KIND_BOOL:
@@ -113,4 +108,27 @@ uint64_t value_key(const struct value *value)
     default:
         return 1;
     }
+}
+
+/* Only a speed-up: what follows eight ASCII characters has no say in the key. */
+static bool key_of_plain_text(struct bytes fragment, uint64_t *key)
+{
+    if (fragment.len < 2 || fragment.ptr[0] != '"')
+        return false;
+    uint64_t word = word_of(bytes_slice(fragment, 1, fragment.len - 1));
+    *key = text_key(word_lower(word), fragment.len - 2);
+    return !((word & HIGH_BITS) | word_mark(word, '\\'));
+}
+
+bool value_key_of_fragment(struct task *task, enum type type, struct bytes fragment, uint64_t *key)
+{
+    struct value value = {.kind = KIND_INTEGER};
+    if (type_table[type].kind == KIND_TEXT && key_of_plain_text(fragment, key))
+        return true;
+    bool is_read =
+        type_is_integer(type) && number_to_integer(fragment, &value.integer) == NUMBER_EXACT;
+    if (!is_read && !value_from_fragment(task, type, fragment, &value))
+        return false;
+    *key = value_key(&value);
+    return true;
 }

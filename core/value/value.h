@@ -23,6 +23,7 @@ int value_compare(const struct value *a, const struct value *b);
 
 /* Eight bytes that order the values of one kind: a < b implies key(a) <= key(b). Null is 0. */
 uint64_t value_key(const struct value *value);
+bool value_key_of_fragment(struct task *task, enum type type, struct bytes fragment, uint64_t *key);
 
 /* Whether all values of `kind` that have this key are equal. */
 static inline bool value_key_is_exact(enum kind kind, uint64_t key)

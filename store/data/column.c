@@ -13,11 +13,7 @@ void column_chunk_key(struct key *key, const struct attribute *attribute, uint32
 bool column_key_of(struct task *task, const struct attribute *attribute, struct bytes fragment,
                    uint64_t *key)
 {
-    struct value value;
-    if (!value_from_fragment(task, attribute->type, fragment, &value))
-        return false;
-    *key = value_key(&value);
-    return true;
+    return value_key_of_fragment(task, attribute->type, fragment, key);
 }
 
 const char *column_chunk(struct txn *txn, const struct attribute *attribute, uint32_t chunk)

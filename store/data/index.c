@@ -2,6 +2,7 @@
 
 #include <sodium.h>
 
+#include "core/base/word.h"
 #include "core/query/radix.h"
 
 enum {
@@ -119,11 +120,9 @@ static void sort_batch(const struct batch *batch, struct keyed *items, struct ke
     for (size_t i = 0; i < count; i++) {
         struct bytes entry = batch_entry(batch, &items[i]);
         size_t left = entry.len - ROW_SIZE - MIN(depth, entry.len - ROW_SIZE);
-        char window[8] = {0};
-        if (left)
-            memcpy(window, entry.ptr + depth, MIN(left, sizeof window));
-        items[i].key = load_be64(window);
-        has_more |= left > sizeof window;
+        items[i].key =
+            left ? __builtin_bswap64(word_of((struct bytes){entry.ptr + depth, left})) : 0;
+        has_more |= left > 8;
     }
     radix_sort(items, spare, count);
     for (size_t start = 0, end; has_more && start < count; start = end) {

@@ -19,7 +19,8 @@ struct writer {
     bool started;
     struct counters counters;
     uint32_t flushed_row; /* rows after it lack their derived data */
-    int64_t *sequences;   /* by attribute number - 1 */
+    int64_t timestamp;
+    int64_t *sequences; /* by attribute number - 1 */
 };
 
 struct writer *writer_open(struct txn *txn, const struct dataclass *dataclass)
@@ -39,6 +40,7 @@ static void start(struct writer *writer)
     if (writer->started)
         return;
     writer->started = true;
+    writer->timestamp = clock_wall_ms();
     writer->counters = counters_get(writer->txn, writer->dataclass);
     writer->flushed_row = writer->counters.last_row;
     EACH_ATTRIBUTE (attribute, writer->dataclass)
@@ -111,7 +113,7 @@ static bool write_row(struct writer *writer, struct task *task, struct draft *dr
 {
     struct txn *txn = writer->txn;
     draft->stamp = draft->stamp ? draft->stamp : stamp;
-    draft->timestamp = draft->timestamp ? draft->timestamp : clock_wall_ms();
+    draft->timestamp = draft->timestamp ? draft->timestamp : writer->timestamp;
 
     struct row_reader place = row_reader_open(txn, writer->dataclass);
     struct cursor *entries = cursor_open(txn, TABLE_INDEXES);

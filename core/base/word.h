@@ -1,0 +1,47 @@
+/* Eight bytes of text at a time, the first one lowest. Most values are so short that leaving a
+ * loop over their bytes takes longer than the work in it. */
+#pragma once
+
+#include "core/base/bytes.h"
+
+#define EACH_BYTE(byte) (UINT64_C(0x0101010101010101) * (byte))
+#define HIGH_BITS EACH_BYTE(0x80)
+
+/* The start of `text`, with zeroes for any bytes that are missing. */
+static inline uint64_t word_of(struct bytes text)
+{
+    if (text.len >= 8)
+        return load_le64(text.ptr);
+    if (text.len >= 4)
+        return load_le32(text.ptr) | (uint64_t)load_le32(text.ptr + text.len - 4)
+                                         << 8 * (text.len - 4);
+    uint64_t word = 0;
+    for (size_t i = 0; i < text.len; i++)
+        word |= (uint64_t)(unsigned char)text.ptr[i] << 8 * i;
+    return word;
+}
+
+/* These mark a byte by its high bit. Only the first mark is reliable. */
+static inline uint64_t word_mark_below(uint64_t word, unsigned char limit)
+{
+    return (word - EACH_BYTE(limit)) & ~word & HIGH_BITS;
+}
+
+static inline uint64_t word_mark(uint64_t word, char c)
+{
+    return word_mark_below(word ^ EACH_BYTE((unsigned char)c), 1);
+}
+
+/* How many bytes come before the first mark. */
+static inline size_t word_unmarked(uint64_t marks)
+{
+    return marks ? (size_t)__builtin_ctzll(marks) / 8 : 8;
+}
+
+/* Lowers the bytes that are ASCII, and spoils the others. */
+static inline uint64_t word_lower(uint64_t word)
+{
+    uint64_t low = word & ~HIGH_BITS;
+    uint64_t upper = (low + EACH_BYTE(0x80 - 'A')) & ~(low + EACH_BYTE(0x7F - 'Z')) & HIGH_BITS;
+    return word | upper >> 2;
+}
