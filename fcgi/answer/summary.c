@@ -172,7 +172,8 @@ bool summary_distinct(struct buf *out, const struct selection *selection, struct
     struct buf values = buf_make(out->task);
     list = bytes_trim(list);
     if (!check_list(out->task, list, false) || !read_path(out->task, scope, list, &path) ||
-        !check_comparable(out->task, &path, list) || !aggregate_distinct(selection, &path, &values))
+        !check_comparable(out->task, &path, list) ||
+        !aggregate_distinct(selection, &path, skip + MIN(top, SIZE_MAX - skip), &values))
         return false;
 
     bool first = true;

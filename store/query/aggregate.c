@@ -4,6 +4,7 @@
 #include <sodium.h>
 #include <stdlib.h>
 
+#include "store/query/lowest.h"
 #include "store/query/values.h"
 
 struct feed {
@@ -22,13 +23,13 @@ static bool feed_fragment(void *context, struct bytes fragment)
     return task_failed(feed->task);
 }
 
-static bool feed_selection(const struct selection *selection, const struct path *path,
-                           void (*take)(struct feed *, const struct distinct_value *), void *state)
+static bool feed_rows(const struct selection *selection, const rowset *rows,
+                      const struct path *path,
+                      void (*take)(struct feed *, const struct distinct_value *), void *state)
 {
     struct task *task = selection->txn->task;
     struct feed feed = {task, task_scratch(task), path->attribute->type, take, state};
-    const rowset *rows = feed.scratch ? selection_rows(selection) : NULL;
-    if (!rows)
+    if (!rows || !feed.scratch)
         return false;
 
     struct row_reader reader = row_reader_open(selection->txn, selection->dataclass);
@@ -101,12 +102,15 @@ static int compare_values(const void *a, const void *b)
                          &((const struct distinct_value *)b)->value);
 }
 
-bool aggregate_distinct(const struct selection *selection, const struct path *path,
+bool aggregate_distinct(const struct selection *selection, const struct path *path, size_t wanted,
                         struct buf *values)
 {
     struct distinct distinct = {.values = values};
+    const rowset *rows = selection_rows(selection);
+    if (rows && path_is_plain(path))
+        rows = rows_with_lowest_values(selection->txn, path->attribute, rows, wanted);
     randombytes_buf(distinct.seed, sizeof distinct.seed);
-    if (!feed_selection(selection, path, take_distinct, &distinct))
+    if (!feed_rows(selection, rows, path, take_distinct, &distinct))
         return false;
     if (values->len)
         qsort(values->ptr, BUF_COUNT(values, struct distinct_value), sizeof(struct distinct_value),
@@ -175,8 +179,8 @@ bool aggregate_summary(const struct selection *selection, const struct path *pat
     struct summing summing = {summary, 0, {.text = buf_make(task)}, {.text = buf_make(task)}};
     struct buf values = buf_make(task);
     *summary = (struct summary){0};
-    if (!(distinct ? aggregate_distinct(selection, path, &values)
-                   : feed_selection(selection, path, take_summary, &summing)))
+    if (!(distinct ? aggregate_distinct(selection, path, SIZE_MAX, &values)
+                   : feed_rows(selection, selection_rows(selection), path, take_summary, &summing)))
         return false;
     for (size_t i = 0; i < BUF_COUNT(&values, struct distinct_value); i++)
         add_to_summary(&summing, &BUF_ITEMS(&values, struct distinct_value)[i]);

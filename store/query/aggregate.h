@@ -23,6 +23,7 @@ struct distinct_value {
     struct bytes fragment; /* as spelt by the first entity that has it */
 };
 
-/* Fills `values` with struct distinct_value, in order. Objects and arrays are left out. */
-bool aggregate_distinct(const struct selection *selection, const struct path *path,
+/* Fills `values` with struct distinct_value, in order: at least the `wanted` lowest, after which
+ * some may be missing. Objects and arrays are left out. */
+bool aggregate_distinct(const struct selection *selection, const struct path *path, size_t wanted,
                         struct buf *values);
