@@ -5,5 +5,13 @@
 
 #define ROLES_FILE "roles.json"
 
+struct roles_file {
+    const char *path;
+    struct bytes text;
+    const struct roles *roles; /* NULL if there is no file */
+};
+
+bool roles_file_read(struct task *task, const char *dir, bool optional, struct roles_file *file);
+
 /* The roles live in `task`. A missing or malformed file is an error: guessing could expose data. */
 const struct roles *roles_load(struct task *task, const char *dir);

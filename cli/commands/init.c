@@ -1,4 +1,5 @@
 #include <libgen.h>
+#include <unistd.h>
 
 #include "cli/commands/commands.h"
 #include "cli/load/loader.h"
@@ -8,30 +9,23 @@
 #include "cli/shell/progress.h"
 #include "cli/shell/terminal.h"
 #include "conf/file.h"
-#include "core/access/roles.h"
+#include "conf/roles_file.h"
 
-struct permissions {
-    struct bytes text; /* of roles.json */
-    const struct roles *roles;
-};
-
-/* The roles.json that lies beside a structure file. Its text is absent if there is none. */
-static bool take_roles(struct call *call, const struct model *model, struct permissions *taken)
+/* Reads the roles.json that lies beside a structure file, if there is one. */
+static bool take_roles(struct call *call, const struct model *model, struct roles_file *taken)
 {
     struct task *task = call->task;
     char *structure = task_copy(task, bytes_of(call_option(call, "model")));
-    const char *path = structure ? task_format(task, "%s/roles.json", dirname(structure)) : NULL;
-    if (!path || !file_read_text(task, path, true, &taken->text))
+    if (!structure)
         return false;
-    if (!taken->text.ptr)
-        return true;
     if (call_has(call, "open")) {
-        say("warning: %s is not used, because of --open", path);
-        taken->text = NO_BYTES;
-        return true;
+        const char *path = task_format(task, "%s/" ROLES_FILE, dirname(structure));
+        if (path && access(path, F_OK) == 0)
+            say("warning: %s is not used, because of --open", path);
+        return path != NULL;
     }
-    if (!(taken->roles = roles_parse(task, taken->text)))
-        return fail_at(task, "%s", path);
+    if (!roles_file_read(task, dirname(structure), true, taken) || !taken->roles)
+        return !task_failed(task);
 
     struct buf warnings = buf_make(task);
     roles_check_names(taken->roles, model, &warnings);
@@ -43,20 +37,20 @@ static bool take_roles(struct call *call, const struct model *model, struct perm
             break;
         }
     }
-    say("The permissions are those of %s.", path);
+    say("The permissions are those of %s.", taken->path);
     say_lines("warning: ", buf_bytes(&warnings));
     return true;
 }
 
 static struct store *create(struct call *call, const char *dir, const struct model *model,
-                            struct permissions *permissions)
+                            struct roles_file *permissions)
 {
     struct task *task = call->task;
     struct buf settings = buf_make(task), starter = buf_make(task);
     settings_write_sample(&settings);
     roles_write_starter(&starter, call_has(call, "open"));
     const char *settings_path = task_format(task, "%s/" SETTINGS_FILE, dir);
-    const char *roles_path = task_format(task, "%s/roles.json", dir);
+    const char *roles_path = task_format(task, "%s/" ROLES_FILE, dir);
     if (task_failed(task) || !file_create(task, settings_path, buf_bytes(&settings)) ||
         !file_create(task, roles_path,
                      permissions->roles ? permissions->text : buf_bytes(&starter)))
@@ -64,7 +58,7 @@ static struct store *create(struct call *call, const char *dir, const struct mod
     return store_create(task, dir, &call->settings, model);
 }
 
-static bool create_from_model(struct call *call, const char *dir, struct permissions *permissions)
+static bool create_from_model(struct call *call, const char *dir, struct roles_file *permissions)
 {
     struct model_file file;
     return model_file_read(call->task, call_option(call, "model"), &file) &&
@@ -89,7 +83,7 @@ static bool create_from_data(struct call *call, const char *dir,
     progress_clear();
     if (!model || !model_file_write(call->out, model) || !buf_flush(call->out))
         return false;
-    struct store *store = create(call, dir, model, &(struct permissions){0});
+    struct store *store = create(call, dir, model, &(struct roles_file){0});
     for (size_t i = 0; store && i < count; i++) {
         struct load load = {
             .dataclass = model->dataclasses[i].name, .inputs = &inputs[i], .input_count = 1};
@@ -119,7 +113,7 @@ static void say_next_steps(struct call *call, const struct roles *roles)
 
 static bool run(struct call *call)
 {
-    struct permissions permissions = {0};
+    struct roles_file permissions = {0};
     struct input_options options;
     bool has_model = call_has(call, "model");
     if (has_model == call_has(call, "from"))

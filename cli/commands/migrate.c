@@ -3,8 +3,7 @@
 #include "cli/model/model_file.h"
 #include "cli/shell/progress.h"
 #include "cli/shell/terminal.h"
-#include "conf/file.h"
-#include "core/access/roles.h"
+#include "conf/roles_file.h"
 
 static void check_rule(const struct roles *roles, const struct class_plan *plan,
                        const char *old_name, const char *name, struct buf *losses)
@@ -21,15 +20,12 @@ static void check_rule(const struct roles *roles, const struct class_plan *plan,
 /* Rules go by name, so a rename could lay open what one of them guards. */
 static bool check_roles(struct call *call, struct migration *migration)
 {
-    struct bytes text;
-    const char *path = task_format(call->task, "%s/roles.json", call->arguments[0]);
-    if (!path || !file_read_text(call->task, path, true, &text))
+    struct roles_file file;
+    if (!roles_file_read(call->task, call->arguments[0], true, &file))
         return false;
-    if (!text.ptr)
-        return true;
-    const struct roles *roles = roles_parse(call->task, text);
+    const struct roles *roles = file.roles;
     if (!roles)
-        return fail_at(call->task, "%s", path);
+        return true;
 
     EACH_CLASS_PLAN (plan, &migration->plan) {
         if (!plan->from)

@@ -8,6 +8,7 @@
 #include "cli/shell/progress.h"
 #include "cli/shell/terminal.h"
 #include "conf/file.h"
+#include "conf/roles_file.h"
 #include "store/admin/snapshot.h"
 #include "store/admin/verify.h"
 
@@ -86,7 +87,7 @@ static bool run(struct call *call)
             : NULL;
     if (!folder || !stage(call, folder) || !check_unused(task, dir) ||
         !keep_if_different(task, folder, SETTINGS_FILE) ||
-        !keep_if_different(task, folder, "roles.json") || !folder_finish(task, folder))
+        !keep_if_different(task, folder, ROLES_FILE) || !folder_finish(task, folder))
         return fail(task, ERR_BAD_INPUT, "Nothing was restored");
     say("Restored %s.", dir);
     return true;

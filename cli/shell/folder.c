@@ -10,12 +10,13 @@
 #include <unistd.h>
 
 #include "conf/file.h"
+#include "conf/roles_file.h"
 #include "conf/settings.h"
 
 #define STAGING ".unfinished"
 
 /* data/ is what makes it a database, so it comes last. */
-static const char *const entries[] = {SETTINGS_FILE, "roles.json", "sets", "data"};
+static const char *const entries[] = {SETTINGS_FILE, ROLES_FILE, "sets", "data"};
 
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place)
 {

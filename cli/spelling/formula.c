@@ -1,10 +1,5 @@
 #include "cli/spelling/formula.h"
 
-static bool is_one_of(char c, struct bytes set)
-{
-    return bytes_has(set, c);
-}
-
 bool formula_needs_escape(struct bytes text)
 {
     size_t at = 0;
@@ -12,13 +7,13 @@ bool formula_needs_escape(struct bytes text)
         at++;
     while (at < text.len && text.ptr[at] == ' ') /* some spreadsheets trim first */
         at++;
-    return at < text.len && is_one_of(text.ptr[at], BYTES("=+-@\t\r\n"));
+    return at < text.len && bytes_has(BYTES("=+-@\t\r\n"), text.ptr[at]);
 }
 
 bool cell_needs_quotes(struct bytes text)
 {
     for (size_t i = 0; i < text.len; i++)
-        if ((unsigned char)text.ptr[i] < ' ' || is_one_of(text.ptr[i], BYTES(",;|\"")))
+        if ((unsigned char)text.ptr[i] < ' ' || bytes_has(BYTES(",;|\""), text.ptr[i]))
             return true;
     return text.len == 0 || bytes_trim(text).len != text.len ||
            bytes_skip_bom(text).len != text.len;

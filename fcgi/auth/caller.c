@@ -1,12 +1,7 @@
-#include "fcgi/rest/caller.h"
+#include "fcgi/auth/caller.h"
 
 #include "core/access/roles.h"
-#include "core/base/clock.h"
-#include "core/value/date.h"
-#include "core/value/encode.h"
 #include "fcgi/auth/session.h"
-
-enum { MAX_LISTED_LOGINS = 10000 };
 
 bool caller_become(struct request *request, const struct account *account)
 {
@@ -139,57 +134,4 @@ bool caller_may_use(const struct caller *caller, struct bytes owner)
 bool caller_must_log_in(const struct request *request)
 {
     return !request->caller.account && roles_force_login(request->service->roles);
-}
-
-struct listing {
-    struct request *request;
-    struct txn *sets;
-    size_t count;
-};
-
-static bool list_login(void *context, const struct lease *lease)
-{
-    struct listing *listing = context;
-    struct buf *out = listing->request->out;
-    struct login login;
-    if (lease_end(lease) <= clock_wall_ms())
-        return true;
-    if (!login_of_lease(listing->sets, lease, &login))
-        return false;
-
-    buf_printf(out, "%s{\"sessionID\":\"%s\"", listing->count++ ? "," : "",
-               uuid_format(&lease->id).text);
-    encode_int_member(out, "lifeTime", (lease->timeout + 59) / 60);
-    buf_puts(out, ",\"expiration\":");
-    date_encode(out, lease->used + (int64_t)lease->timeout * 1000, DATE_INSTANT);
-    encode_text_member(out, "userName", login.name);
-    buf_putc(out, '}');
-    return listing->count < MAX_LISTED_LOGINS;
-}
-
-static void list_logins(struct request *request)
-{
-    const struct caller *caller = &request->caller;
-    if (!caller->is_admin && !caller->has_login)
-        return;
-    struct listing listing = {request, txn_begin_read(request->task, request->service->store->sets),
-                              0};
-    if (!listing.sets)
-        return;
-
-    struct lease own;
-    if (caller->is_admin)
-        lease_each(listing.sets, LEASE_LOGIN, NO_BYTES, list_login, &listing);
-    else if (lease_get(listing.sets, LEASE_LOGIN, &caller->login, &own))
-        list_login(&listing, &own);
-    txn_abort(listing.sets);
-}
-
-bool caller_write_info(struct request *request)
-{
-    buf_puts(request->out, ",\"sessionInfo\":[");
-    list_logins(request);
-    buf_puts(request->out, "],\"HTTPConnections\":[],\"privileges\":");
-    access_write_privileges(request->out, request->caller.access);
-    return !task_failed(request->task);
 }

@@ -1,4 +1,4 @@
-#include "fcgi/rest/cors.h"
+#include "fcgi/auth/cors.h"
 
 #include "fcgi/auth/credentials.h"
 

@@ -3,7 +3,7 @@
 #include <arpa/inet.h>
 #include <sodium.h>
 
-#include "fcgi/rest/cors.h"
+#include "fcgi/auth/cors.h"
 #include "store/sets/login.h"
 
 #define COOKIE_PREFIX "4DSID_"

@@ -21,10 +21,7 @@ static bool answer(struct request *request, bool result)
 
 static bool read_body(struct request *request)
 {
-    struct buf body = buf_make(request->task);
-    if (!exchange_read_body(request->exchange, MAX_BODY_SIZE, "login body", buf_take, &body))
-        return false;
-    return request_parse_json(request, buf_bytes(&body));
+    return request_read_json(request, MAX_BODY_SIZE, "login body");
 }
 
 static struct bytes text_of(const struct json *json)

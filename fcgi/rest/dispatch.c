@@ -1,7 +1,7 @@
 #include "fcgi/rest/dispatch.h"
 
 #include "fcgi/answer/error.h"
-#include "fcgi/rest/cors.h"
+#include "fcgi/auth/cors.h"
 #include "fcgi/rest/routes.h"
 #include "fcgi/server/log.h"
 
@@ -43,7 +43,8 @@ static bool authorize(struct request *request)
 static bool run_route(struct request *request)
 {
     const struct route *route = request->route;
-    if ((route->flags & ROUTE_JSON_BODY) && !request_read_json(request))
+    if ((route->flags & ROUTE_JSON_BODY) &&
+        !request_read_json(request, request->task->limits->body_size, "body_size"))
         return false;
     if (route->flags & ROUTE_READS)
         return request_run_read(request, route->handle);

@@ -23,15 +23,17 @@ bool handle_delete(struct request *request);
 bool handle_catalog(struct request *request);
 bool handle_catalog_details(struct request *request);
 
-/* status.c */
+/* info.c */
 bool handle_info(struct request *request);
+
+/* status.c */
 bool handle_health(struct request *request);
 bool handle_metrics(struct request *request);
 
-/* openapi.c */
+/* openapi/openapi.c */
 bool handle_openapi(struct request *request);
 
-/* directory.c */
+/* auth/directory.c */
 bool handle_login(struct request *request);
 bool handle_authentify(struct request *request);
 bool handle_logout(struct request *request);

@@ -3,6 +3,7 @@
 #include "core/value/encode.h"
 #include "fcgi/auth/session.h"
 #include "fcgi/rest/handlers.h"
+#include "fcgi/rest/select.h"
 #include "store/sets/lock.h"
 
 static bool is_callers(const struct request *request, const struct login *login)
@@ -72,7 +73,7 @@ static bool settle(struct request *request, struct txn *sets, uint32_t row)
 static bool lock_entity(struct request *request)
 {
     struct row row;
-    if (!request_entity(request, &row)) {
+    if (!select_row(request, &row)) {
         if (error_cause(request->task->error) != ERR_NO_ENTITY)
             return false;
         task_forget_error(request->task);

@@ -258,7 +258,7 @@ bool handle_entity(struct request *request)
     struct printer *printer = printer_new(request->out, request->data, request->service->settings,
                                           projection, STYLE_REST);
     struct row row;
-    if (!printer || !request_entity(request, &row))
+    if (!printer || !select_row(request, &row))
         return false;
     const struct attribute *media = wanted_media(request, projection);
     if (media)
@@ -297,7 +297,7 @@ bool handle_related_set(struct request *request)
 {
     const struct attribute *relation = named_to_many(request);
     struct row row;
-    if (!relation || !request_entity(request, &row))
+    if (!relation || !select_row(request, &row))
         return false;
 
     enum option order =

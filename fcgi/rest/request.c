@@ -1,13 +1,9 @@
 #include "fcgi/rest/request.h"
 
-#include "core/query/filter.h"
-#include "core/query/plan.h"
-#include "fcgi/answer/projection.h"
 #include "fcgi/http/escape.h"
 #include "fcgi/rest/routes.h"
+#include "fcgi/rest/select.h"
 #include "fcgi/server/log.h"
-#include "store/data/lookup.h"
-#include "store/query/execute.h"
 
 struct txn *request_sets(struct request *request)
 {
@@ -26,55 +22,6 @@ const struct dataclass *request_dataclass(struct request *request, struct bytes 
     return NULL;
 }
 
-/* Text that is no value of the attribute's type is simply not there. */
-static bool excuse_bad_value(struct task *task)
-{
-    if (!task_failed_hard(task))
-        task_forget_error(task);
-    return false;
-}
-
-bool request_find_key(struct request *request, struct task *task, const struct json *key,
-                      struct row *row)
-{
-    struct bytes fragment;
-    return key_from_json(task, request->dataclass, key, &fragment)
-               ? lookup_row(request->data, task, request->dataclass, fragment, row)
-               : excuse_bad_value(task);
-}
-
-/* Dataclass:attribute(value) is the first entity for which attribute === value. */
-static bool find_by_attribute(struct request *request, struct row *row)
-{
-    struct task *task = request->task;
-    const struct dataclass *dataclass = request->dataclass;
-    struct json name = json_string(request->url.key_attribute);
-    struct json value = json_string(request->url.key);
-    name.next = &value;
-    struct filter_source source = {BYTES(":1===:2"), &(struct json){JSON_ARRAY, 2, .first = &name},
-                                   false};
-    struct filter filter;
-    if (!filter_parse(task, request_scope(request, dataclass), &source, &filter))
-        return error_cause(task->error) == ERR_PLACEHOLDER_TYPE
-                   ? excuse_bad_value(task)
-                   : projection_blame_list(task, dataclass, name.text);
-
-    const struct condition *plan = plan_build(task, filter.condition);
-    const rowset *rows = plan ? execute(request->data, dataclass, plan, NULL, NULL) : NULL;
-    return rows && rowset_count(rows) &&
-           row_get(request->data, dataclass, roaring_bitmap_minimum(rows), row);
-}
-
-bool request_entity(struct request *request, struct row *row)
-{
-    struct json key = json_string(request->url.key);
-    if (request->url.key_attribute.ptr ? find_by_attribute(request, row)
-                                       : request_find_key(request, request->task, &key, row))
-        return true;
-    return !task_failed(request->task) &&
-           lookup_missing(request->task, request->dataclass, key.text);
-}
-
 /* wakanda-client on Node sends JSON as a form, for which its HTTP library escapes a few marks. curl
  * labels JSON the same way but escapes nothing, and unlike that library it names itself. */
 static bool has_escaped_marks(const struct request *request)
@@ -85,23 +32,19 @@ static bool has_escaped_marks(const struct request *request)
            !exchange_param(request->exchange, "HTTP_USER_AGENT").len;
 }
 
-bool request_parse_json(struct request *request, struct bytes text)
+bool request_read_json(struct request *request, uint64_t limit, const char *limit_name)
 {
+    struct task *task = request->task;
+    struct buf body = buf_make(task);
+    if (!exchange_read_body(request->exchange, limit, limit_name, buf_take, &body))
+        return false;
+    struct bytes text = buf_bytes(&body);
     if (!bytes_trim(text).len)
         return true;
     if (has_escaped_marks(request))
-        text = escape_decode_marks(request->task, text);
-    return !task_failed(request->task) && (request->body = json_parse(request->task, text));
-}
-
-bool request_read_json(struct request *request)
-{
-    struct buf body = buf_make(request->task);
-    if (!exchange_read_body(request->exchange, request->task->limits->body_size, "body_size",
-                            buf_take, &body))
-        return false;
-    return request_parse_json(request, buf_bytes(&body)) ||
-           fail_at(request->task, "The request's body");
+        text = escape_decode_marks(task, text);
+    return (!task_failed(task) && (request->body = json_parse(task, text))) ||
+           fail_at(task, "The request's body");
 }
 
 /* Tag(a,b) lists two keys, unless there is one that reads "a,b". */
@@ -110,7 +53,7 @@ static void settle_key_list(struct request *request)
     struct url *url = &request->url;
     struct json key = json_string(url->key);
     struct row row;
-    if (url->key_count && request_find_key(request, request->task, &key, &row))
+    if (url->key_count && select_row_by_key(request, request->task, &key, &row))
         url->target = TARGET_ENTITY;
 }
 

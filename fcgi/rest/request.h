@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/query/path.h"
+#include "fcgi/auth/caller.h"
 #include "fcgi/http/url.h"
-#include "fcgi/rest/caller.h"
 #include "fcgi/server/exchange.h"
 #include "store/data/row.h"
 #include "store/sets/entity_set.h"
@@ -82,18 +82,8 @@ struct txn *request_sets(struct request *request);
 /* The dataclass of that name, unless it is hidden. Fails with ERR_NO_DATACLASS. */
 const struct dataclass *request_dataclass(struct request *request, struct bytes name);
 
-/* The row with a key as a URL or "__KEY" gives it. False if there is none, and on failure. */
-bool request_find_key(struct request *request, struct task *task, const struct json *key,
-                      struct row *row);
-
-/* The row of a TARGET_ENTITY. Fails with ERR_NO_ENTITY. */
-bool request_entity(struct request *request, struct row *row);
-
-/* Parses a body that has been read into `request->body`. One of only blanks is none. */
-bool request_parse_json(struct request *request, struct bytes text);
-
-/* Reads and parses a JSON body into `request->body`. */
-bool request_read_json(struct request *request);
+/* Reads and parses a JSON body into `request->body`. One of only blanks is none. */
+bool request_read_json(struct request *request, uint64_t limit, const char *limit_name);
 
 /* Runs `work` as the handler of a ROUTE_READS or a ROUTE_WRITES, for a route that has something to
  * do outside the transaction first. It finds the dataclass and checks the route's permission. */

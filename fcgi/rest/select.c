@@ -2,15 +2,65 @@
 
 #include "core/query/filter.h"
 #include "core/query/plan.h"
+#include "fcgi/answer/projection.h"
 #include "fcgi/rest/sets.h"
 #include "store/data/lookup.h"
 
 enum { REBUILT_SET_SECONDS = 600 };
 
+/* Text that is no value of the attribute's type is simply not there. */
+static bool excuse_bad_value(struct task *task)
+{
+    if (!task_failed_hard(task))
+        task_forget_error(task);
+    return false;
+}
+
+bool select_row_by_key(struct request *request, struct task *task, const struct json *key,
+                       struct row *row)
+{
+    struct bytes fragment;
+    return key_from_json(task, request->dataclass, key, &fragment)
+               ? lookup_row(request->data, task, request->dataclass, fragment, row)
+               : excuse_bad_value(task);
+}
+
+/* Dataclass:attribute(value) is the first entity for which attribute === value. */
+static bool find_by_attribute(struct request *request, struct row *row)
+{
+    struct task *task = request->task;
+    const struct dataclass *dataclass = request->dataclass;
+    struct json name = json_string(request->url.key_attribute);
+    struct json value = json_string(request->url.key);
+    name.next = &value;
+    struct filter_source source = {BYTES(":1===:2"), &(struct json){JSON_ARRAY, 2, .first = &name},
+                                   false};
+    struct filter filter;
+    if (!filter_parse(task, request_scope(request, dataclass), &source, &filter))
+        return error_cause(task->error) == ERR_PLACEHOLDER_TYPE
+                   ? excuse_bad_value(task)
+                   : projection_blame_list(task, dataclass, name.text);
+
+    const struct condition *plan = plan_build(task, filter.condition);
+    const rowset *rows = plan ? execute(request->data, dataclass, plan, NULL, NULL) : NULL;
+    return rows && rowset_count(rows) &&
+           row_get(request->data, dataclass, roaring_bitmap_minimum(rows), row);
+}
+
+bool select_row(struct request *request, struct row *row)
+{
+    struct json key = json_string(request->url.key);
+    if (request->url.key_attribute.ptr ? find_by_attribute(request, row)
+                                       : select_row_by_key(request, request->task, &key, row))
+        return true;
+    return !task_failed(request->task) &&
+           lookup_missing(request->task, request->dataclass, key.text);
+}
+
 static const struct selection *select_entity(struct request *request)
 {
     struct row row;
-    if (!request_entity(request, &row))
+    if (!select_row(request, &row))
         return NULL;
     return selection_of_rows(request->data, request->dataclass,
                              rowset_of_list(request->task, (struct rowlist){&row.id, 1}));
@@ -24,7 +74,7 @@ static const struct selection *select_keys(struct request *request)
     for (size_t i = 0; seen && i < request->url.key_count; i++) {
         struct json key = json_string(request->url.keys[i]);
         struct row row;
-        if (request_find_key(request, request->task, &key, &row) && rowset_add_new(seen, row.id))
+        if (select_row_by_key(request, request->task, &key, &row) && rowset_add_new(seen, row.id))
             BUF_PUSH(&ids, row.id);
     }
     return selection_of_list(request->data, request->dataclass, rowlist_of_buf(&ids));

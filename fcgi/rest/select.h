@@ -4,6 +4,13 @@
 #include "fcgi/rest/request.h"
 #include "store/query/query.h"
 
+/* The row with a key as a URL or "__KEY" gives it. False if there is none, and on failure. */
+bool select_row_by_key(struct request *request, struct task *task, const struct json *key,
+                       struct row *row);
+
+/* The row of a TARGET_ENTITY. Fails with ERR_NO_ENTITY. */
+bool select_row(struct request *request, struct row *row);
+
 /* What the path names: a dataclass, one entity, a list of keys or a set. */
 const struct selection *select_target(struct request *request);
 

@@ -12,6 +12,7 @@
 #include "fcgi/rest/handlers.h"
 #include "fcgi/rest/lock.h"
 #include "fcgi/rest/media.h"
+#include "fcgi/rest/select.h"
 #include "store/data/lookup.h"
 #include "store/data/writer.h"
 
@@ -49,12 +50,12 @@ static bool find_stored(struct batch *batch, const struct json *key)
 {
     struct request *request = batch->request;
     struct row named;
-    if (key && !request_find_key(request, batch->task, key, &batch->row))
+    if (key && !select_row_by_key(request, batch->task, key, &batch->row))
         return !task_failed(batch->task) &&
                lookup_missing(batch->task, request->dataclass, key->text);
     if (request->url.target != TARGET_ENTITY)
         return true;
-    if (!request_entity(request, &named))
+    if (!select_row(request, &named))
         return false;
     if (key && named.id != batch->row.id)
         return fail(batch->task, ERR_BAD_VALUE, "\"__KEY\" is not the key in the URL");

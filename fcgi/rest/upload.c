@@ -3,6 +3,7 @@
 
 #include "fcgi/answer/projection.h"
 #include "fcgi/rest/handlers.h"
+#include "fcgi/rest/select.h"
 #include "fcgi/rest/update.h"
 
 enum { DEFAULT_SECONDS = 120 };
@@ -69,7 +70,7 @@ static bool check_place(struct request *request)
                     attribute->name);
     return access_require_attribute(request->task, request->caller.access, ACTION_UPDATE,
                                     attribute) &&
-           request_entity(request, &row);
+           select_row(request, &row);
 }
 
 /* Saves {"attribute":body}, where the request's body stands for the upload. */

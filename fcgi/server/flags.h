@@ -15,5 +15,5 @@ enum flags_result {
     FLAGS_WRONG, /* so was the reason */
 };
 
-/* `options->dir` may hold a default. */
+/* `flags->dir` may hold a default. */
 enum flags_result flags_parse(int argc, char **argv, struct flags *flags);

@@ -29,7 +29,3 @@ bool caller_may_use(const struct caller *caller, struct bytes owner);
 
 /* Whether the caller is a guest where roles.json has "forceLogin". */
 bool caller_must_log_in(const struct request *request);
-
-/* Writes the "sessionInfo", "HTTPConnections" and "privileges" members of $info, each after a
- * comma. */
-bool caller_write_info(struct request *request);
