@@ -61,12 +61,24 @@ static bool is_word(struct bytes text, const char *punctuation)
 static bool read_token(struct task *task, const struct setting *setting, struct bytes text,
                        char *token)
 {
+    if (!text.len && *setting->initial)
+        return fail(task, ERR_BAD_INPUT, "%s needs a value", setting->name);
     if (text.len > 64 || !is_word(text, "_-."))
         return fail(task, ERR_BAD_INPUT, "%s takes up to 64 letters, digits, _, - and .",
                     setting->name);
     memcpy(token, text.ptr, text.len);
     token[text.len] = '\0';
     return true;
+}
+
+/* As browsers send it, or it would never match. */
+static struct bytes without_default_port(struct bytes origin)
+{
+    struct bytes rest = origin, scheme = bytes_cut(&rest, ':');
+    struct bytes port = bytes_is_nocase(scheme, "https")  ? BYTES(":443")
+                        : bytes_is_nocase(scheme, "http") ? BYTES(":80")
+                                                          : BYTES("");
+    return bytes_slice(origin, 0, origin.len - (bytes_ends(origin, port) ? port.len : 0));
 }
 
 /* Adds to a list separated by single blanks: the setting may be given on several lines. */
@@ -80,11 +92,13 @@ static bool read_origins(struct task *task, struct bytes text, char *list)
         const char *scheme_end = memmem(origin.ptr, origin.len, "://", 3);
         struct bytes host =
             scheme_end ? bytes_from(origin, (size_t)(scheme_end - origin.ptr) + 3) : NO_BYTES;
-        if (!host.len || !is_word(host, "_-.:[]") || !is_word(origin, "_-.:[]/+"))
+        if (!host.len || !ascii_is_letter(origin.ptr[0]) || !is_word(host, "_-.:[]") ||
+            !is_word(origin, "_-.:[]/+"))
             return fail(task, ERR_BAD_INPUT,
                         "\"%.*s\" is not an origin such as https://app.example (no path, no *)",
                         SHOW(origin));
 
+        origin = without_default_port(origin);
         size_t used = strlen(list);
         if (used + origin.len + 2 > SETTING_TEXT_SIZE)
             return fail(task, ERR_BAD_INPUT, "cors_origins is over %d bytes", SETTING_TEXT_SIZE);
@@ -142,44 +156,58 @@ static int on_setting(void *context, const char *section, const char *name, cons
     return read_setting(context, name, value);
 }
 
-/* Feeds inih trimmed lines: it would cut a long one, and join an indented one to the last. */
+/* A comment starts a line or follows a blank. */
+static struct bytes without_comment(struct bytes line)
+{
+    for (size_t i = 0; i < line.len; i++)
+        if (bytes_has(BYTES("#;"), line.ptr[i]) &&
+            (i == 0 || bytes_has(BYTES(" \t"), line.ptr[i - 1])))
+            return bytes_slice(line, 0, i);
+    return line;
+}
+
+/* inih would cut a long line, and drop what follows a section's name. */
+static bool check_line(struct task *task, struct bytes line, int size)
+{
+    if (line.len + 3 > (size_t)size)
+        return fail(task, ERR_BAD_INPUT, "the line is longer than %d bytes", size - 3);
+    if (bytes_has(line, '\0'))
+        return fail(task, ERR_BAD_INPUT, "the line holds a NUL");
+    struct bytes after = line;
+    bytes_cut(&after, ']');
+    return !bytes_starts(line, BYTES("[")) || !after.len ||
+           fail(task, ERR_BAD_INPUT, "a [section] needs a line of its own");
+}
+
+/* Old Macs end a line in CR alone. */
+static struct bytes take_line(struct bytes *rest)
+{
+    for (size_t i = 0; i + 1 < rest->len && rest->ptr[i] != '\n'; i++)
+        if (rest->ptr[i] == '\r' && rest->ptr[i + 1] != '\n')
+            return bytes_cut(rest, '\r');
+    return bytes_cut(rest, '\n');
+}
+
+/* Feeds inih trimmed lines, since it would join an indented one to the last. */
 static char *next_line(char *into, int size, void *context)
 {
     struct reader *reader = context;
     if (!reader->rest.ptr || task_failed(reader->task))
         return NULL;
 
-    struct bytes line = bytes_trim(bytes_cut(&reader->rest, '\n'));
+    struct bytes line = bytes_trim(without_comment(bytes_trim(take_line(&reader->rest))));
     reader->line++;
-    if (bytes_starts(line, BYTES("#")) || bytes_starts(line, BYTES(";")))
-        line.len = 0;
-    if (line.len + 3 > (size_t)size) {
-        task_report(reader->task, ERR_BAD_INPUT, "the line is longer than %d bytes", size - 3);
+    if (!check_line(reader->task, line, size))
         return NULL;
-    }
-    if (bytes_has(line, '\0') || bytes_has(line, '\r')) {
-        task_report(reader->task, ERR_BAD_INPUT, "the line holds a NUL or a lone carriage return");
-        return NULL;
-    }
     memcpy(into, line.ptr, line.len);
     into[line.len] = '\0';
     return into;
 }
 
-/* Old Macs end lines in CR alone, which would make the file one long comment. */
-static struct bytes with_line_feeds(struct task *task, struct bytes text)
-{
-    char *copy = bytes_has(text, '\n') ? NULL : task_copy(task, text);
-    for (size_t i = 0; copy && i < text.len; i++)
-        if (copy[i] == '\r')
-            copy[i] = '\n';
-    return copy ? (struct bytes){copy, text.len} : text;
-}
-
 bool settings_parse(struct task *task, struct bytes text, struct settings *settings)
 {
     settings_default(settings);
-    struct reader reader = {task, settings, with_line_feeds(task, bytes_skip_bom(text)), 0, {0}};
+    struct reader reader = {task, settings, bytes_skip_bom(text), 0, {0}};
     int bad_line = ini_parse_stream(next_line, &reader, on_setting, &reader);
     if (task_failed(task))
         return fail_at(task, "line %d", reader.line);

@@ -111,6 +111,16 @@ static void say_next_steps(struct call *call, const struct roles *roles)
     say("  entityd %s --listen SOCKET", dir);
 }
 
+static bool check_no_input_options(struct call *call)
+{
+    static const struct command_option options[] = {INPUT_OPTIONS};
+    for (size_t i = 0; i < COUNT(options); i++)
+        if (call_has(call, options[i].name))
+            return fail_usage(call, "--%s is for the files of --from, not for --model",
+                              options[i].name);
+    return true;
+}
+
 static bool run(struct call *call)
 {
     struct roles_file permissions = {0};
@@ -118,7 +128,7 @@ static bool run(struct call *call)
     bool has_model = call_has(call, "model");
     if (has_model == call_has(call, "from"))
         return fail_usage(call, "init needs either --model or --from");
-    if (!input_options_read(call, &options))
+    if (has_model ? !check_no_input_options(call) : !input_options_read(call, &options))
         return false;
 
     struct new_folder *folder = folder_begin(call->task, call->arguments[0], FOLDER_NEW);

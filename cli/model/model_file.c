@@ -12,6 +12,8 @@ bool model_file_read(struct task *task, const char *path, struct model_file *fil
     struct buf warnings = buf_make(task);
     if (!file_read_text(task, path, false, &text))
         return false;
+    if (!bytes_trim(text).len)
+        return fail(task, ERR_BAD_INPUT, "%s is empty", path);
     file->is_structure = bytes_starts(bytes_trim(text), BYTES("<"));
     file->model = file->is_structure ? structure_parse(task, bytes_trim(text), &warnings)
                                      : model_parse(task, text, &warnings);

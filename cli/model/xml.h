@@ -21,9 +21,11 @@ const struct element *xml_child(const struct element *parent, const char *name);
 /* The next sibling of the same name. */
 const struct element *xml_next(const struct element *element);
 
+/* 4D writes "true". An edit in another spelling must not lay a hidden field open. */
 static inline bool xml_flag(const struct element *element, const char *name)
 {
-    return bytes_is(xml_attribute(element, name), "true");
+    struct bytes value = bytes_trim(xml_attribute(element, name));
+    return bytes_is_nocase(value, "true") || bytes_is(value, "1");
 }
 
 size_t xml_count(const struct element *parent, const char *name);

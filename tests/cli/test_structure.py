@@ -182,3 +182,14 @@ def test_the_roles_beside_it_are_taken(sandbox):
     (path.parent / "roles.json").write_text("{")
     assert "roles.json: line 1" in entityctl(sandbox, "init", sandbox.path("db"), "--model", path,
                                              status=1).stderr
+
+
+@pytest.mark.parametrize("spelling, is_hidden", [("True", True), ("1", True), (" true ", True),
+                                                 ("false", False), ("0", False)])
+def test_a_flag_as_people_type_it(sandbox, spelling, is_hidden):
+    printed = convert(sandbox, structure(table("T", field("pin", 10, hide_in_REST=spelling))))
+    assert ('"exposed": false' in printed.stdout) == is_hidden
+
+
+def test_an_empty_file_is_called_that(sandbox):
+    assert convert(sandbox, "", status=1).stderr.endswith("catalog.4DCatalog is empty\n")

@@ -36,6 +36,7 @@ def test_version(sandbox):
     ("migrate db", "migrate needs --model"),
     ("init db", "init needs either --model or --from"),
     ("init db --model a --from b", "init needs either --model or --from"),
+    ("init db --model a --encoding macintosh", "--encoding is for the files of --from"),
     ("import db A f --delimiter ab", "--delimiter takes one ASCII character"),
     ("import db A f --first-year 50", "--first-year takes a number from 1000 to 9900"),
     ("import db A f --rename a", "--rename takes COLUMN=NAME"),

@@ -61,6 +61,8 @@ static void test_spellings_of_one_setting(void **state)
         "[limits]\n  threads = 1\n  body_size = 2m ; a comment",
         "\xEF\xBB\xBF# Windows\r\nbody_size = 2M\r\n",
         "# old Mac\rbody_size = 2M\r",
+        "\n# edited on two systems\rbody_size = 2M\n",
+        "[limits] # a comment\nbody_size = 2M\t# another",
     };
     for (size_t i = 0; i < COUNT(texts); i++)
         assert_int_equal(parsed(*state, texts[i]).limits.body_size, 2 << 20);
@@ -68,10 +70,17 @@ static void test_spellings_of_one_setting(void **state)
 
 static void test_origins_add_up(void **state)
 {
-    struct settings settings = parsed(*state, "cors_origins = https://a.example, http://[::1]:80\n"
+    struct settings settings = parsed(*state, "cors_origins = https://a.example, http://[::1]:81\n"
                                               "cors_origins = http://localhost:5173");
     assert_string_equal(settings.cors_origins,
-                        "https://a.example http://[::1]:80 http://localhost:5173");
+                        "https://a.example http://[::1]:81 http://localhost:5173");
+}
+
+static void test_origins_lose_a_default_port(void **state)
+{
+    struct settings settings =
+        parsed(*state, "cors_origins = https://a:443 HTTP://b:80 http://c:443 http://d:8080");
+    assert_string_equal(settings.cors_origins, "https://a HTTP://b http://c:443 http://d:8080");
 }
 
 static void test_dates_follow_the_dialect_unless_set(void **state)
@@ -107,6 +116,9 @@ static void test_errors_name_the_line_and_the_cause(void **state)
         {"cors_origins = *", "\"*\" is not an origin"},
         {"cors_origins = https://a.example/", "is not an origin"},
         {"# fine\nthreads", "line 2: expected [section] or name = value"},
+        {"cors_origins = ://a.example", "is not an origin"},
+        {"name =", "line 1: name needs a value"},
+        {"#\r\n#\r[server] threads = 2", "line 3: a [section] needs a line of its own"},
         {"[server", "line 1: expected [section]"},
         {task_format(*state, "name = %0300d", 1), "line 1: the line is longer than"},
     };
@@ -174,6 +186,7 @@ int main(void)
         TASK_TEST(test_every_number_has_exact_bounds),
         TASK_TEST(test_spellings_of_one_setting),
         TASK_TEST(test_origins_add_up),
+        TASK_TEST(test_origins_lose_a_default_port),
         TASK_TEST(test_dates_follow_the_dialect_unless_set),
         TASK_TEST(test_errors_name_the_line_and_the_cause),
         TASK_TEST(test_text_files_in_each_encoding),
