@@ -54,8 +54,10 @@ def find_nginx() -> str:
 
 
 def run(*command: str | Path) -> None:
-    if subprocess.call(command) != 0:
-        raise Failure(f"This failed: {shlex.join(map(str, command))}")
+    """Shows what it says only after a failure: its advice is not for a user of the demo."""
+    result = subprocess.run(command, stderr=subprocess.PIPE, text=True, errors="replace")
+    if result.returncode != 0:
+        raise Failure(f"{result.stderr}This failed: {shlex.join(map(str, command))}")
 
 
 def create_demo(entityctl: Path, database: Path) -> None:

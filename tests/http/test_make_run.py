@@ -29,6 +29,7 @@ def test_the_printed_commands_work_on_every_run(sandbox):
 
     second = Launcher(sandbox, command(sandbox, port), port)
     assert "Creating" in first.log and "Creating" not in second.log
+    assert "Next:" not in first.log
     assert Client(port).get(uri).column() == ["1", "3"]
     assert [json.loads(line).get("__COUNT") for line in second.paste_tour()] == [None, 3, 2]
     second.interrupt()
