@@ -3,6 +3,8 @@
 #include <stdalign.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include "core/base/bytes.h"
 
@@ -18,7 +20,7 @@ enum { LARGE_PIECE = 0 };
 enum { LARGE_PIECE = 4096 };
 #endif
 
-enum { BLOCK_SIZE = 16384 };
+enum { BLOCK_SIZE = 16384, HUGE_PIECE = 32 << 20 };
 
 struct arena_block {
     struct arena_block *next;
@@ -67,10 +69,20 @@ static bool is_large(size_t size)
     return size + 1 > LARGE_PIECE || size == SIZE_MAX;
 }
 
+/* Only a speed-up. malloc maps a piece this large anew each time, so each of its pages faults. */
+static void *prefer_huge_pages(char *piece, size_t size)
+{
+    if (piece && size >= HUGE_PIECE) {
+        size_t before = (uintptr_t)piece % (size_t)getpagesize();
+        madvise(piece - before, before + size, MADV_HUGEPAGE);
+    }
+    return piece;
+}
+
 void *arena_alloc(struct arena *arena, size_t size)
 {
     if (is_large(size))
-        return add_block(arena, &arena->single, size);
+        return prefer_huge_pages(add_block(arena, &arena->single, size), size);
 
     size = (size + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
     if (!arena->shared || size > BLOCK_SIZE - arena->used) {

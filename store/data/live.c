@@ -85,16 +85,19 @@ bool live_page(struct txn *txn, const struct dataclass *dataclass, size_t skip, 
 }
 
 struct live_map {
+    struct task *task;
     uint32_t last_chunk; /* one past all that can be stored, so it has no rows */
     const char **chunks;
 };
 
+/* Copies lie closer together than LMDB's half-filled pages, so more of them stay in the cache. */
 static bool add_to_map(void *context, uint32_t chunk, const char *bits)
 {
     struct live_map *map = context;
-    if (chunk < map->last_chunk)
-        map->chunks[chunk] = bits;
-    return true;
+    char *copy = task_alloc(map->task, 1, LIVE_CHUNK_SIZE);
+    if (copy && chunk < map->last_chunk)
+        map->chunks[chunk] = memcpy(copy, bits, LIVE_CHUNK_SIZE);
+    return copy != NULL;
 }
 
 struct live_map *live_map_open(struct txn *txn, struct task *task,
@@ -103,6 +106,7 @@ struct live_map *live_map_open(struct txn *txn, struct task *task,
     struct live_map *map = NEW(task, struct live_map);
     if (!map)
         return NULL;
+    map->task = task;
     map->last_chunk = counters_get(txn, dataclass).last_row / LIVE_CHUNK_ROWS + 1;
     if (!(map->chunks = task_alloc(task, map->last_chunk + 1, sizeof *map->chunks)))
         return NULL;

@@ -37,9 +37,10 @@ static bool put_list(struct set_writer *writer, struct rowlist list)
     for (size_t at = 0; at < list.count; at += PIECE_IDS) {
         char stored[PAGE_VALUE_SIZE];
         size_t count = MIN(list.count - at, (size_t)PIECE_IDS);
-        for (size_t i = 0; i < count; i++)
+        for (size_t i = 0; BYTE_ORDER != LITTLE_ENDIAN && i < count; i++)
             store_le32(stored + 4 * i, list.ids[at + i]);
-        if (!put_piece(writer, count, (struct bytes){stored, 4 * count}))
+        const char *ids = BYTE_ORDER == LITTLE_ENDIAN ? (const char *)(list.ids + at) : stored;
+        if (!put_piece(writer, count, (struct bytes){ids, 4 * count}))
             return false;
     }
     return true;
