@@ -81,6 +81,9 @@ bool model_cache_attach(struct model_cache *cache, struct txn *txn)
 uint16_t store_highest_number(struct txn *txn)
 {
     struct bytes stored = txn_get(txn, TABLE_META, BYTES("highest_dataclass"));
+    /* Only a database that is being made has none. */
+    if (stored.len != 2 && txn->model)
+        txn_report_damage(txn, "highest_dataclass is missing or has the wrong size");
     return stored.len == 2 ? load_le16(stored.ptr) : 0;
 }
 

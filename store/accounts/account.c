@@ -5,7 +5,7 @@
 #include "core/base/buf.h"
 #include "core/value/text.h"
 
-enum { BY_HASH = 'h', KEY_HASH_SIZE = 32, KEY_RANDOM_SIZE = 32 };
+enum { KEY_RANDOM_SIZE = 32 };
 enum { AT_ID = 0, AT_CREDENTIAL = 16, AT_CREATED = 32, AT_HASH_SIZE = 40, HEADER_SIZE = 41 };
 
 const char *account_kind_name(enum account_kind kind)
@@ -84,7 +84,7 @@ bool account_of_key(struct txn *txn, struct bytes key_text, struct account *acco
     char hash[KEY_HASH_SIZE];
     struct key key;
     struct bytes name =
-        txn_get(txn, TABLE_ACCOUNTS, make_key(&key, BY_HASH, hash_key(hash, key_text)));
+        txn_get(txn, TABLE_ACCOUNTS, make_key(&key, ACCOUNT_BY_HASH, hash_key(hash, key_text)));
     return name.ptr && account_get(txn, ACCOUNT_KEY, name, account);
 }
 
@@ -137,7 +137,8 @@ bool account_put(struct txn *txn, const struct account *account)
            txn_put(txn, TABLE_ACCOUNTS, make_key(&key, account->kind, account->name),
                    buf_bytes(&value)) &&
            (account->kind != ACCOUNT_KEY ||
-            txn_put(txn, TABLE_ACCOUNTS, make_key(&key, BY_HASH, account->hash), account->name));
+            txn_put(txn, TABLE_ACCOUNTS, make_key(&key, ACCOUNT_BY_HASH, account->hash),
+                    account->name));
 }
 
 bool account_remove(struct txn *txn, const struct account *account)
@@ -145,5 +146,5 @@ bool account_remove(struct txn *txn, const struct account *account)
     struct key key;
     return txn_delete(txn, TABLE_ACCOUNTS, make_key(&key, account->kind, account->name)) &&
            (account->kind != ACCOUNT_KEY ||
-            txn_delete(txn, TABLE_ACCOUNTS, make_key(&key, BY_HASH, account->hash)));
+            txn_delete(txn, TABLE_ACCOUNTS, make_key(&key, ACCOUNT_BY_HASH, account->hash)));
 }

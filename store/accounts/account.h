@@ -15,7 +15,7 @@
 
 enum account_kind { ACCOUNT_USER = 'u', ACCOUNT_KEY = 'k' };
 
-enum { MAX_ACCOUNT_NAME_SIZE = 200 };
+enum { ACCOUNT_BY_HASH = 'h', KEY_HASH_SIZE = 32, MAX_ACCOUNT_NAME_SIZE = 200 };
 
 struct account {
     enum account_kind kind;

@@ -11,6 +11,8 @@
 int64_t snapshot_time(struct txn *txn)
 {
     struct bytes stored = txn_get(txn, TABLE_META, TAKEN);
+    if (stored.ptr && stored.len != 8)
+        txn_report_damage(txn, "the time of the snapshot has the wrong size");
     return stored.len == 8 ? (int64_t)load_le64(stored.ptr) : 0;
 }
 
@@ -90,17 +92,11 @@ bool snapshot_take(struct task *task, struct store *source, const char *dir,
            remove_lock_file(task, target, "data");
 }
 
-static bool collect_id(void *ids, const struct lease *lease)
-{
-    BUF_PUSH((struct buf *)ids, lease->id);
-    return true;
-}
-
 /* Renews the leases of a kind that lasted until `since`, and drops the others. */
 static bool carry_over(struct txn *sets, enum lease_kind kind, int64_t since)
 {
     struct buf ids = buf_make(sets->task);
-    bool ok = lease_each(sets, kind, NO_BYTES, collect_id, &ids);
+    bool ok = lease_list(sets, kind, NO_BYTES, &ids);
     for (size_t i = 0; ok && i < BUF_COUNT(&ids, struct uuid); i++) {
         struct lease lease;
         if (!lease_get_stored(sets, kind, &BUF_ITEMS(&ids, struct uuid)[i], &lease))

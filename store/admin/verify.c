@@ -1,5 +1,6 @@
 #include "store/admin/verify.h"
 
+#include "store/admin/snapshot.h"
 #include "store/admin/verify/audit.h"
 #include "store/data/counters.h"
 
@@ -26,6 +27,13 @@ static void check_tree(struct audit *audit, struct txn *txn, enum table table)
                      table_name(table));
 }
 
+static void check_meta(struct audit *audit)
+{
+    audit->highest_number = store_highest_number(audit->data);
+    snapshot_time(audit->data);
+    audit_caught(audit, AREA_FILES, table_name(TABLE_META));
+}
+
 static void check_owners(struct audit *audit, enum table table, enum area area)
 {
     struct cursor *cursor = cursor_open(audit->data, table);
@@ -46,7 +54,7 @@ static bool check_dataclass(struct audit *audit, struct task *task,
                             const struct dataclass *dataclass)
 {
     struct census census = {.task = task, .dataclass = dataclass};
-    if (dataclass->number > store_highest_number(audit->data))
+    if (dataclass->number > audit->highest_number)
         audit_damage(audit, AREA_FILES, "%s has a number above highest_dataclass", dataclass->name);
     census.counters = counters_get(audit->data, dataclass);
     audit_recover(audit);
@@ -103,6 +111,7 @@ bool verify(struct task *task, const char *dir, const struct settings *settings,
 
     for (enum table table = 0; table < TABLE_COUNT; table++)
         check_tree(&audit, table < TABLE_SETS_META ? audit.data : audit.sets, table);
+    check_meta(&audit);
     /* A walk through an unsound tree need not end. */
     if (verdict->total == 0) {
         audit_leases(&audit);

@@ -2,12 +2,11 @@
 
 #include <stdlib.h>
 
-#include "core/base/buf.h"
 #include "core/base/clock.h"
 
 enum {
     HEADER_SIZE = 21,
-    LEASE_KEY_SIZE = 1 + sizeof(struct uuid),
+    USAGE_SIZE = 16,
     LONGEST_SLACK_MS = 60000,
     SWEEP_LEASES = 64,
     SWEEP_SIZE = 64 << 20,
@@ -38,12 +37,13 @@ void lease_key(struct key *key, enum lease_kind kind, const struct uuid *id)
     key_add(key, id, sizeof *id);
 }
 
-static void expiry_key(struct key *key, const struct lease *lease)
+struct bytes lease_expiry_key(struct key *key, const struct lease *lease)
 {
     key->len = 0;
     key_add64(key, (uint64_t)lease_end(lease));
     key_add8(key, (uint8_t)lease->kind);
     key_add(key, &lease->id, sizeof lease->id);
+    return key_bytes(key);
 }
 
 static void owner_prefix(struct key *key, enum lease_kind kind, struct bytes owner)
@@ -54,6 +54,13 @@ static void owner_prefix(struct key *key, enum lease_kind kind, struct bytes own
         key_add8(key, (uint8_t)MIN(owner.len, (size_t)MAX_OWNER_SIZE));
         key_add(key, owner.ptr, MIN(owner.len, (size_t)MAX_OWNER_SIZE));
     }
+}
+
+struct bytes lease_owner_key(struct key *key, const struct lease *lease)
+{
+    owner_prefix(key, lease->kind, lease->owner);
+    key_add(key, &lease->id, sizeof lease->id);
+    return key_bytes(key);
 }
 
 static bool decode(struct bytes stored, struct lease *lease)
@@ -104,9 +111,11 @@ bool lease_get(struct txn *txn, enum lease_kind kind, const struct uuid *id, str
 static struct lease_usage usage_at(struct txn *txn, struct bytes key)
 {
     struct bytes stored = txn_get(txn, TABLE_USAGE, key);
-    if (stored.len != 16)
-        return (struct lease_usage){0, 0};
-    return (struct lease_usage){load_le64(stored.ptr), load_le64(stored.ptr + 8)};
+    if (stored.len == USAGE_SIZE)
+        return (struct lease_usage){load_le64(stored.ptr), load_le64(stored.ptr + 8)};
+    if (stored.ptr)
+        txn_report_damage(txn, "a count of leases has the wrong size");
+    return (struct lease_usage){0, 0};
 }
 
 struct lease_usage lease_usage(struct txn *txn, enum lease_kind kind, struct bytes owner)
@@ -119,18 +128,18 @@ struct lease_usage lease_usage(struct txn *txn, enum lease_kind kind, struct byt
 static void count(struct txn *txn, struct bytes key, uint64_t size, bool add)
 {
     struct lease_usage usage = usage_at(txn, key);
-    char stored[16];
+    char stored[USAGE_SIZE];
     store_le64(stored, add ? usage.count + 1 : usage.count - MIN(usage.count, UINT64_C(1)));
     store_le64(stored + 8, add ? usage.size + size : usage.size - MIN(usage.size, size));
     txn_put_unless_zero(txn, TABLE_USAGE, key, (struct bytes){stored, sizeof stored});
 }
 
-static void mark(struct txn *txn, enum table table, const struct key *key, bool add)
+static void mark(struct txn *txn, enum table table, struct bytes key, bool add)
 {
     if (add)
-        txn_put(txn, table, key_bytes(key), NO_BYTES);
+        txn_put(txn, table, key, NO_BYTES);
     else
-        txn_delete(txn, table, key_bytes(key));
+        txn_delete(txn, table, key);
 }
 
 /* Adds the lease to the indexes and counts, or takes it out. */
@@ -140,10 +149,8 @@ static void account(struct txn *txn, const struct lease *lease, bool add)
     owner_prefix(&key, lease->kind, lease->owner);
     count(txn, key_bytes(&key), lease->size, add);
     count(txn, bytes_slice(key_bytes(&key), 0, 1), lease->size, add);
-    key_add(&key, &lease->id, sizeof lease->id);
-    mark(txn, TABLE_OWNERS, &key, add);
-    expiry_key(&key, lease);
-    mark(txn, TABLE_EXPIRY, &key, add);
+    mark(txn, TABLE_OWNERS, lease_owner_key(&key, lease), add);
+    mark(txn, TABLE_EXPIRY, lease_expiry_key(&key, lease), add);
 }
 
 bool lease_put(struct txn *txn, const struct lease *lease)
@@ -167,11 +174,10 @@ bool lease_put(struct txn *txn, const struct lease *lease)
 
 bool lease_drop(struct txn *txn, enum lease_kind kind, const struct uuid *id)
 {
-    struct lease lease;
+    struct lease lease = {.kind = kind, .id = *id};
     struct key key;
     lease_key(&key, kind, id);
     /* One that is damaged can still be removed, if not counted out. */
-    lease = (struct lease){.kind = kind, .id = *id};
     if (decode(txn_get(txn, TABLE_LEASES, key_bytes(&key)), &lease))
         account(txn, &lease, false);
     return txn_delete(txn, TABLE_LEASES, key_bytes(&key)) &&
@@ -212,6 +218,16 @@ bool lease_each(struct txn *txn, enum lease_kind kind, struct bytes owner,
     }
     cursor_close(cursor);
     return !task_failed(txn->task);
+}
+
+static bool collect_id(void *ids, const struct lease *lease)
+{
+    return buf_take(ids, uuid_bytes(&lease->id));
+}
+
+bool lease_list(struct txn *txn, enum lease_kind kind, struct bytes owner, struct buf *ids)
+{
+    return lease_each(txn, kind, owner, collect_id, ids);
 }
 
 /* The entry of the lease that ended first, if one has. */

@@ -11,12 +11,13 @@
  * write nothing. In return a lease lives for that much longer than its timeout. */
 #pragma once
 
+#include "core/base/buf.h"
 #include "core/value/uuid.h"
 #include "store/kv/kv.h"
 
 enum lease_kind { LEASE_SET = 1, LEASE_LOGIN, LEASE_UPLOAD, LEASE_THROTTLE };
 
-enum { MAX_OWNER_SIZE = 255 };
+enum { MAX_OWNER_SIZE = 255, LEASE_KEY_SIZE = 1 + sizeof(struct uuid) };
 
 struct lease {
     enum lease_kind kind;
@@ -47,6 +48,10 @@ bool lease_drop(struct txn *txn, enum lease_kind kind, const struct uuid *id);
 /* The prefix of the keys of its parts. */
 void lease_key(struct key *key, enum lease_kind kind, const struct uuid *id);
 
+/* Its keys in the two indexes. */
+struct bytes lease_expiry_key(struct key *key, const struct lease *lease);
+struct bytes lease_owner_key(struct key *key, const struct lease *lease);
+
 /* Whether a use just now has to be recorded. */
 bool lease_needs_renewal(const struct lease *lease);
 
@@ -65,8 +70,11 @@ struct lease_usage lease_usage(struct txn *txn, enum lease_kind kind, struct byt
 bool lease_each(struct txn *txn, enum lease_kind kind, struct bytes owner,
                 bool (*visit)(void *context, const struct lease *), void *context);
 
+/* Appends the id of each of those, for a caller that is going to write. */
+bool lease_list(struct txn *txn, enum lease_kind kind, struct bytes owner, struct buf *ids);
+
 /* Drops a bounded batch of leases that have ended. Returns how many. */
 size_t lease_sweep(struct txn *txn);
 
-/* The same in a transaction of its own, which it takes only if something has ended. */
+/* Sweeps for a short while, in transactions of its own, and only if something has ended. */
 bool lease_tidy(struct env *sets, struct task *task);

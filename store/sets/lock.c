@@ -71,8 +71,7 @@ bool lock_put(struct txn *txn, const struct dataclass *dataclass, uint32_t row,
               const struct uuid *login)
 {
     struct key key;
-    return txn_put(txn, TABLE_LOCKS, lock_key(&key, dataclass->number, row),
-                   (struct bytes){(const char *)login, sizeof *login});
+    return txn_put(txn, TABLE_LOCKS, lock_key(&key, dataclass->number, row), uuid_bytes(login));
 }
 
 bool lock_drop(struct txn *txn, const struct dataclass *dataclass, uint32_t row)

@@ -103,16 +103,10 @@ struct bytes login_basic_owner(struct task *task, const struct account *account)
     return bytes_of(task_format(task, "basic:%.*s", (int)account->name.len, account->name.ptr));
 }
 
-static bool collect_id(void *ids, const struct lease *lease)
-{
-    BUF_PUSH((struct buf *)ids, lease->id);
-    return true;
-}
-
 static bool drop_all(struct txn *txn, enum lease_kind kind, struct bytes owner)
 {
     struct buf ids = buf_make(txn->task);
-    bool ok = owner.ptr && lease_each(txn, kind, owner, collect_id, &ids) && !ids.failed;
+    bool ok = owner.ptr && lease_list(txn, kind, owner, &ids);
     for (size_t i = 0; ok && i < BUF_COUNT(&ids, struct uuid); i++)
         ok = lease_drop(txn, kind, &BUF_ITEMS(&ids, struct uuid)[i]);
     return ok;

@@ -23,10 +23,13 @@ static struct uuid lease_id(const struct throttle *throttle)
 static uint32_t count_failures(struct txn *txn, const struct uuid *id)
 {
     struct lease lease;
-    if (!lease_get(txn, LEASE_THROTTLE, id, &lease) || lease.detail.len != sizeof(uint32_t) ||
+    if (!lease_get(txn, LEASE_THROTTLE, id, &lease) ||
         llabs(clock_wall_ms() - lease.used) >= (int64_t)lease.timeout * 1000)
         return 0;
-    return load_le32(lease.detail.ptr);
+    if (lease.detail.len == sizeof(uint32_t))
+        return load_le32(lease.detail.ptr);
+    txn_report_damage(txn, "a count of failed logins has the wrong size");
+    return 0;
 }
 
 bool throttle_check(struct throttle *throttle)

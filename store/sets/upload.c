@@ -35,7 +35,8 @@ static bool write_batch(struct txn *txn, const struct new_upload *upload, uint32
     struct bytes batch = buf_bytes(&upload->batch);
     struct lease lease;
     if (media->size && !lease_get(txn, LEASE_UPLOAD, &media->id, &lease))
-        return fail(txn->task, ERR_BAD_INPUT, "The upload expired before all of it had arrived");
+        return !task_failed(txn->task) &&
+               fail(txn->task, ERR_BAD_INPUT, "The upload expired before all of it had arrived");
 
     char size[sizeof(uint64_t)];
     store_le64(size, media->size + batch.len);

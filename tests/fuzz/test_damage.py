@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from harness import dataclass, model
 from harness.archive import table
 from harness.office import MODEL, PASSWORD, ROWS, key_client, png, roles, users
 
@@ -18,6 +19,7 @@ def office(serve_module):
     ada = server.login("ada", PASSWORD)
     ada.post(f"{EMPLOYEES}[1]/photo", png()).ok()
     ada.get(f"{EMPLOYEES}[2]", lock=True).ok()
+    server.post("/rest/$catalog/authentify", [{"name": "ada", "password": "a typo"}])
     return SimpleNamespace(
         server=server, ada=ada, key=key_client(server, "admin"),
         unordered=ada.get(EMPLOYEES, method="entityset").ok()["__ENTITYSET"],
@@ -63,6 +65,10 @@ CASES = {
     "ordered set": ("sets/parts", b"\1", -4, lambda o: o.key.get(o.ordered)),
     "unordered set": ("sets/parts", b"\1", -1, lambda o: o.key.get(o.unordered)),
     "login": ("sets/leases", b"\2", -1, lambda o: o.ada.get(EMPLOYEES)),
+    "count of sets": ("sets/usage", b"\1", -1, lambda o: o.key.get(EMPLOYEES, method="entityset")),
+    "count of logins": ("sets/usage", b"\2", -1, lambda o: o.key.get("/rest/$metrics")),
+    "count of failed logins": ("sets/leases", b"\4", -1, lambda o: o.server.post(
+        "/rest/$catalog/authentify", [{"name": "ada", "password": PASSWORD}])),
     "upload's header": ("sets/leases", b"\3", 32, assign_upload),
     "upload": ("sets/parts", b"\3", -1, assign_upload),
     "lock": ("sets/locks", b"", -1, lambda o: o.ada.post(EMPLOYEES, {"__KEY": 2, "salary": 1})),
@@ -87,3 +93,10 @@ def test_a_set_whose_count_is_wrong(office, count):
             assert office.key.get(uri, clean=True).error == (500, 9003)
             assert "damaged" in office.server.db.ctl("export", "Employee", "--set", uri,
                                                      status=1).stderr
+
+
+def test_a_new_dataclass_is_not_numbered_by_a_damaged_counter(office):
+    db = office.server.db
+    larger = db.file(model(*MODEL["dataClasses"], dataclass("Note")))
+    with damaged(office.server, "data/meta", b"highest_dataclass", lambda value: value[:1]):
+        assert "damaged: highest_dataclass" in db.ctl("migrate", "--model", larger, status=1).stderr

@@ -115,6 +115,7 @@ NEEDS_NEW_SETS = [
     ("leases", "owners' index belongs to no", put("sets/owners", SET + b"\1x" + bytes(16))),
     ("leases", "not counted", drop("sets/usage")),
     ("leases", "usage of user:ann differs", overwrite("sets/usage", SET + b"\x08", 0, b"\x09")),
+    ("leases", "usage of all owners differs", cut("sets/usage")),
     ("leases", "this login", cut("sets/leases", LOGIN)),
     ("leases", "this upload", drop("sets/parts", UPLOAD)),
     ("leases", "count of failures", cut("sets/leases", THROTTLE)),
@@ -148,6 +149,8 @@ NEEDS_RESTORE = [
     ("files", "model cannot be read", cut("data/meta", b"model")),
     ("files", "no identity", drop("data/meta", b"identity")),
     ("files", "highest_dataclass", put("data/meta", b"highest_dataclass", b"\1\0")),
+    ("files", "highest_dataclass is missing", drop("data/meta", b"highest_dataclass")),
+    ("files", "time of the snapshot", put("data/meta", b"snapshot", bytes(7))),
 ]
 
 

@@ -4,14 +4,12 @@
 #include "store/accounts/account.h"
 #include "store/admin/verify/audit.h"
 
-enum { BY_HASH = 'h', KEY_HASH_SIZE = 32 };
-
 static bool has_sound_hash(struct audit *audit, const struct account *account)
 {
     if (account->kind == ACCOUNT_USER)
         return bytes_starts(account->hash, BYTES(crypto_pwhash_argon2id_STRPREFIX));
     struct key key = {0};
-    key_add8(&key, BY_HASH);
+    key_add8(&key, ACCOUNT_BY_HASH);
     key_add(&key, account->hash.ptr, account->hash.len);
     return account->hash.len == KEY_HASH_SIZE &&
            bytes_equal(txn_get(audit->data, TABLE_ACCOUNTS, key_bytes(&key)), account->name);
@@ -44,7 +42,7 @@ void audit_accounts(struct audit *audit)
         char kind = cursor->key.ptr[0];
         if (kind == ACCOUNT_USER || kind == ACCOUNT_KEY)
             check_account(audit, (enum account_kind)kind, bytes_from(cursor->key, 1));
-        else if (kind == BY_HASH)
+        else if (kind == ACCOUNT_BY_HASH)
             check_hash_entry(audit, bytes_from(cursor->key, 1), cursor->value);
         else
             audit_damage(audit, AREA_ACCOUNTS, "an entry is of no known kind");

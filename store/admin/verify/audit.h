@@ -10,8 +10,9 @@
 struct audit {
     struct verdict *verdict;
     struct txn *data, *sets;
-    struct task *scratch; /* any check may rewind it */
-    bool knows_derived;   /* indexes and columns are laid out as this build would */
+    struct task *scratch;    /* any check may rewind it */
+    uint16_t highest_number; /* that a dataclass has ever had */
+    bool knows_derived;      /* indexes and columns are laid out as this build would */
 };
 
 void audit_damage(struct audit *audit, enum area area, const char *format, ...)

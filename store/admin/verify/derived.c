@@ -30,9 +30,9 @@ void audit_counters(struct audit *audit, const struct census *census)
             check_sequence(audit, attribute, census->highest[attribute - dataclass->attributes]);
 
     struct cursor *cursor = cursor_open(audit->data, TABLE_COUNTERS);
-    EACH_ENTRY(cursor, census)
-    if (!counter_is_wellformed(audit->data->model, cursor->key, cursor->value))
-        audit_damage(audit, AREA_COUNTERS, "%s: a counter is malformed", dataclass->name);
+    EACH_ENTRY (cursor, census)
+        if (!counter_is_wellformed(audit->data->model, cursor->key, cursor->value))
+            audit_damage(audit, AREA_COUNTERS, "%s: a counter is malformed", dataclass->name);
     cursor_close(cursor);
 }
 
@@ -56,8 +56,8 @@ void audit_live(struct audit *audit, const struct census *census)
     if (!marked)
         return;
     struct cursor *cursor = cursor_open(audit->data, TABLE_LIVE);
-    EACH_ENTRY(cursor, census)
-    read_live_chunk(audit, census, cursor, marked);
+    EACH_ENTRY (cursor, census)
+        read_live_chunk(audit, census, cursor, marked);
     cursor_close(cursor);
 
     ROWSET_CHANGE(roaring_bitmap_xor_inplace(marked, census->rows));
@@ -118,7 +118,7 @@ static void check_column_chunk(struct audit *audit, const struct census *census,
 void audit_columns(struct audit *audit, const struct census *census)
 {
     struct cursor *cursor = cursor_open(audit->data, TABLE_COLUMNS);
-    EACH_ENTRY(cursor, census)
-    check_column_chunk(audit, census, cursor);
+    EACH_ENTRY (cursor, census)
+        check_column_chunk(audit, census, cursor);
     cursor_close(cursor);
 }

@@ -136,8 +136,8 @@ void audit_indexes(struct audit *audit, const struct census *census)
             check_unique(audit, census, index);
 
     struct cursor *cursor = cursor_open(audit->data, TABLE_INDEXES);
-    EACH_ENTRY(cursor, census)
-    if (cursor->key.len < 4 || load_be16(cursor->key.ptr + 2) >= dataclass->index_count)
-        audit_damage(audit, AREA_INDEXES, "%s: an entry belongs to no index", dataclass->name);
+    EACH_ENTRY (cursor, census)
+        if (cursor->key.len < 4 || load_be16(cursor->key.ptr + 2) >= dataclass->index_count)
+            audit_damage(audit, AREA_INDEXES, "%s: an entry belongs to no index", dataclass->name);
     cursor_close(cursor);
 }

@@ -1,8 +1,6 @@
 /* Leases against the expiry index, the owners' index and the usage counts, in both directions. */
 #include "store/admin/verify/audit.h"
 
-enum { ID_SIZE = sizeof(struct uuid), LEASE_KEY_SIZE = 1 + ID_SIZE };
-
 static bool read_lease(struct audit *audit, char kind, const char *id, struct lease *lease)
 {
     struct uuid copy;
@@ -13,23 +11,10 @@ static bool read_lease(struct audit *audit, char kind, const char *id, struct le
     return is_read;
 }
 
-static struct bytes expiry_entry(struct key *key, const struct lease *lease)
+/* check_usage tells of a count that cannot be read. */
+static bool is_counted(struct audit *audit, enum lease_kind kind, struct bytes owner)
 {
-    key->len = 0;
-    key_add64(key, (uint64_t)lease_end(lease));
-    key_add8(key, (uint8_t)lease->kind);
-    key_add(key, &lease->id, ID_SIZE);
-    return key_bytes(key);
-}
-
-static struct bytes owner_entry(struct key *key, const struct lease *lease)
-{
-    key->len = 0;
-    key_add8(key, (uint8_t)lease->kind);
-    key_add8(key, (uint8_t)lease->owner.len);
-    key_add(key, lease->owner.ptr, lease->owner.len);
-    key_add(key, &lease->id, ID_SIZE);
-    return key_bytes(key);
+    return lease_usage(audit->sets, kind, owner).count || audit_recover(audit);
 }
 
 static void check_lease(struct audit *audit, struct bytes stored_key)
@@ -42,12 +27,11 @@ static void check_lease(struct audit *audit, struct bytes stored_key)
         return;
     }
     struct uuid_text id = uuid_format(&lease.id);
-    if (!txn_get(audit->sets, TABLE_EXPIRY, expiry_entry(&key, &lease)).ptr)
+    if (!txn_get(audit->sets, TABLE_EXPIRY, lease_expiry_key(&key, &lease)).ptr)
         audit_damage(audit, AREA_LEASES, "%s is missing from the expiry index", id.text);
-    if (!txn_get(audit->sets, TABLE_OWNERS, owner_entry(&key, &lease)).ptr)
+    if (!txn_get(audit->sets, TABLE_OWNERS, lease_owner_key(&key, &lease)).ptr)
         audit_damage(audit, AREA_LEASES, "%s is missing from its owner's index", id.text);
-    if (!lease_usage(audit->sets, lease.kind, lease.owner).count ||
-        !lease_usage(audit->sets, lease.kind, NO_BYTES).count)
+    if (!is_counted(audit, lease.kind, lease.owner) || !is_counted(audit, lease.kind, NO_BYTES))
         audit_damage(audit, AREA_LEASES, "%s is not counted in the usage", id.text);
     audit_lease_content(audit, &lease);
 }
@@ -58,7 +42,7 @@ static void check_expiry(struct audit *audit, struct bytes entry)
     struct key key;
     if (entry.len != 8 + LEASE_KEY_SIZE ||
         !read_lease(audit, entry.ptr[8], entry.ptr + 9, &lease) ||
-        !bytes_equal(entry, expiry_entry(&key, &lease)))
+        !bytes_equal(entry, lease_expiry_key(&key, &lease)))
         audit_damage(audit, AREA_LEASES, "an entry of the expiry index belongs to no lease");
 }
 
@@ -66,8 +50,8 @@ static bool lease_of_owner_entry(struct audit *audit, struct bytes entry, struct
 {
     struct key key;
     return entry.len > LEASE_KEY_SIZE &&
-           read_lease(audit, entry.ptr[0], entry.ptr + entry.len - ID_SIZE, lease) &&
-           bytes_equal(entry, owner_entry(&key, lease));
+           read_lease(audit, entry.ptr[0], entry.ptr + entry.len - sizeof(struct uuid), lease) &&
+           bytes_equal(entry, lease_owner_key(&key, lease));
 }
 
 static void check_owner(struct audit *audit, struct bytes entry)

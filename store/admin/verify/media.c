@@ -36,10 +36,10 @@ static bool is_described(struct audit *audit, const struct census *census, struc
 void audit_media(struct audit *audit, const struct census *census)
 {
     struct cursor *cursor = cursor_open(audit->data, TABLE_MEDIA);
-    EACH_ENTRY(cursor, census)
-    if (!is_described(audit, census, cursor->key))
-        audit_damage(audit, AREA_MEDIA, "%s, row %u: a chunk belongs to no picture or BLOB",
-                     census->dataclass->name,
-                     cursor->key.len < 6 ? 0 : load_be32(cursor->key.ptr + 2));
+    EACH_ENTRY (cursor, census)
+        if (!is_described(audit, census, cursor->key))
+            audit_damage(audit, AREA_MEDIA, "%s, row %u: a chunk belongs to no picture or BLOB",
+                         census->dataclass->name,
+                         cursor->key.len < 6 ? 0 : load_be32(cursor->key.ptr + 2));
     cursor_close(cursor);
 }

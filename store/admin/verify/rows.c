@@ -99,8 +99,7 @@ bool audit_rows(struct audit *audit, struct census *census)
     census->index_hashes = NEW_ARRAY(task, uint64_t, census->dataclass->index_count);
 
     struct cursor *cursor = cursor_open(audit->data, TABLE_ROWS);
-    EACH_ENTRY(cursor, census)
-    {
+    EACH_ENTRY (cursor, census) {
         uint32_t id = cursor->key.len == 6 ? load_be32(cursor->key.ptr + 2) : 0;
         if (task_failed(task))
             break;

@@ -11,7 +11,7 @@ static uint32_t last_row(struct audit *audit, uint16_t number)
 {
     const struct dataclass *dataclass = model_dataclass_numbered(audit->data->model, number);
     if (!dataclass)
-        return number && number <= store_highest_number(audit->data) ? UINT32_MAX : 0;
+        return number && number <= audit->highest_number ? UINT32_MAX : 0;
     uint32_t last = counters_get(audit->data, dataclass).last_row;
     return audit_recover(audit) ? UINT32_MAX : last;
 }
@@ -59,7 +59,7 @@ static const char *fault_in_set(struct audit *audit, const struct lease *lease)
     struct entity_set set;
     if (!entity_set_of_lease(audit->sets, lease, &set))
         return "its header cannot be decoded";
-    if (!set.dataclass_number || set.dataclass_number > store_highest_number(audit->data))
+    if (!set.dataclass_number || set.dataclass_number > audit->highest_number)
         return "its dataclass never existed";
     const char *fault = fault_in_members(audit, &set);
     return fault || has_only_needed_parts(&set) ? fault : "it has more parts than its members take";
