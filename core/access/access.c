@@ -78,21 +78,11 @@ static bool holds_any(const struct access *access, const struct privilege_list *
     return false;
 }
 
-static const struct rule *find_rule(const struct rules *rules, const char *dataclass,
-                                    const char *attribute)
-{
-    if (rules->count == 0)
-        return NULL;
-    size_t at = rules_position(rules, dataclass, attribute);
-    bool found = at < rules->count && rule_compare(&rules->items[at], dataclass, attribute) == 0;
-    return found ? &rules->items[at] : NULL;
-}
-
 /* A dataclass's list replaces the datastore's. `otherwise` decides if neither has one. */
 static bool dataclass_permits(const struct access *access, const struct dataclass *dataclass,
                               size_t action, bool otherwise)
 {
-    const struct rule *rule = find_rule(&access->roles->dataclasses, dataclass->name, "");
+    const struct rule *rule = rules_find(&access->roles->dataclasses, dataclass->name, "");
     if (!rule || rule->needs[action].count == 0)
         rule = &access->roles->datastore;
     return rule->needs[action].count ? holds_any(access, &rule->needs[action]) : otherwise;
@@ -135,7 +125,7 @@ static bool attribute_permits(const struct access *access, const struct attribut
                               enum action action)
 {
     const struct rule *rule =
-        find_rule(&access->roles->attributes, attribute->owner->name, attribute->name);
+        rules_find(&access->roles->attributes, attribute->owner->name, attribute->name);
     if (!rule)
         return true;
     const struct privilege_list *own = &rule->needs[action], *read = &rule->needs[ACTION_READ];

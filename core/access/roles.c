@@ -310,9 +310,7 @@ void roles_check_names(const struct roles *roles, const struct model *model, str
 
 bool roles_have_rule(const struct roles *roles, const char *dataclass, const char *attribute)
 {
-    const struct rules *rules = *attribute ? &roles->attributes : &roles->dataclasses;
-    size_t at = rules_position(rules, dataclass, attribute);
-    return at < rules->count && rule_compare(&rules->items[at], dataclass, attribute) == 0;
+    return rules_find(*attribute ? &roles->attributes : &roles->dataclasses, dataclass, attribute);
 }
 
 bool roles_force_login(const struct roles *roles)

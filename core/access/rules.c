@@ -28,3 +28,11 @@ size_t rules_position(const struct rules *rules, const char *dataclass, const ch
     }
     return low;
 }
+
+const struct rule *rules_find(const struct rules *rules, const char *dataclass,
+                              const char *attribute)
+{
+    size_t at = rules_position(rules, dataclass, attribute);
+    bool found = at < rules->count && rule_compare(&rules->items[at], dataclass, attribute) == 0;
+    return found ? &rules->items[at] : NULL;
+}

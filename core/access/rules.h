@@ -52,3 +52,7 @@ int rule_compare(const struct rule *rule, const char *dataclass, const char *att
 
 /* The position of the first rule that does not sort before the one named. */
 size_t rules_position(const struct rules *rules, const char *dataclass, const char *attribute);
+
+/* NULL if there is none. */
+const struct rule *rules_find(const struct rules *rules, const char *dataclass,
+                              const char *attribute);

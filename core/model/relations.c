@@ -8,7 +8,7 @@ static const struct attribute *find_key(struct reader *reader, const struct data
     const struct json *list = json_member(dataclass->source, "key");
     if (!list) {
         EACH_ATTRIBUTE (attribute, dataclass)
-            if (json_is_true(json_member(attribute->source, "identifying")))
+            if (!attribute->implicit && json_is_true(json_member(attribute->source, "identifying")))
                 return attribute;
     }
     bool is_single = json_is(list, JSON_ARRAY) && list->count == 1;
@@ -218,10 +218,10 @@ static enum link link_all(struct reader *reader)
 static bool list_referrers(struct task *task, struct model *model)
 {
     struct buf *lists = NEW_ARRAY(task, struct buf, model->dataclass_count);
-    for (size_t i = 0; lists && i < model->dataclass_count; i++)
-        lists[i] = buf_make(task);
     if (!lists)
         return false;
+    for (size_t i = 0; i < model->dataclass_count; i++)
+        lists[i] = buf_make(task);
 
     EACH_DATACLASS (dataclass, model)
         EACH_ATTRIBUTE (attribute, dataclass)

@@ -2,20 +2,11 @@
 
 #include "core/access/roles.h"
 
-/* JSON is easier to read here with single quotes. */
-static struct bytes json_text(struct task *task, const char *text)
-{
-    char *copy = task_copy(task, bytes_of(text));
-    for (char *quote = copy; (quote = strchr(quote, '\''));)
-        *quote = '"';
-    return bytes_of(copy);
-}
-
 static const struct model *small_model(struct task *task)
 {
     const struct model *model = model_parse(
         task,
-        json_text(task,
+        unit_json(task,
                   "{'dataClasses':[{'name':'A','key':[{'name':'ID'}],'attributes':["
                   "{'name':'ID','type':'long'},{'name':'x','type':'long'},"
                   "{'name':'bID','type':'long'},{'name':'y','kind':'alias','path':'b.y'},"
@@ -38,7 +29,7 @@ static const struct roles *roles_with(struct task *task, const char *rules, bool
         "{'role':'admin','privileges':['webadmin']}],"
         "'permissions':{'allowed':[%s]},'restrictedByDefault':%s}",
         rules, restricted ? "true" : "false");
-    const struct roles *roles = roles_parse(task, json_text(task, text));
+    const struct roles *roles = roles_parse(task, unit_json(task, text));
     if (!roles)
         fail_test("%s", task->error->items[0].message);
     return roles;
@@ -158,7 +149,7 @@ static void test_a_malformed_file_names_place_and_cause(void **state)
     };
     struct task *task = *state;
     for (size_t i = 0; i < COUNT(cases); i++) {
-        assert_null(roles_parse(task, json_text(task, cases[i].text)));
+        assert_null(roles_parse(task, unit_json(task, cases[i].text)));
         assert_error(task, ERR_BAD_INPUT, cases[i].message);
     }
 }

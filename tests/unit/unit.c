@@ -51,6 +51,14 @@ void unit_check_error(struct task *task, enum error_code code, const char *part,
     task_forget_error(task);
 }
 
+struct bytes unit_json(struct task *task, const char *text)
+{
+    char *copy = task_copy(task, bytes_of(text));
+    for (char *quote = copy; (quote = strchr(quote, '\''));)
+        *quote = '"';
+    return bytes_of(copy);
+}
+
 static int remove_entry(const char *path, const struct stat *file, int kind, struct FTW *where)
 {
     (void)file, (void)kind, (void)where;

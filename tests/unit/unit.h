@@ -33,6 +33,9 @@ void unit_check_bytes(struct bytes actual, const char *expected, const char *fil
 void unit_check_error(struct task *task, enum error_code code, const char *part, const char *file,
                       int line);
 
+/* JSON is easier to read in C with single quotes. This makes them double. */
+struct bytes unit_json(struct task *task, const char *text);
+
 /* A new folder, removed with its content when the task ends. */
 const char *unit_folder(struct task *task);
 
