@@ -300,7 +300,8 @@ static bool parse_with_quotes_back(struct parser *parser, struct bytes text, cha
     parser->takes_quoted_terms = true;
     if (parse_whole(parser, buf_bytes(&whole), filter))
         return true;
-    *parser->task->error = first_error;
+    if (!task_failed_hard(parser->task))
+        *parser->task->error = first_error;
     return false;
 }
 

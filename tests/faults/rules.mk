@@ -11,6 +11,13 @@ $(BUILD)/faults/%.so: tests/faults/shims/%.c tests/faults/shims/shim.h
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(DIALECT) $(WARNINGS) -O1 -g -fno-omit-frame-pointer -fPIC -shared -o $@ $<
 
+# It has the database of the fuzzers, and entityctl whole.
+$(BUILD)/faults/sweep: $(call objects,$(wildcard tests/faults/sweep/*.c) cli/main.c \
+		$(patsubst %,tests/fuzz/support/%.c,ask database fuzz sample)) \
+		$(FCGI_LIBRARY) $(CLI_LIBRARY) $(LIBRARY)
+	$(call link,-Xlinker --wrap=main $(FUZZ_LIBS))
+
+FAULT_PROGRAMS += $(BUILD)/faults/sweep
 TEST_PROGRAMS += $(FAULT_PROGRAMS)
 
 # After the floor, which builds in the same folder.

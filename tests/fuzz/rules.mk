@@ -8,8 +8,11 @@ FUZZ_BUILD := $(BUILD)/libfuzzer
 
 FUZZ_PARTS := $(call objects,$(wildcard tests/fuzz/support/*.c)) $(FCGI_LIBRARY) $(CLI_LIBRARY) \
 	$(LIBRARY)
-FUZZ_WRAPPED := $(shell sed -n 's/^WRAP(\(.*\));/\1/p' tests/fuzz/support/wrappers.c)
-FUZZ_LIBS := $(FUZZ_WRAPPED:%=-Wl,--wrap=%) $(FCGI_LIBS) $(CLI_LIBS)
+
+# In a recipe that links: diverts each function that its objects of tests/ name in a WRAP.
+WRAPPED = ${shell sed -n 's/^WRAP[A-Z_]*(\([a-z0-9_]*\).*/\1/p' \
+	$(patsubst $(BUILD)/obj/%.o,%.c,$(filter $(BUILD)/obj/tests/%.o,$^))}
+FUZZ_LIBS = $(WRAPPED:%=-Wl,--wrap=%) $(FCGI_LIBS) $(CLI_LIBS)
 
 $(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/targets/%.o $(FUZZ_PARTS)
 	$(call link,-fsanitize=fuzzer $(FUZZ_LIBS))
@@ -30,7 +33,12 @@ fuzz:
 
 COVERAGE_BUILD := $(BUILD)/coverage
 
-# A process writes its counts when it exits, so those that a test kills add nothing.
+COVERED_TESTS := tests/http tests/cli tests/operations tests/fuzz tests/faults \
+	--ignore tests/faults/test_kills.py --ignore tests/faults/test_sweep.py
+COVERED_PYTEST = ENTITYD_BUILD=$(COVERAGE_BUILD) $(PYTHON) -m pytest -q -n auto
+
+# A process writes its counts when it exits. One that is killed adds nothing, and one that is killed
+# while it writes would spoil them.
 coverage:
 	$(call need,build run test coverage)
 	@deploy/packages/install-npm.sh tests
@@ -39,8 +47,8 @@ coverage:
 	$(Q)find $(COVERAGE_BUILD) -name '*.gcda' -delete
 	$(Q)for program in $(UNIT_TESTS:$(BUILD)/%=$(COVERAGE_BUILD)/%); do \
 		$$program >$$program.log 2>&1 || { cat $$program.log; exit 1; }; done
-	$(Q)ENTITYD_BUILD=$(COVERAGE_BUILD) $(PYTHON) -m pytest -q -n auto \
-		$(or $(TESTS),tests/http tests/cli tests/operations)
+	$(Q)$(COVERED_PYTEST) $(or $(TESTS),$(COVERED_TESTS))
+	$(Q)$(if $(TESTS),,SOAK=1 $(COVERED_PYTEST) tests/faults/test_sweep.py)
 	$(Q)mkdir -p $(COVERAGE_BUILD)/report
 	$(Q)gcovr --root . --filter core/ --filter store/ --branches --print-summary --txt - \
 		--html-details $(COVERAGE_BUILD)/report/index.html $(COVERAGE_BUILD)/obj

@@ -71,16 +71,24 @@ struct answer ask(struct task *task, struct bytes request)
     task_init(&own, &error, task->limits);
     task_limit_memory(&own);
     struct exchange exchange = {.task = &own, .transport = &wire.transport};
-    MUST(&own, database_open() && reply_start(&exchange));
-    dispatch(database_service(), &exchange);
-    CHECK(exchange_check_reply(&exchange) && reply_send(&exchange), error_text(&own));
+    MUST(&own, database_open());
+    bool started = reply_start(&exchange);
+    if (started)
+        dispatch(database_service(), &exchange);
+    if (started && exchange_check_reply(&exchange)) {
+        CHECK(reply_send(&exchange), error_text(&own));
+    } else {
+        exchange.status = 500;
+        CHECK(is_machine_fault(error_cause(&error)) && reply_send_failure(&exchange),
+              error_text(&own));
+    }
     reply_end(&exchange);
     task_end(&own);
 
     struct bytes sent = buf_bytes(&wire.sent);
     size_t head = (size_t)((char *)memmem(sent.ptr, sent.len, "\r\n\r\n", 4) - sent.ptr);
     return (struct answer){exchange.status, bytes_slice(sent, 0, head), bytes_from(sent, head + 4),
-                           error_cause(&error)};
+                           error_cause(&error), exact_copy(task, error_text(&own))};
 }
 
 struct answer ask_with_body(struct task *task, const char *head, struct bytes body)
@@ -108,7 +116,7 @@ const struct json *check_answer(struct task *task, struct answer answer)
 {
     static const char json_type[] = "Content-Type: application/json";
     enum error_code cause = answer.cause;
-    CHECK(cause != ERR_SYSTEM && cause != ERR_MEMORY && cause != ERR_DAMAGED, answer.body);
+    CHECK(!is_machine_fault(cause), answer.body);
     CHECK(cause == ERR_NONE || answer.status >= 400, answer.body);
     if (!answer.body.len ||
         !memmem(answer.headers.ptr, answer.headers.len, json_type, strlen(json_type)))

@@ -8,6 +8,7 @@ struct answer {
     int status;
     struct bytes headers, body;
     enum error_code cause;
+    struct bytes message; /* of the cause, as it is logged */
 };
 
 /* Dispatches "VERB URI", lines of CGI parameters, and after an empty line the body. The lines

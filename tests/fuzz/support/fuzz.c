@@ -97,17 +97,7 @@ bool accepted(struct task *task, bool succeeded)
 {
     enum error_code cause = error_cause(task->error);
     CHECK(succeeded == (cause == ERR_NONE), error_text(task));
-    CHECK(cause != ERR_SYSTEM && cause != ERR_MEMORY && cause != ERR_DAMAGED, error_text(task));
+    CHECK(!is_machine_fault(cause), error_text(task));
     task_forget_error(task);
     return succeeded;
-}
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
-{
-    struct error error;
-    struct task task;
-    task_init(&task, &error, &fuzz_settings()->limits);
-    fuzz(&task, exact_copy(&task, (struct bytes){(const char *)data, size}));
-    task_end(&task);
-    return 0;
 }

@@ -9,6 +9,9 @@ void fuzz(struct task *task, struct bytes input);
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
+/* Has the linker divert the calls of `name` to __wrap_name. It must start a line, for rules.mk. */
+#define WRAP(name) __typeof__(name) __real_##name, __wrap_##name
+
 /* The defaults, with limits low enough that no input takes long. */
 struct settings *fuzz_settings(void);
 
@@ -34,6 +37,11 @@ struct bytes error_text(const struct task *task);
 
 #define CHECK_SAME(a, b) check_same(__FILE__, __LINE__, a, b)
 void check_same(const char *file, int line, struct bytes a, struct bytes b);
+
+static inline bool is_machine_fault(enum error_code cause)
+{
+    return cause == ERR_SYSTEM || cause == ERR_MEMORY || cause == ERR_DAMAGED;
+}
 
 /* For a parser's result: it has failed if and only if it has said why, and then for the input's
  * fault rather than the machine's. Forgets the error, and returns `succeeded`. */

@@ -82,7 +82,17 @@ __attribute__((constructor)) static void make_ids_predictable(void)
     randombytes_set_implementation(&generator);
 }
 
-static void next_id_repeats(uint8_t fill)
+/* At its real cost, one login would take as long as a thousand other inputs. */
+WRAP(crypto_pwhash_str);
+int __wrap_crypto_pwhash_str(char hash[crypto_pwhash_STRBYTES], const char *password,
+                             unsigned long long size, unsigned long long passes, size_t memory)
+{
+    (void)passes, (void)memory;
+    return __real_crypto_pwhash_str(hash, password, size, crypto_pwhash_OPSLIMIT_MIN,
+                                    crypto_pwhash_MEMLIMIT_MIN);
+}
+
+void sample_next_id(uint8_t fill)
 {
     randomness.fill = fill;
     randomness.calls = 0;
@@ -136,7 +146,7 @@ static void add_entities(struct task *task)
 
 static void add_lease(struct task *task, uint8_t fill, const char *head, struct bytes body)
 {
-    next_id_repeats(fill);
+    sample_next_id(fill);
     struct answer answer = expect(task, 200, head, body);
     const char *id = task_format(task, "%02X%02X%02X%02X", fill, fill, fill, fill);
     CHECK(memmem(answer.body.ptr, answer.body.len, id, strlen(id)), answer.body);
@@ -152,7 +162,7 @@ static void add_sets_and_media(struct task *task)
     expect(task, 200, "DELETE /rest/Employee?$filter=age=0", NO_BYTES);
     add_lease(task, 0xA2, "GET /rest/Employee?$filter=age>4&$method=entityset", NO_BYTES);
     add_lease(task, 0xA3, "POST /rest/$upload?$rawPict=true&$timeout=100000", picture);
-    next_id_repeats(0xB0);
+    sample_next_id(0xB0);
     expect(task, 200, "POST /rest/Employee[7]/photo", picture);
     expect(task, 200, "POST /rest/Employee[7]/file", BYTES("some bytes"));
 }

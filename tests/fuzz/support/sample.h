@@ -17,4 +17,7 @@ extern const char sample_model[], sample_roles[];
 /* The login of the user ada, whose password is "secret", and an administrator's API key. */
 extern char sample_cookie[128], sample_key[128];
 
+/* Starts the random bytes anew: the next id is `fill` throughout. */
+void sample_next_id(uint8_t fill);
+
 void sample_fill(struct task *task, struct store *store);

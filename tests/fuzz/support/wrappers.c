@@ -1,6 +1,4 @@
-/* Calls that the linker diverts: rules.mk gives it each name in a WRAP.
- *
- * AddressSanitizer cannot see a read past the end of something in a mapped file. So each stored key
+/* AddressSanitizer cannot see a read past the end of something in a mapped file. So each stored key
  * and value, and each data file, is handed over as an allocation of its own. Those from LMDB are
  * freed when their transaction ends, which exposes a use after that too. */
 #include "cli/read/mapping.h"
@@ -9,10 +7,7 @@
 
 #include <lmdb.h>
 #include <search.h>
-#include <sodium.h>
 #include <stdlib.h>
-
-#define WRAP(name) __typeof__(name) __real_##name, __wrap_##name
 
 WRAP(mdb_get);
 WRAP(mdb_cursor_get);
@@ -20,7 +15,6 @@ WRAP(mdb_txn_commit);
 WRAP(mdb_txn_abort);
 WRAP(cursor_count_steps);
 WRAP(mapping_open);
-WRAP(crypto_pwhash_str);
 
 struct copy {
     MDB_val original;
@@ -124,13 +118,4 @@ bool __wrap_mapping_open(struct task *task, int fd, const char *name, const char
     CHECK(mapping->content.len < MAPPING_STEP, BYTES("pages of the heap would be given back"));
     mapping->content = exact_copy(task, mapping->content);
     return true;
-}
-
-/* At its real cost, one login would take as long as a thousand other inputs. */
-int __wrap_crypto_pwhash_str(char hash[crypto_pwhash_STRBYTES], const char *password,
-                             unsigned long long size, unsigned long long passes, size_t memory)
-{
-    (void)passes, (void)memory;
-    return __real_crypto_pwhash_str(hash, password, size, crypto_pwhash_OPSLIMIT_MIN,
-                                    crypto_pwhash_MEMLIMIT_MIN);
 }
