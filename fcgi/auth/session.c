@@ -11,6 +11,14 @@ static bool find_user(struct request *request, struct bytes name, struct account
     return found;
 }
 
+static bool may_try(struct request *request, struct throttle *throttle)
+{
+    if (throttle_check(throttle))
+        return true;
+    request->retry_seconds = throttle->settings->login_failure_seconds;
+    return false;
+}
+
 static bool note_try(struct request *request, const struct throttle *throttle, bool right)
 {
     return throttle_note(throttle, right) ||
@@ -28,7 +36,7 @@ static bool verify_in_turn(struct request *request, struct throttle *throttle,
 
     /* Half of the threads stay free for those who are logged in already. */
     bool right = password_take_turn(turn, service->dir, service->settings->max_threads / 2) &&
-                 throttle_check(throttle) &&
+                 may_try(request, throttle) &&
                  ((account && password_is_known(account, password)) ||
                   password_verify(turn, account, password));
     bool noted = !task_failed(turn) && note_try(request, throttle, right);
@@ -46,7 +54,7 @@ bool session_verify(struct request *request, const struct password_claim *claim,
                                 .settings = request->service->settings,
                                 .owner = credentials_guest_owner(request),
                                 .name = claim->name};
-    if (!throttle.owner.ptr || !throttle_check(&throttle))
+    if (!throttle.owner.ptr || !may_try(request, &throttle))
         return false;
 
     bool exists = find_user(request, claim->name, account);
@@ -78,7 +86,6 @@ bool session_begin(struct request *request, struct txn *sets, struct bytes owner
         return false;
     caller->has_login = true;
     caller->login = login.lease.id;
-    exchange_header(request->exchange, "Cache-Control", BYTES("no-store"));
     return credentials_set_cookie(request, &token);
 }
 

@@ -1,11 +1,15 @@
 #include "fcgi/rest/dispatch.h"
 
+#include <inttypes.h>
+
 #include "fcgi/answer/error.h"
 #include "fcgi/auth/cors.h"
 #include "fcgi/rest/routes.h"
 #include "fcgi/server/log.h"
 
 #define JSON_TYPE "application/json; charset=UTF-8"
+
+enum { RETRY_SECONDS = 60 };
 
 static bool read_verb(struct request *request)
 {
@@ -99,7 +103,7 @@ static void answer_error(struct request *request)
     exchange->status = error_status(request->task->error);
     request->content_type = JSON_TYPE;
     if (exchange->status == 429)
-        exchange_header(exchange, "Retry-After", BYTES("60"));
+        buf_printf(&exchange->headers, "Retry-After: %" PRIu64 "\r\n", request->retry_seconds);
     buf_putc(request->out, '{');
     error_write_member(request->out, request->task->error);
     buf_putc(request->out, '}');
@@ -113,11 +117,14 @@ void dispatch(const struct rest_service *service, struct exchange *exchange)
                               .out = &exchange->body,
                               .new_sets = buf_make(exchange->task),
                               .renewals = buf_make(exchange->task),
-                              .content_type = JSON_TYPE};
+                              .content_type = JSON_TYPE,
+                              .retry_seconds = RETRY_SECONDS};
     serve(&request);
     if (task_failed(request.task))
         answer_error(&request);
     exchange_header(exchange, "Content-Type", bytes_of(request.content_type));
     exchange_header(exchange, "X-Content-Type-Options", BYTES("nosniff"));
+    /* A shared cache does not know that a cookie or a key chose the answer, or that a GET locks. */
+    exchange_header(exchange, "Cache-Control", BYTES("no-store"));
     cors_add_headers(&request);
 }

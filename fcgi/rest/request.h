@@ -41,6 +41,7 @@ struct request {
     struct buf renewals; /* of sets, as struct uuid */
 
     const char *content_type; /* of a successful answer; JSON unless a handler changes it */
+    uint64_t retry_seconds;   /* what a 429 asks the client to wait */
 };
 
 static inline struct bytes request_option(const struct request *request, enum option option)

@@ -205,3 +205,8 @@ def test_a_refused_description_names_the_missing_permission(serve):
         reply = server.get(f"/rest/$catalog/{name}")
         assert (reply.error, reply.message) == (
             (401, 1557), f"No permission to {action} the {name} dataclass")
+
+
+@pytest.mark.parametrize("url", ["Employee", "Employee[1]/photo?$imageformat=best", "Plumber"])
+def test_no_cache_may_keep_an_answer(hr, url):
+    assert hr.get(f"/rest/{url}").headers.get_all("Cache-Control") == ["no-store"]

@@ -42,7 +42,7 @@ def test_failures_add_up_over_workers_and_forms(serve_office):
         assert server.post("/rest/$catalog/authentify", [name, "wrong"]).ok() == {"result": False}
 
     known, unknown = (server.post(LOGIN, [name, PASSWORD]) for name in ("ada", "nobody"))
-    assert known.error == (429, 9009) and int(known.headers["Retry-After"]) > 0
+    assert (known.error, known.headers["Retry-After"]) == ((429, 9009), "300")
     assert unknown.body == known.body
     assert server.get("/rest/Employee", headers=basic("ada")).status == 429
     assert try_login(server, "ben", PASSWORD) == 200
