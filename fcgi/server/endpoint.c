@@ -143,6 +143,9 @@ bool endpoint_open(struct task *task, const char *address, struct endpoint *endp
     if (strcmp(address, "-") == 0)
         return open_inherited(task, endpoint);
 
+    if (!address[strspn(address, "0123456789")])
+        return fail(task, ERR_BAD_INPUT, "A port needs a host, as in 127.0.0.1:%s", address);
+
     endpoint->kind = strchr(address, ':') && !strchr(address, '/') ? ENDPOINT_TCP : ENDPOINT_UNIX;
     return endpoint->kind == ENDPOINT_TCP ? open_tcp(task, endpoint) : open_unix(task, endpoint);
 }

@@ -66,6 +66,7 @@ def test_help_and_version(sandbox):
     (". --listen a --workers 0", 2, 'from 1 to 256, not "0"'),
     (". --listen a --workers 257", 2, "from 1 to 256"),
     (". --listen a --workers 2x", 2, "from 1 to 256"),
+    (". --listen 9000", 1, "A port needs a host, as in 127.0.0.1:9000"),
     (". --listen :9000", 1, "needs a host and a port"),
     (". --listen 127.0.0.1:", 1, "needs a host and a port"),
     (". --listen 127.0.0.1:65536", 1, "needs a host and a port"),
