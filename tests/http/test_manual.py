@@ -1,4 +1,4 @@
-"""The pages on settings and limits say what the programs do."""
+"""The manual holds together, and its settings, limits and errors are those of the programs."""
 
 import re
 
@@ -37,3 +37,26 @@ def test_the_limits_page_has_every_limit_with_its_default(sample):
                   if re.fullmatch(r"`\w+`", row[2])}
     assert documented.items() <= defaults.items()
     assert {name for section, name, *_ in sample if section == "limits"} <= set(documented)
+
+
+def anchors(page):
+    return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-")
+            for title in re.findall(r"^#+ (.*)", page.read_text(), re.M)}
+
+
+def test_links_lead_somewhere_and_the_readme_lists_every_page():
+    pages = sorted((ROOT / "docs").glob("*.md"))
+    for page in ROOT / "README.md", *pages:
+        for name, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+            target = page.parent / (name or page.name)
+            assert target.exists(), (page, name)
+            assert not anchor or anchor in anchors(target), (page, anchor)
+    readme = (ROOT / "README.md").read_text()
+    assert [page.name for page in pages if f"(docs/{page.name})" not in readme] == []
+
+
+def test_every_error_code_is_in_the_manual():
+    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    codes = re.findall(r"ERR_\w+ = (\d{4})", (ROOT / "core/base/error.h").read_text())
+    assert len(codes) > 60
+    assert [code for code in codes if not re.search(rf"\b{code}\b", manual)] == []
