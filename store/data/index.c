@@ -142,16 +142,17 @@ static bool apply_batch(struct txn *txn, struct batch *batch, bool add)
         return false;
     sort_batch(batch, items, spare, count, PREFIX_SIZE);
 
-    struct cursor *cursor = cursor_open(txn, TABLE_INDEXES);
+    struct filler filler = {.cursor = cursor_open(txn, TABLE_INDEXES)};
     for (size_t i = 0; i < count && task_may_continue(task, i); i++) {
         /* Sorted, the entries lie all over the batch. */
         __builtin_prefetch(batch->entries.ptr + items[MIN(i + 8, count - 1)].item);
         if (add)
-            cursor_put(cursor, batch_entry(batch, &items[i]), NO_BYTES);
+            filler_put(&filler, batch_entry(batch, &items[i]));
         else
             txn_delete(txn, TABLE_INDEXES, batch_entry(batch, &items[i]));
     }
-    cursor_close(cursor);
+    filler_end(&filler);
+    cursor_close(filler.cursor);
     return !task_failed(task);
 }
 

@@ -171,6 +171,17 @@ static inline void cursor_read_ahead(const struct cursor *cursor)
 /* As txn_put, and quicker for keys that follow each other. */
 bool cursor_put(struct cursor *cursor, struct bytes key, struct bytes value);
 
+/* Puts rising keys without values, and leaves a tenth of each page free for later ones. Set only
+ * `cursor`. The keys must stay valid, and nothing may read them, until filler_end. */
+struct filler {
+    struct cursor *cursor;
+    struct bytes padded;
+    size_t since_padded;
+};
+
+bool filler_put(struct filler *filler, struct bytes key);
+bool filler_end(struct filler *filler);
+
 /* Visits the entries whose key starts with `prefix`, which may be empty. */
 #define EACH_WITH_PREFIX(cursor, prefix)                                                           \
     for (bool found_ = cursor_seek(cursor, prefix); found_ && bytes_starts((cursor)->key, prefix); \
