@@ -3,10 +3,12 @@
  * its own, and commits once. LMDB ties the lock to a thread, hence the leader does all the work. */
 #include "store/commit.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <pthread.h>
-#include <time.h>
+
+#include "core/base/clock.h"
+
+enum { HELD_UP_US = 2000000, LOOK_AGAIN_US = 100000 };
 
 struct job {
     struct task *task;
@@ -21,13 +23,18 @@ struct commit_queue {
     pthread_mutex_t mutex;
     struct job *first, **end;
     bool has_leader;
+    int64_t led_since;
+    size_t most_held_up;
 };
 
-struct commit_queue *commit_queue_new(struct task *task)
+struct commit_queue *commit_queue_new(struct task *task, const struct settings *settings)
 {
     struct commit_queue *queue = NEW(task, struct commit_queue);
     if (queue)
-        *queue = (struct commit_queue){.mutex = PTHREAD_MUTEX_INITIALIZER, .end = &queue->first};
+        *queue = (struct commit_queue){.mutex = PTHREAD_MUTEX_INITIALIZER,
+                                       .end = &queue->first,
+                                       .most_held_up =
+                                           MAX(settings->threads, settings->max_threads) / 2};
     return queue;
 }
 
@@ -79,32 +86,45 @@ static struct job *lead(struct store *store, const struct limits *limits)
     return jobs;
 }
 
-static bool withdraw(struct commit_queue *queue, const struct job *job)
+static bool give_up(struct commit_queue *queue, struct job *job, int64_t since)
 {
+    size_t ahead = 0;
     struct job **link = &queue->first;
-    while (*link && *link != job)
-        link = &(*link)->next;
+    for (; *link && *link != job; link = &(*link)->next)
+        ahead++;
     if (!*link)
+        return false; /* it has been begun */
+
+    int64_t now = clock_steady_us();
+    uint64_t seconds = job->task->limits->query_seconds;
+    if (now - since >= (int64_t)seconds * 1000000)
+        task_report(job->task, ERR_TIMEOUT,
+                    "Nothing was written: other writers took more than %" PRIu64
+                    " s (the query_seconds limit)",
+                    seconds);
+    else if (ahead >= queue->most_held_up && now - queue->led_since >= HELD_UP_US)
+        task_report(job->task, ERR_BUSY,
+                    "Nothing was written: too many writes wait behind a long one (half of the "
+                    "max_threads setting); try again shortly");
+    else
         return false;
+
     if (!(*link = job->next))
         queue->end = link;
     return true;
 }
 
-/* Until the job is done or it has to lead. False if it was not even begun in time: an import may
- * hold the write lock for long, and each job that waits holds a thread. */
-static bool await_turn(struct commit_queue *queue, struct job *job, uint64_t seconds)
+/* Until the job is done or it has to lead. An import may hold the write lock for long, and each job
+ * that waits holds a thread, which reads need too. */
+static bool await_turn(struct commit_queue *queue, struct job *job)
 {
-    struct timespec stop;
-    clock_gettime(CLOCK_MONOTONIC, &stop);
-    stop.tv_sec += (time_t)seconds;
-    for (bool late = false; !job->done && queue->has_leader;) {
-        if (!late)
-            late = pthread_cond_timedwait(&job->wake, &queue->mutex, &stop) == ETIMEDOUT;
-        else if (withdraw(queue, job))
+    int64_t since = clock_steady_us();
+    while (!job->done && queue->has_leader) {
+        if (give_up(queue, job, since))
             return false;
-        else
-            pthread_cond_wait(&job->wake, &queue->mutex);
+        int64_t until = clock_steady_us() + LOOK_AGAIN_US;
+        pthread_cond_timedwait(&job->wake, &queue->mutex,
+                               &(struct timespec){until / 1000000, until % 1000000 * 1000});
     }
     return true;
 }
@@ -123,19 +143,14 @@ bool store_write(struct store *store, struct task *task, bool (*work)(struct txn
 {
     struct commit_queue *queue = store->queue;
     struct job job = {task, work, argument, .next = NULL};
-    uint64_t seconds = task->limits->query_seconds;
     init_steady_condition(&job.wake);
 
     pthread_mutex_lock(&queue->mutex);
     *queue->end = &job;
     queue->end = &job.next;
-    if (!await_turn(queue, &job, seconds)) {
-        task_report(task, ERR_TIMEOUT,
-                    "Nothing was written: other writers took more than %" PRIu64
-                    " s (the query_seconds limit)",
-                    seconds);
-    } else if (!job.done) {
+    if (await_turn(queue, &job) && !job.done) {
         queue->has_leader = true;
+        queue->led_since = clock_steady_us();
         pthread_mutex_unlock(&queue->mutex);
         struct job *finished = lead(store, task->limits);
         pthread_mutex_lock(&queue->mutex);

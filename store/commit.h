@@ -3,4 +3,4 @@
 
 #include "store/store.h"
 
-struct commit_queue *commit_queue_new(struct task *task);
+struct commit_queue *commit_queue_new(struct task *task, const struct settings *settings);

@@ -55,7 +55,7 @@ static struct store *open_data(struct task *task, const char *dir, const struct 
     }
     struct store *store = NEW(task, struct store);
     bool opened = store && hold_folder(task, dir) && (store->models = model_cache_new(task)) &&
-                  (store->queue = commit_queue_new(task)) &&
+                  (store->queue = commit_queue_new(task, settings)) &&
                   (store->data = open_env(task, dir, settings, ENV_DATA, mode));
     return opened ? store : NULL;
 }
