@@ -189,6 +189,37 @@ static bool check_characters(struct parser *parser)
     return true;
 }
 
+static bool stopped_after_last_comma(const struct parser *parser)
+{
+    struct bytes before = bytes_trim(bytes_slice(parser->text, 0, parser->position));
+    struct bytes rest = bytes_trim(bytes_from(parser->text, parser->position));
+    return bytes_ends(before, BYTES(",")) &&
+           (bytes_starts(rest, BYTES("}")) || bytes_starts(rest, BYTES("]")));
+}
+
+/* The mistakes of JSON that is written by hand, in plainer words than yajl's. */
+static struct bytes explain(const struct parser *parser, struct bytes message)
+{
+    static const char *const wordings[][2] = {
+        {"probable comment", "comments are not allowed"},
+        {"invalid char in json", "names and text need straight double quotes"},
+        {"invalid string in json", "the only bare words are true, false and null"},
+        {"invalid character inside", "a line break or tab in text must be written \\n or \\t"},
+        {"inside a string, '\\'", "a backslash in text must be written twice"},
+        {"after key and value", "a comma or } must follow a member"},
+        {"after array element", "a comma or ] must follow an item"},
+        {"unallowed token", "a value is missing"},
+    };
+    if (parser->at_end)
+        return BYTES("the text ends too soon");
+    if (stopped_after_last_comma(parser))
+        return BYTES("no comma may follow the last item");
+    for (size_t i = 0; i < COUNT(wordings); i++)
+        if (bytes_starts(message, bytes_of(wordings[i][0])))
+            return bytes_of(wordings[i][1]);
+    return message;
+}
+
 static bool report_syntax(struct parser *parser)
 {
     if (task_failed(parser->task))
@@ -197,7 +228,7 @@ static bool report_syntax(struct parser *parser)
     parser->position -= parser->position > 0 && !parser->at_end;
     struct bytes message = bytes_of((const char *)yajl_get_error(parser->yajl, 0, NULL, 0));
     bytes_cut(&message, ':');
-    message = parser->at_end ? BYTES("the text ends too soon") : bytes_trim(message);
+    message = explain(parser, bytes_trim(message));
     return fail(parser->task, ERR_BAD_INPUT, "Invalid JSON: %.*s", SHOW(message));
 }
 
