@@ -83,8 +83,7 @@ static enum fate convert(struct task *task, const struct attribute *from,
 enum fate retype(struct task *task, const struct attribute *from, const struct attribute *to,
                  struct bytes *value)
 {
-    if (value->len == 0 ||
-        (from->type == to->type && (!to->max_length || value->len <= to->max_length)))
+    if (from->type == to->type && (!to->max_length || value->len <= to->max_length))
         return FATE_KEPT;
     enum fate fate = convert(task, from, to, value);
     if (fate == FATE_LOST)

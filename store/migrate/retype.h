@@ -10,7 +10,7 @@ enum fate {
     FATE_COUNT
 };
 
-/* Replaces `*value`, a fragment of `from`, by one of `to`. Only a hard failure is left in the task.
- */
+/* Replaces `*value`, a fragment of `from` that is not null, by one of `to`. Only a hard failure is
+ * left in the task. */
 enum fate retype(struct task *task, const struct attribute *from, const struct attribute *to,
                  struct bytes *value);

@@ -84,6 +84,12 @@ def test_a_record_that_is_cut_short(office, case):
     assert request(office).status == 200
 
 
+def test_a_value_that_is_not_of_its_type(office):
+    with damaged(office.server, "data/rows", b"", lambda value: value.replace(b"7391", b"73x1")):
+        reply = office.key.get(EMPLOYEES, filter="name = ada", orderby="name, salary")
+        assert reply.error[:2] == (500, 9003) and "not of its type, number" in reply.message
+
+
 @pytest.mark.parametrize("count", [0, 479, 481, 2 ** 32 - 1])
 def test_a_set_whose_count_is_wrong(office, count):
     with damaged(office.server, "sets/leases", b"\1",

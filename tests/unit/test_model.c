@@ -249,26 +249,20 @@ static void test_listed_indexes_follow_the_others_and_are_stored_by_name(void **
                            "\"indexes\":[[\"x\",\"b\"],[\"ID\",\"x\"]]"));
 }
 
-static const char *repeated(struct task *task, const char *piece, size_t count)
-{
-    struct buf text = buf_make(task);
-    while (count--)
-        buf_puts(&text, piece);
-    return task_copy(task, buf_bytes(&text));
-}
-
 static void test_limits(void **state)
 {
     struct task *task = *state;
     const struct mistake cases[] = {
-        {task_format(task, MODEL("%s0"), repeated(task, "0,", 65535)),
+        {task_format(task, MODEL("%s0"), unit_repeat(task, "0,", 65535)),
          "more than 65535 dataclasses"},
-        {task_format(task, A("", "%s"), repeated(task, ",0", 4096)), "more than 4096 attributes"},
-        {task_format(task, A("'indexes':[%s0],", ""), repeated(task, "0,", 256)), "at most 256"},
-        {task_format(task, MODEL("{'name':'%s'}"), repeated(task, "n", 256)), "of 1 to 255 bytes"},
+        {task_format(task, A("", "%s"), unit_repeat(task, ",0", 4096)),
+         "more than 4096 attributes"},
+        {task_format(task, A("'indexes':[%s0],", ""), unit_repeat(task, "0,", 256)), "at most 256"},
+        {task_format(task, MODEL("{'name':'%s'}"), unit_repeat(task, "n", 256)),
+         "of 1 to 255 bytes"},
     };
     check_mistakes(task, cases, COUNT(cases));
-    parse(task, task_format(task, MODEL(KEYED("%s", "", "")), repeated(task, "n", 255)), NULL);
+    parse(task, task_format(task, MODEL(KEYED("%s", "", "")), unit_repeat(task, "n", 255)), NULL);
 }
 
 int main(void)

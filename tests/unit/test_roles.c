@@ -138,6 +138,16 @@ static void test_a_malformed_file_names_place_and_cause(void **state)
         {"{'privileges':[{'privilege':'WebAdmin'}]}", "\"WebAdmin\" is reserved"},
         {"{'privileges':[{'privilege':''}]}", "must have 1 to 255 bytes"},
         {"{'privileges':[],'roles':[{'role':'r','privileges':[1]}]}", "must hold names"},
+        {"{'privileges':[7]}", "a privilege must be an object, not a number"},
+        {"{'privileges':[{'includes':[]}]}", "\"privilege\" is missing"},
+        {"{'privileges':[{'privilege':'a\\u0000'}]}", "and no NUL"},
+        {"{'privileges':[{'privilege':'guest'},{'privilege':'Guest'}]}", "is declared twice"},
+        {"{'privileges':[],'permissions':{'allowed':{}}}", "\"allowed\" must be an array"},
+        {"{'privileges':[],'permissions':{},'restrictedByDefault':1}", "must be a boolean"},
+        {WITH_RULE("{'applyTo':'A'}"), "\"type\" is missing"},
+        {WITH_RULE("{'applyTo':'A','type':'datastore'}"), "\"A\" does not go with"},
+        {WITH_RULE(CLASS("A\\u0000", "'read':[]")), "does not go with"},
+        {WITH_RULE(FIELD(".x", "'read':[]")), "\".x\" does not go with"},
         {WITH_RULE(DS("'raed':['guest']")), "line 2: a permission has the unknown key \"raed\""},
         {WITH_RULE(DS("'read':['guest'],'read':[]")), "has \"read\" twice"},
         {WITH_RULE(DS("'read':'guest'")), "\"read\" must be an array"},
@@ -152,6 +162,41 @@ static void test_a_malformed_file_names_place_and_cause(void **state)
         assert_null(roles_parse(task, unit_json(task, cases[i].text)));
         assert_error(task, ERR_BAD_INPUT, cases[i].message);
     }
+}
+
+static void test_limits(void **state)
+{
+    struct task *task = *state;
+    const struct {
+        const char *before, *repeated, *after;
+        size_t count;
+        const char *message;
+    } cases[] = {
+        {"{'privileges':[", "{},", "{}]}", 4096, "more than 4096 privileges"},
+        {"{'privileges':[],'permissions':{'allowed':[", "{},", "{}]}}", 16384, "more than 16384"},
+        {"{'privileges':[{'privilege':'", "n", "'}]}", 256, "must have 1 to 255 bytes"},
+    };
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        const char *middle = unit_repeat(task, cases[i].repeated, cases[i].count);
+        const char *text = task_format(task, "%s%s%s", cases[i].before, middle, cases[i].after);
+        assert_null(roles_parse(task, unit_json(task, text)));
+        assert_error(task, ERR_BAD_INPUT, cases[i].message);
+    }
+}
+
+static void test_guest_may_include_other_privileges(void **state)
+{
+    struct task *task = *state;
+    const char *text = "{'privileges':[{'privilege':'a'},{'privilege':'b','includes':['a']},"
+                       "{'privilege':'c'},{'privilege':'guest','includes':['a','b']}],"
+                       "'permissions':{}}";
+    const struct roles *roles = roles_parse(task, unit_json(task, text));
+    assert_non_null(roles);
+    assert_true(access_belongs_to(roles_guest(roles), BYTES("a")));
+    assert_true(access_belongs_to(roles_guest(roles), BYTES("b")));
+    assert_false(access_belongs_to(roles_guest(roles), BYTES("c")));
+    assert_false(roles_require(task, roles, BYTES("a")));
+    assert_error(task, ERR_BAD_INPUT, "no role \"a\"; it declares none");
 }
 
 static void test_the_starter_is_closed_unless_opened(void **state)
@@ -188,6 +233,8 @@ int main(void)
         TASK_TEST(test_each_action_is_resolved_as_4d_does),
         TASK_TEST(test_the_catalog_follows_describe_or_else_use),
         TASK_TEST(test_a_malformed_file_names_place_and_cause),
+        TASK_TEST(test_limits),
+        TASK_TEST(test_guest_may_include_other_privileges),
         TASK_TEST(test_the_starter_is_closed_unless_opened),
         TASK_TEST(test_a_rule_for_nothing_gets_a_warning),
     };

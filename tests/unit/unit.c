@@ -59,6 +59,14 @@ struct bytes unit_json(struct task *task, const char *text)
     return bytes_of(copy);
 }
 
+const char *unit_repeat(struct task *task, const char *piece, size_t count)
+{
+    struct buf text = buf_make(task);
+    while (count--)
+        buf_puts(&text, piece);
+    return task_copy(task, buf_bytes(&text));
+}
+
 static int remove_entry(const char *path, const struct stat *file, int kind, struct FTW *where)
 {
     (void)file, (void)kind, (void)where;

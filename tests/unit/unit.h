@@ -36,6 +36,8 @@ void unit_check_error(struct task *task, enum error_code code, const char *part,
 /* JSON is easier to read in C with single quotes. This makes them double. */
 struct bytes unit_json(struct task *task, const char *text);
 
+const char *unit_repeat(struct task *task, const char *piece, size_t count);
+
 /* A new folder, removed with its content when the task ends. */
 const char *unit_folder(struct task *task);
 

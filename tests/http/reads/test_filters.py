@@ -64,11 +64,13 @@ def test_text_and_null(trades, text, found):
           "day=2021-03-09", "day='2021-03-09'", "day=9!3!2021", "day=!!2021-03-09!!",
           "day=2021-03-09T23:00:00Z", "day>0!0!0", "instant>2021-03-09",
           "instant>=2021-03-09T00:00:00.0001Z",
-          "instant='2021-03-09T09:30:00+01:00'", "text=@東京@"],
+          "instant='2021-03-09T09:30:00+01:00'", "text=@東京@", 'text=@"東@', "text=@\\",
+          "text % 東京", "instant>2021-03-09T00:00:00.0001Z"],
     "2": ["tiny=n35", "tiny='35'", "real=0.1", "real=.1", "instant=2021-03-09", "text=''",
           "tag.code=ZOË"],
     "2 3": ["day=null", "day=0!0!0", "day='!!0000-00-00!!'"],
-    "1 2": ["tiny<1000", "tag!=null"],
+    "1 2": ["tiny<1000", "tag!=null", "instant<2021-03-09T08:30:00.0001Z"],
+    "": ["instant=2021-03-09T08:30:00.0001Z", "text=:", "text=:-", "text % ''"],
     "1 2 3": ["photo=null", "file=null"],
 })
 def test_values_take_the_type_of_the_attribute(trades, text, found):
@@ -92,6 +94,7 @@ def test_values_take_the_type_of_the_attribute(trades, text, found):
     "1 2 5 6 7 8": ["extra.bonus=null"],
     "5 8": ["extra=null"],
     "1 3 5 7": ["active=true", "active=1", "active!=false"],
+    "2 6 8": ["active=0", "active=FALSE"],
     "": ["extra.Bonus>0"],
 })
 def test_paths(trades, text, found):
@@ -142,11 +145,22 @@ def test_placeholders(trades, text, params, found):
     ("lastname=x", [], 1500, '"lastname"'),
     ("employer.colour=red", [], 1500, 'in The "Company"'),
     ("salary.cents=1", [], 1500, "salary.cents"),
+    *((f"{path}=1", [], 1500, f'"{path.split(".")[-1]}"') for path in (
+        "employer{}", "employer{x}", "employer{-1}", "employer{4294967296}", "employer{12",
+        "employer[12]", "extra[", "extra[a", "extra[ab]", "extra[1]", "extra{1}", "salary[]")),
+    *((f"{path}=1", [], 1500, f'"{path}"') for path in ("extra.", "extra..a", "extra.a[1].b")),
     ("salary near 3", [], 1112, 'position 8: expected a comparator'),
     ("ID=1 ID=2", [], 1112, 'position 6: expected AND, OR or EXCEPT, found "ID=2"'),
     ("lastName=Zoë x", [], 1112, "position 14"),
     ("lastName matches ^O", [], 1112, "regular expressions"),
     ("lastName=%O", [], 1112, "regular expressions"),
+    ("lastName!=%O", [], 1112, "regular expressions"),
+    ("eval=1", [], 1500, '"eval"'),
+    ("ID=1 order by", [], 1162, "position 14: expected an attribute"),
+    ("ID=1 or 'ID=2'", [], 1162, "position 9: expected an attribute"),
+    ("(ID=1 ID=2)", [], 1112, "expected AND, OR, EXCEPT or )"),
+    (":2=1", [1], 1279, ":2"),
+    ("ID=:1", [{}], 1280, "an object"),
     ("salary begin 3", [], 1112, "only to text"),
     ("ID=", [], 1162, "position 4: expected a value, found the end"),
     ("ID=1 AND", [], 1162, "position 9: expected an attribute"),
@@ -178,6 +192,34 @@ def test_a_bad_filter(trades, text, params, code, cause):
     reply = select(trades, "Employee", text, params=params)
     assert reply.error == (500, code)
     assert cause in reply.message
+
+
+def test_each_term_may_have_quotes_of_its_own(trades):
+    def ask(text):
+        return trades.get("/rest/Employee", filter=text)
+
+    assert keys(ask('"ID<4" except "ID=2 or ID=3"')) == "1"
+    assert keys(ask("'ID>1' and 'ID<3'")) == "2"
+    for text in "'ID=1' or 'ID=2 ID=3'", "'ID=1' or 'colour=red'":
+        assert ask(text).error == (500, 1162)
+
+
+def test_a_placeholder_needs_params(trades):
+    assert select(trades, "Employee", "ID=:1").error == (500, 1279)
+
+
+def test_limits_that_no_parentheses_show(trades):
+    for text, limit in [("ID=1" + " or ID=2 and ID=3" * 101, "filter_depth"),
+                        ("extra" + ".a" * 1001 + "=1", "json_depth")]:
+        reply = select(trades, "Employee", text)
+        assert reply.error == (400, 9007) and limit in reply.message
+
+
+def test_escapes_in_an_object_hide_no_member(serve):
+    extras = [{"a": 'x\\",\\', 'b"': "]}", "c": 1}, {"a": '","c":1'}]
+    server = serve(model(dataclass("Box", extra="object")), {"Box": [{"extra": x} for x in extras]})
+    assert keys(select(server, "Box", "extra.c=1")) == "1"
+    assert keys(server.get("/rest/Box", filter=":1=:2", params=['extra.b"', "]}"])) == "1"
 
 
 @pytest.mark.parametrize("params", ["[1", "{}", "1"])

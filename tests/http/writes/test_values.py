@@ -72,6 +72,9 @@ def test_a_value_comes_back_as_sent(server, name, sent, kept):
     ("text", "{}", 9005), ("short", '"four"', 1592), ("object", '"text"', 9005),
     ("day", '"2021-02-29"', 9005), ("day", '"31!4!2021"', 9005), ("day", '"3/9/2021"', 9005),
     ("day", "20210309", 9005), ("instant", '"2021-03-09T25:00:00Z"', 9005),
+    ("instant", '"2021-03-09T08:30:05.0001Z"', 9005), ("number", "-1e999", 1568),
+    ("uuid", "5", 9005), ("uuid", f'"{"0" * 36}"', 9005), ("uuid", f'"g{"0" * 31}"', 9005),
+    ("uuid", f'"{"0" * 31}g"', 9005),
     ("owner", '"Ada"', 9005), ("owner", "{}", 9005), ("owner", "[1]", 9005),
     ("nothing", "1", 1500), ("hidden", '"x"', 1500), ("Text", '"x"', 1500)])
 def test_a_value_that_does_not_fit_is_refused_by_name(server, name, sent, code):
@@ -118,7 +121,9 @@ def test_keys_are_given_or_generated_and_never_change(server):
     assert save(server, "Thing", {"ID": 70000}).ok()["__KEY"] == "70000"
     assert save(server, "Thing", {"ID": None}).ok()["__KEY"] == "70001"
     assert save(server, "Thing", {"ID": 70000}).error == (500, 1545, 1534)
-    assert save(server, "Tag", {}).error[1] == 1544
+    assert save(server, "Tag", {}).error[1] == save(server, "Tag", {"code": ""}).error[1] == 1544
+    assert save(server, "Tag", {"code": "k" * 1025}).error[1] == 1541
+    assert server.get(save(server, "Tag", {"code": "k" * 1024}).ok()["uri"]).status == 200
     changed = save(server, "Thing", {"__KEY": 70000, "ID": 5})
     assert (changed.error, changed.json["__STATUS"]["status"]) == ((500, 1516, 1517), 4)
 
