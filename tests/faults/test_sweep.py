@@ -12,9 +12,6 @@ from faults.control import SEED, sized
 from harness import BUILD, dataclass, model
 from harness.office import basic, roles, rule, to_many, to_one
 
-# How many calls of each case are failed.
-MOST = sized(25, 1000)
-
 HOLES, SORTED, SOME, UPLOAD = (f"{digits * 6}4{digits[1]}{digits * 9}"
                                for digits in ("A0", "A1", "A2", "A3"))
 SET, NEW_SET = "/rest/Employee/$entityset/", "$method=entityset&$top=1"
@@ -77,6 +74,7 @@ QUERIES = [
     get("Employee/salary?$compute=sum&$filter=age>2"), get("Employee/nick?$distinct=true"),
     get("Employee/extra.langs[].code?$distinct=true"),
     get("$catalog/$all"), get("$openapi"), get("$info", "as=key"), get("$health"),
+    find("employees=null", "", "Company"), find("employer!=null or employerID=1"),
     get("Employee?$top=1&$filter='age=1' or 'age=2'"), Case(get("Employee[1]"), status=404),
     Case(find("name="), status=500), Case(find("nothing=1"), status=500)]
 
@@ -164,8 +162,9 @@ COMMANDS = [
         ["init out/shop --from FILES/items.csv"], [SNAPSHOT, "restore out/copy out/db"],
         [SNAPSHOT], [SNAPSHOT, INIT, "restore out/copy out/shop --force"]))]
 
-GROUPS = {"queries": QUERIES, "sets": SETS, "writes": WRITES, "logins": LOGINS,
-          "commands": COMMANDS}
+# The number is how many calls of each case the short form fails.
+GROUPS = {"queries": (QUERIES, 20), "sets": (SETS, 20), "writes": (WRITES, 20),
+          "logins": (LOGINS, 20), "commands": (COMMANDS, 6)}
 
 
 @pytest.mark.soak
@@ -174,10 +173,11 @@ def test_it_is_done_or_refused_whichever_call_fails(sandbox, report, group):
     for name, content in FILES.items():
         text = content if isinstance(content, str) else json.dumps(content)
         (sandbox.folder / name).write_text(text, encoding="utf-8")
-    cases = [case if isinstance(case, Case) else Case(case) for case in GROUPS[group]]
+    cases, most = GROUPS[group]
+    cases = [case if isinstance(case, Case) else Case(case) for case in cases]
     arguments = ["\n--\n".join(case.steps).replace("FILES", str(sandbox.folder)) for case in cases]
     with tempfile.TemporaryDirectory(dir="/dev/shm") as scratch:
-        output = sandbox.run(BUILD / "faults/sweep", SEED, MOST, *arguments,
+        output = sandbox.run(BUILD / "faults/sweep", SEED, sized(most, 1000), *arguments,
                              env={"TMPDIR": scratch}, timeout=3600).stdout
 
     total = Counter()

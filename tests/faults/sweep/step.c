@@ -16,12 +16,11 @@ int __real_main(int argc, char **argv);
 
 static time_t waited;
 
+/* Both clocks stand still, so that a slow machine makes the same calls as a quick one. */
 WRAP(clock_gettime);
 int __wrap_clock_gettime(clockid_t clock, struct timespec *now)
 {
-    if (clock != CLOCK_REALTIME)
-        return __real_clock_gettime(clock, now);
-    *now = (struct timespec){.tv_sec = 1700000000 + waited};
+    *now = (struct timespec){.tv_sec = 1700000000 + (clock == CLOCK_REALTIME ? waited : 0)};
     return 0;
 }
 
