@@ -2,6 +2,20 @@
 
 #include "core/value/encode.h"
 
+#define WITHHELD "\"Not shown: an alias leads to something that may not be read\""
+
+/* An alias is run as its path. The steps along it would name, and count, what the alias hides. */
+static bool is_readable(const struct condition *condition, const struct access *access)
+{
+    const struct attribute *attribute = condition->path.attribute;
+    if (attribute && !access_allows_attribute(access, ACTION_READ, attribute))
+        return false;
+    EACH_CHILD (child, condition)
+        if (!is_readable(child, access))
+            return false;
+    return true;
+}
+
 static bool is_logical(const struct condition *condition)
 {
     return condition->kind <= CONDITION_NOT;
@@ -25,11 +39,15 @@ static void write_steps(struct buf *out, const struct trace *parent, const struc
 {
     buf_puts(out, "\"steps\":[");
     for (const struct trace *step = parent->first; step; step = step->next) {
+        bool readable = is_readable(step->condition, access);
         buf_puts(out, "{\"description\":");
-        write_description(out, step->condition, step->means, access);
+        if (readable)
+            write_description(out, step->condition, step->means, access);
+        else
+            buf_puts(out, WITHHELD);
         encode_int_member(out, "time", step->microseconds / 1000);
         encode_int_member(out, "recordsfounds", (int64_t)step->found);
-        if (step->first) {
+        if (readable && step->first) {
             bool is_join = step->condition->kind == CONDITION_JOIN;
             buf_puts(out, is_join ? ",\"steps\":[{" : ",");
             write_steps(out, step, access);
@@ -68,6 +86,9 @@ static void write_condition(struct buf *out, const struct condition *condition,
 void explain_plan(struct buf *out, const struct condition *plan, const struct access *access)
 {
     buf_puts(out, "\"__queryPlan\":");
-    write_condition(out, plan, access);
+    if (is_readable(plan, access))
+        write_condition(out, plan, access);
+    else
+        buf_puts(out, "{\"item\":" WITHHELD "}");
     buf_putc(out, ',');
 }

@@ -135,6 +135,21 @@ def test_an_alias_is_judged_on_its_own(editor):
     assert editor.get("/rest/Employee", filter="doctorTown = Oslo").column("doctorTown") == ["Oslo"]
 
 
+@pytest.mark.parametrize("text, found", [
+    ("doctorTown = Oslo", 1), ("doctorTown = null", 1), ("ID > 0 and not doctorTown = Rome", 2),
+    ("employer.staff.doctorTown = Oslo", 2)])
+def test_the_steps_behind_an_alias_are_neither_named_nor_counted(editor, hr, text, found):
+    def explain(client):
+        return client.get("/rest/Employee", filter=text, querypath=True, queryplan=True, top=0)
+
+    answer = explain(editor).ok()
+    step, = answer["__queryPath"]["steps"]
+    withheld = "Not shown: an alias leads to something that may not be read"
+    assert step == {"description": withheld, "time": step["time"], "recordsfounds": found}
+    assert answer["__queryPlan"] == {"item": withheld}
+    assert explain(hr).body.count(b"Doctor.town") == 2
+
+
 @pytest.mark.parametrize("body, options", [
     ({"__KEY": 1}, {}), ({"__KEY": 1, "__STAMP": 99}, {}), ({"__KEY": 1, "name": "Ben"}, {}),
     ({"__KEY": 1, "name": 5}, {}), ({"__KEY": 1}, {"refresh": True}),
