@@ -78,6 +78,7 @@ static bool read_key(struct reader *reader, char opener)
         return false;
 
     bool one_quoted_key = is_quoted(url->key) && !bytes_has(unquoted(url->key), url->key.ptr[0]);
+    url->key_in_quotes = is_quoted(url->key);
     url->key = unquoted(url->key);
     url->key_in_parentheses = opener == '(';
     url->target = TARGET_ENTITY;

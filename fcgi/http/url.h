@@ -20,7 +20,7 @@ struct url {
     struct bytes key;           /* all that stands between the brackets */
     struct bytes *keys;         /* the same cut at commas, for a TARGET_DATACLASS */
     size_t key_count;
-    bool key_in_parentheses;
+    bool key_in_parentheses, key_in_quotes;
     struct options options;
 };
 

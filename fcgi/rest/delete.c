@@ -52,6 +52,11 @@ static bool check_unambiguous(struct request *request)
             return refuse(request, "option ", bytes_of(option_table[option].name));
     if (request->url.rest.len)
         return refuse(request, "attribute in its path, such as ", request->url.rest);
+    /* Tag(a,b) may be meant for an entity "a,b" that has already gone. */
+    if (request->url.key_count && request->dataclass->key->type == TYPE_STRING &&
+        !request->url.key_in_quotes)
+        return refuse(request, "list of text keys without quotes, and no entity has the key ",
+                      request->url.key);
     return !body || (body->type >= JSON_ARRAY && !body->count) ||
            refuse(request, "body; name the entities in the URL", NO_BYTES);
 }

@@ -48,13 +48,19 @@ bool request_read_json(struct request *request, uint64_t limit, const char *limi
 }
 
 /* Tag(a,b) lists two keys, unless there is one that reads "a,b". */
-static void settle_key_list(struct request *request)
+static bool settle_key_list(struct request *request)
 {
     struct url *url = &request->url;
     struct json key = json_string(url->key);
     struct row row;
-    if (url->key_count && select_row_by_key(request, request->task, &key, &row))
+    if (url->key_count && select_row_by_key(request, request->task, &key, &row)) {
         url->target = TARGET_ENTITY;
+        url->key_count = 0;
+    }
+    return !task_failed(request->task) &&
+           (!url->key_count || (request->route->targets & 1U << TARGET_DATACLASS) ||
+            fail(request->task, ERR_METHOD_NOT_APPLICABLE,
+                 "This takes one entity, and none has the key \"%.*s\"", SHOW(url->key)));
 }
 
 static bool enter(struct request *request, struct txn *data)
@@ -66,12 +72,10 @@ static bool enter(struct request *request, struct txn *data)
         return true;
     if (!(request->dataclass = request_dataclass(request, request->url.name)))
         return false;
-    if (route->flags & ROUTE_OWN_CHECKS)
-        return true;
-    if (!access_require(request->task, request->caller.access, route->action, request->dataclass))
-        return false;
-    settle_key_list(request);
-    return !task_failed(request->task);
+    if (access_allows(request->caller.access, route->action, request->dataclass))
+        return settle_key_list(request);
+    return (route->flags & ROUTE_OWN_CHECKS) ||
+           access_require(request->task, request->caller.access, route->action, request->dataclass);
 }
 
 static void leave(struct request *request)

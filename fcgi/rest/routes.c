@@ -37,10 +37,10 @@ static bool posts_to_data(const struct request *request)
 const struct route route_table[] = {
     {"lock", ENTITY, NULL, GET | POST, NULL, names_lock, ROUTE_CHANGES, ACTION_UPDATE,
      handle_lock, "Lock or unlock an entity"},
-    {"entity", ENTITY, NULL, GET, "", NULL, ROUTE_READS, ACTION_READ,
-     handle_entity, "Read an entity, or the bytes of its picture or BLOB"},
     {"selection", DATACLASS | SET, NULL, GET, "", NULL, ROUTE_READS, ACTION_READ,
      handle_selection, "Read a page of entities"},
+    {"entity", ENTITY, NULL, GET, "", NULL, ROUTE_READS, ACTION_READ,
+     handle_entity, "Read an entity, or the bytes of its picture or BLOB"},
     {"entityset", DATACLASS | SET, NULL, GET | POST, "entityset", NULL, ROUTE_READS, ACTION_READ,
      handle_selection, "Store a selection as an entity set"},
     {"entity-as-set", ENTITY, NULL, GET | POST, "entityset", NULL, ROUTE_READS, ACTION_READ,
@@ -103,9 +103,15 @@ static struct bytes method_of(const struct request *request)
     return bytes_of(route_implied_method(request->verb));
 }
 
+/* Only the data can tell whether Tag(a,b) lists two keys or is one. */
+static unsigned possible_targets(const struct url *url)
+{
+    return 1U << url->target | (url->key_count ? ENTITY : 0);
+}
+
 static bool matches_path(const struct route *route, const struct url *url)
 {
-    if (!(route->targets & 1U << url->target))
+    if (!(route->targets & possible_targets(url)))
         return false;
     struct bytes rest = bytes_of(route->path);
     return !route->path ||
@@ -152,7 +158,7 @@ const struct route *route_find(const struct request *request)
 {
     struct bytes method = method_of(request);
     if (request_has(request, OPTION_LOCK) &&
-        (request->url.target != TARGET_ENTITY || !names_lock(request))) {
+        (!(possible_targets(&request->url) & ENTITY) || !names_lock(request))) {
         task_report(request->task, ERR_METHOD_NOT_APPLICABLE,
                     "$lock applies to one entity, and without $method");
         return NULL;
