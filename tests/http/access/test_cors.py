@@ -80,3 +80,9 @@ def test_over_tls_the_cookie_is_secure_and_reaches_the_site_that_logged_in(serve
     cgi = Cgi(server.db.sandbox, server.db.path, env={"HTTPS": "on"})
     reply = cgi.post("/rest/$directory/login", ["ada", PASSWORD], headers={"Origin": origin})
     assert reply.headers["Set-Cookie"].endswith(f"; HttpOnly; SameSite={reach}; Secure")
+
+
+def test_a_listed_site_can_read_the_address_of_a_set_sent_as_an_array(ada):
+    reply = ada.get("/rest/Employee", method="entityset", asArray=True, headers={"Origin": APP})
+    assert "Content-Location" in cors_headers(reply)["Expose-Headers"].split(", ")
+    assert ada.get(reply.headers["Content-Location"]).column() == ["1", "2", "3"]
