@@ -30,3 +30,9 @@ void link_key(struct buf *out, struct task *task, enum dialect dialect, struct b
     buf_put(out, guard);
     buf_putc(out, dialect == DIALECT_WAKANDA ? ')' : ']');
 }
+
+bool link_follows_save(const struct dataclass *dataclass)
+{
+    const struct attribute *namesake = dataclass_attribute(dataclass, BYTES("uri"));
+    return !namesake || !namesake->visible;
+}

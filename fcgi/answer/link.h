@@ -13,3 +13,6 @@ void link_set(struct buf *out, const struct dataclass *dataclass, const struct u
 
 /* [7], from a key's fragment. `task` is for temporaries. */
 void link_key(struct buf *out, struct task *task, enum dialect dialect, struct bytes key);
+
+/* Whether the answer to a save has the entity's link as "uri". An attribute may have that name. */
+bool link_follows_save(const struct dataclass *dataclass);

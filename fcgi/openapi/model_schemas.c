@@ -1,5 +1,6 @@
 /* No attribute is required in an answer, since $attributes may leave any out. */
 #include "core/value/encode.h"
+#include "fcgi/answer/link.h"
 #include "fcgi/openapi/schemas.h"
 
 static const struct {
@@ -27,8 +28,6 @@ static const struct {
                "'__entityModel':{'type':'string'},'__DATACLASS':{'type':'string'}}}"},
     {".page", "{'allOf':[<rest.Page>],'required':['__ENTITIES'],'properties':{"
               "'__ENTITIES':{'type':'array','items':{'anyOf':[<>,<rest.Hole>]}}}}"},
-    {".saved", "{'allOf':[<>],'required':['__STATUS','uri'],'properties':{"
-               "'__STATUS':<rest.Status>,'uri':{'type':'string'}}}"},
     {".refused", "{'description':'With the entity as stored, if there is one',"
                  "'anyOf':[{'allOf':[<rest.Refusal>,<>]},<rest.Refusal>]}"},
     {".batch", "{'type':'object','required':['__ENTITIES'],'properties':{"
@@ -123,6 +122,11 @@ void schemas_write_dataclass(const struct document *document)
                 "'__KEY':<rest.Key>,'__STAMP':{'type':'integer'}");
     write_attributes(document, true);
     document_put(document, "}}");
+
+    open_schema(document, ".saved", "{'allOf':[<>],'properties':{'__STATUS':<rest.Status>");
+    document_put(document, link_follows_save(document->dataclass)
+                               ? ",'uri':{'type':'string'}},'required':['__STATUS','uri']}"
+                               : "},'required':['__STATUS']}");
 
     for (size_t i = 0; i < COUNT(derived); i++)
         open_schema(document, derived[i].suffix, derived[i].schema);

@@ -8,6 +8,7 @@
 #include "core/value/number.h"
 #include "fcgi/answer/entity.h"
 #include "fcgi/answer/error.h"
+#include "fcgi/answer/link.h"
 #include "fcgi/rest/assign.h"
 #include "fcgi/rest/handlers.h"
 #include "fcgi/rest/lock.h"
@@ -199,7 +200,7 @@ static bool save_and_answer(struct batch *batch, const struct json *input)
     buf_putc(out, '{');
     if (save(batch, input)) {
         buf_puts(out, "\"__STATUS\":{\"success\":true}");
-        write_entity(batch, true);
+        write_entity(batch, link_follows_save(batch->request->dataclass));
     } else if (take_failure(batch, &error)) {
         if (error_cause(&error) != ERR_NO_ENTITY) {
             write_status(batch, &error);

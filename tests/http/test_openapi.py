@@ -19,7 +19,7 @@ MODEL = model(
               big="long64", time="duration", price="number", moment="date", day=DATE,
               extra="object", photo="image", file="blob", maker=to_one("Maker"),
               makerName={"kind": "alias", "path": "maker.name"}),
-    dataclass(ODD, key="code", code="string", **{"it's <é>": "string"}))
+    dataclass(ODD, key="code", code="string", uri="long", **{"it's <é>": "string"}))
 THING = {"text": "a", "code": "0123456789ABCDEF" * 2, "done": True, "tiny": -128, "small": 32767,
          "big": 2 ** 40, "time": 1500, "price": 19.99, "moment": "2021-03-09T08:30:05.412Z",
          "day": "2021-03-09", "extra": {"a": [1]}, "maker": 1}

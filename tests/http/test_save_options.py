@@ -2,6 +2,7 @@
 
 import pytest
 
+from harness import dataclass, model
 from harness.office import MODEL, ROWS, png
 
 
@@ -22,3 +23,11 @@ def test_a_direct_upload_can_be_a_dry_run(server):
 def test_a_save_that_selects_in_its_url_creates_nothing(server, path):
     assert server.post(f"/rest/{path}", {"salary": 1}).error == (400, 1813)
     assert server.get("/rest/Employee").column("salary") == [7391, 5273, 6157]
+
+
+def test_an_attribute_named_uri_takes_the_place_of_the_link(serve):
+    server = serve(model(dataclass("Page", uri="string"),
+                         dataclass("Note", uri={"type": "string", "exposed": False})))
+    assert server.post("/rest/Page", {"uri": "mine"}).ok()["uri"] == "mine"
+    assert "uri" not in server.post("/rest/Page", {"__KEY": 1}, attributes="ID").ok()
+    assert server.post("/rest/Note", {}).ok()["uri"] == "/rest/Note[1]"
