@@ -10,8 +10,9 @@ enum { MAX_LISTED_FAILURES = 1000 };
 
 struct removal {
     struct request *request;
-    struct task *task; /* rewound for each try */
-    rowset **locked;   /* by dataclass position, once looked up */
+    struct task *task;   /* rewound for each try */
+    rowset **locked;     /* by dataclass position, once looked up */
+    const rowset *named; /* the rows of this try, without what cascades from them */
 };
 
 static bool refuse(struct request *request, const char *cause, struct bytes name)
@@ -94,14 +95,17 @@ static bool allows(void *context, const struct dataclass *dataclass, const rowse
     if (!require_drop(request, dataclass) ||
         (!*locked && !(*locked = locks_of_others(request, dataclass))))
         return false;
+    bool is_named =
+        dataclass == request->dataclass && roaring_bitmap_intersect(*locked, removal->named);
     return !roaring_bitmap_intersect(*locked, rows) ||
            fail(request->task, ERR_LOCKED, "%s is locked by another login",
-                dataclass == request->dataclass ? "The entity" : "A related entity");
+                is_named ? "The entity" : "A related entity");
 }
 
 static bool try_rows(struct removal *removal, const rowset *rows)
 {
     struct request *request = removal->request;
+    removal->named = rows;
     return rows && delete_rows(request->data, removal->task, request->dataclass, rows,
                                &(struct delete_guard){allows, removal});
 }
@@ -184,7 +188,7 @@ bool handle_delete(struct request *request)
     struct task *task = request->task;
     struct removal removal = {
         request, task_scratch(task),
-        task_zalloc(task, request->data->model->dataclass_count, sizeof(void *))};
+        task_zalloc(task, request->data->model->dataclass_count, sizeof(void *)), NULL};
     if (!removal.task || !removal.locked)
         return false;
     if (try_rows(&removal, rows))
