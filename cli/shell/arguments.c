@@ -29,21 +29,13 @@ static const struct command_option *find_option(struct call *call, struct bytes 
     return NULL;
 }
 
-static bool is_among(const char *value, const char *choices)
-{
-    for (struct bytes rest = bytes_of(choices); rest.ptr;)
-        if (bytes_is(bytes_cut(&rest, '|'), value))
-            return true;
-    return false;
-}
-
 static bool give(struct call *call, const struct command_option *option, const char *value)
 {
     if (!value || !*value)
         return fail_usage(call, "--%s needs a value", option->name);
     if (!option->repeats && !option->takes_rest && call_has(call, option->name))
         return fail_usage(call, "--%s is given twice", option->name);
-    if (option->choices && !is_among(value, option->choices))
+    if (option->choices && !bytes_is_among(bytes_of(value), option->choices, '|'))
         return fail_usage(call, "--%s takes %s, not \"%s\"", option->name, option->choices, value);
     call->given[call->given_count++] = (struct given_option){option, value};
     return true;

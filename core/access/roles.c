@@ -21,14 +21,6 @@ static bool locate(const struct parser *parser, const struct json *json)
 #define REFUSE(parser, json, ...)                                                                  \
     (task_report((parser)->task, ERR_BAD_INPUT, __VA_ARGS__), locate(parser, json))
 
-static bool is_among(struct bytes word, const char *words)
-{
-    for (struct bytes rest = bytes_of(words); rest.ptr;)
-        if (bytes_equal(bytes_cut(&rest, ' '), word))
-            return true;
-    return false;
-}
-
 /* Checks that `json` is an object with only the `known` keys, each at most once. */
 static bool check_object(const struct parser *parser, const struct json *json, const char *what,
                          const char *known)
@@ -37,7 +29,8 @@ static bool check_object(const struct parser *parser, const struct json *json, c
         return REFUSE(parser, json, "%s must be an object, not %s", what,
                       json_type_name(json->type));
     JSON_EACH (member, json) {
-        if (!is_among(member->name, known) && !is_among(member->name, "id comment $schema"))
+        if (!bytes_is_among(member->name, known, ' ') &&
+            !bytes_is_among(member->name, "id comment $schema", ' '))
             return REFUSE(parser, member, "%s has the unknown key \"%.*s\" (known: %s)", what,
                           SHOW(member->name), known);
         for (const struct json *other = json->first; other != member; other = other->next)
@@ -175,7 +168,7 @@ static bool place_rule(const struct parser *parser, const struct json *type,
         add_rule(&parser->roles->dataclasses, rule);
     else if (bytes_is_nocase(type->text, "attribute") && named && attribute.len)
         add_rule(&parser->roles->attributes, rule);
-    else if (!is_among(type->text, "method singleton singletonMethod"))
+    else if (!bytes_is_among(type->text, "method singleton singletonMethod", ' '))
         return REFUSE(parser, target,
                       "\"applyTo\":\"%.*s\" does not go with \"type\":\"%.*s\"; write ds with "
                       "datastore, Name with dataclass, and Name.name with attribute",

@@ -51,6 +51,14 @@ struct bytes bytes_cut(struct bytes *rest, char separator)
     return piece;
 }
 
+bool bytes_is_among(struct bytes word, const char *list, char separator)
+{
+    for (struct bytes rest = bytes_of(list); rest.ptr;)
+        if (bytes_equal(bytes_cut(&rest, separator), word))
+            return true;
+    return false;
+}
+
 int hex_digit(char c)
 {
     if (ascii_is_digit(c))

@@ -94,6 +94,9 @@ struct bytes bytes_skip_bom(struct bytes b);
  *     for (struct bytes rest = list; rest.ptr;) use(bytes_cut(&rest, ','));            */
 struct bytes bytes_cut(struct bytes *rest, char separator);
 
+/* Whether `word` is one of the pieces of `list`. */
+bool bytes_is_among(struct bytes word, const char *list, char separator);
+
 /* The value of a hex digit, or -1. */
 int hex_digit(char c);
 

@@ -43,18 +43,10 @@ void reader_warn(struct reader *reader, const char *format, ...)
         buf_printf(reader->warnings, "%s\n", message);
 }
 
-static bool is_listed(struct bytes name, const char *list)
-{
-    for (struct bytes rest = bytes_of(list); rest.ptr;)
-        if (bytes_equal(bytes_cut(&rest, ' '), name))
-            return true;
-    return false;
-}
-
 void reader_check_keys(struct reader *reader, const struct json *object, const char *known)
 {
     JSON_EACH (member, object)
-        if (reader->warnings && !is_listed(member->name, known))
+        if (reader->warnings && !bytes_is_among(member->name, known, ' '))
             reader_warn(reader, "the unknown key \"%.*s\" is ignored", SHOW(member->name));
 }
 
