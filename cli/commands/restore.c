@@ -12,8 +12,18 @@
 #include "store/admin/snapshot.h"
 #include "store/admin/verify.h"
 
+static bool is_same_file(const char *path, const char *other_path)
+{
+    struct stat one, other;
+    return stat(path, &one) == 0 && stat(other_path, &other) == 0 && one.st_dev == other.st_dev &&
+           one.st_ino == other.st_ino;
+}
+
 static bool check_target(struct call *call, const char *dir)
 {
+    if (is_same_file(call->arguments[0], dir))
+        return fail(call->task, ERR_BAD_INPUT, "%s is the snapshot itself; name another folder",
+                    dir);
     const char *data = task_format(call->task, "%s/data/data.mdb", dir);
     struct stat status;
     if (!data || stat(data, &status) != 0)

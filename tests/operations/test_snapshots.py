@@ -223,7 +223,8 @@ def test_restore_never_replaces_a_database_in_use(kennel, sandbox):
 
     with lmdb.open(str(kennel.path / "data"), readonly=True):
         assert "in use" in restore(kennel, "--force", status=1)
-    entityctl(sandbox, "restore", kennel.snapshot, kennel.snapshot, "--force", status=1)
+    assert "is the snapshot itself" in entityctl(
+        sandbox, "restore", kennel.snapshot, f"{kennel.snapshot}/.", "--force", status=1).stderr
 
     restore(kennel, "--force")
     server.start()
