@@ -76,6 +76,9 @@ static bool run_add(struct call *call)
     if (!ok || (account.kind == ACCOUNT_USER ? !choose_password(call, &account)
                                              : !(key = account_make_key(task, &account))))
         return false;
+    /* A key that is stored but cannot be printed would be of no use. */
+    if (key && !buf_room(call->out, strlen(key) + 2))
+        return false;
     txn = store_begin_write(store, task);
     if (!check_name_is_free(call, txn, &account) || !account_put(txn, &account) || !txn_commit(txn))
         return false;
@@ -87,12 +90,17 @@ static bool run_add(struct call *call)
     return true;
 }
 
-/* The commit in data/ has made the logins worthless already. This frees their locks. */
-static bool end_logins(struct call *call, struct store *store, const struct account *account,
+/* The commit in data/ has made the logins worthless already. This frees their locks, which
+ * would otherwise time out, so a failure here is not the command's. */
+static void end_logins(struct call *call, struct store *store, const struct account *account,
                        bool forget)
 {
     struct txn *sets = txn_begin_write(call->task, store->sets);
-    return sets && login_end_all(sets, account, forget) && txn_commit(sets);
+    if (sets && login_end_all(sets, account, forget) && txn_commit(sets))
+        return;
+    say("warning: the locks%s of %s stay until they time out: %s", forget ? " and sets" : "",
+        call->arguments[1], call->task->error->items[0].message);
+    task_forget_error(call->task);
 }
 
 static bool run_passwd(struct call *call)
@@ -110,9 +118,9 @@ static bool run_passwd(struct call *call)
         return false;
     account.hash = chosen.hash;
     account.credential = chosen.credential;
-    if (!account_put(txn, &account) || !txn_commit(txn) ||
-        !end_logins(call, store, &account, false))
+    if (!account_put(txn, &account) || !txn_commit(txn))
         return false;
+    end_logins(call, store, &account, false);
     say("Changed the password of %s, whose logins have ended.", call->arguments[1]);
     return true;
 }
@@ -122,9 +130,9 @@ static bool run_remove(struct call *call)
     struct store *store = call_open_store(call, STORE_WRITE);
     struct txn *txn = store ? store_begin_write(store, call->task) : NULL;
     struct account account;
-    if (!find_named(call, txn, &account) || !account_remove(txn, &account) || !txn_commit(txn) ||
-        !end_logins(call, store, &account, true))
+    if (!find_named(call, txn, &account) || !account_remove(txn, &account) || !txn_commit(txn))
         return false;
+    end_logins(call, store, &account, true);
     say("Removed the %s %s.", account_kind_name(account.kind), call->arguments[1]);
     return true;
 }

@@ -93,9 +93,8 @@ static bool create_from_data(struct call *call, const char *dir,
     return store != NULL;
 }
 
-static void say_next_steps(struct call *call, const struct roles *roles)
+static void say_next_steps(struct call *call, const char *dir, const struct roles *roles)
 {
-    const char *dir = terminal_quote(call->task, call->arguments[0]);
     bool is_open = call_has(call, "open");
     say("Created %s%s. Next:", dir, is_open ? ", where anybody may read and change all data" : "");
     if (roles && !roles_require(call->task, roles, BYTES("admin"))) {
@@ -131,13 +130,14 @@ static bool run(struct call *call)
     if (has_model ? !check_no_input_options(call) : !input_options_read(call, &options))
         return false;
 
+    const char *quoted_dir = terminal_quote(call->task, call->arguments[0]);
     struct new_folder *folder = folder_begin(call->task, call->arguments[0], FOLDER_NEW);
     if (!folder ||
         !(has_model ? create_from_model(call, folder->staging, &permissions)
                     : create_from_data(call, folder->staging, &options)) ||
         !folder_finish(call->task, folder))
         return false;
-    say_next_steps(call, permissions.roles);
+    say_next_steps(call, quoted_dir, permissions.roles);
     return true;
 }
 

@@ -260,12 +260,13 @@ bool load_run(struct call *call, struct store *store, struct load *load)
     if (!ok)
         return false;
 
+    /* Worded first, so that nothing can fail once the work is done. */
+    note_missing_pages(&loader);
+    describe_outcome(&loader.notes, load);
     progress_show("Indexing", 0, 0);
     if (!writer_flush(loader.writer) || !txn_commit(loader.txn))
         return false;
     progress_clear();
-    note_missing_pages(&loader);
-    describe_outcome(&loader.notes, load);
     say_lines("", buf_bytes(&loader.notes));
     return true;
 }

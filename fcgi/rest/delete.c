@@ -140,17 +140,24 @@ static bool delete_singly(struct removal *removal, struct rowlist *rows)
     return true;
 }
 
-static void name_entity(struct task *task, const struct dataclass *dataclass, const struct row *row)
+/* Adds to the refusal that `task` holds. If that fails, the failure takes its place. */
+static bool name_entity(struct task *task, const struct dataclass *dataclass, const struct row *row)
 {
+    struct error refusal = *task->error;
+    task_forget_error(task);
     struct bytes key = NO_BYTES;
     fragment_text(task, row_value(row, dataclass->key), &key);
     const char *text =
         task_format(task, "The entity# %.*s in the \"%s\" dataclass cannot be deleted", SHOW(key),
                     dataclass->name);
-    if (text && error_cause(task->error) == ERR_ENTITY_NOT_DELETED)
+    if (task_failed(task))
+        return false;
+    *task->error = refusal;
+    if (error_cause(task->error) == ERR_ENTITY_NOT_DELETED)
         task_locate_error(task, "%s", text);
-    else if (text)
+    else
         task_report(task, ERR_ENTITY_NOT_DELETED, "%s", text);
+    return true;
 }
 
 static bool explain_failures(struct removal *removal, struct rowlist rows)
@@ -162,9 +169,8 @@ static bool explain_failures(struct removal *removal, struct rowlist rows)
     for (size_t i = 0; i < MIN(rows.count, (size_t)MAX_LISTED_FAILURES); i++) {
         struct row row = {0};
         try_row(removal, rows.ids[i], &row);
-        if (task_failed_hard(task))
+        if (task_failed_hard(task) || !name_entity(task, request->dataclass, &row))
             return false;
-        name_entity(task, request->dataclass, &row);
         if (i + 1 == MAX_LISTED_FAILURES && rows.count > MAX_LISTED_FAILURES)
             task_report(task, ERR_ENTITY_NOT_DELETED, "%zu more entities cannot be deleted",
                         rows.count - MAX_LISTED_FAILURES);

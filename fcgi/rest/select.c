@@ -108,11 +108,18 @@ static bool is_switch(struct bytes text)
     return bytes_is_nocase(text, "true") || bytes_is_nocase(text, "false");
 }
 
-/* An id that is taken by somebody else's set cannot be had. */
-static bool is_free(struct request *request, struct uuid *id)
+/* Takes back the error about a missing set, unless its id is that of somebody else's. */
+static bool claim_id(struct request *request, struct uuid *id)
 {
+    struct task *task = request->task;
+    if (!uuid_parse(request->url.set_id, id))
+        return false;
+    struct error missing = *task->error;
+    task_forget_error(task);
     struct lease taken;
-    return uuid_parse(request->url.set_id, id) && !lease_get(request->sets, LEASE_SET, id, &taken);
+    if (lease_get(request->sets, LEASE_SET, id, &taken))
+        *task->error = missing;
+    return !task_failed(task);
 }
 
 const struct selection *select_target_or_rebuild(struct request *request)
@@ -123,10 +130,9 @@ const struct selection *select_target_or_rebuild(struct request *request)
     order = is_switch(order) ? NO_BYTES : order;
     struct uuid id;
     if (error_cause(request->task->error) != ERR_NO_SET || is_switch(filter) ||
-        !(filter.len || order.len) || !is_free(request, &id) || request->sets->failed)
+        !(filter.len || order.len) || !claim_id(request, &id))
         return found;
 
-    task_forget_error(request->task);
     struct query query;
     const struct selection *all = selection_all(request->data, request->dataclass);
     if (!all ||

@@ -35,7 +35,7 @@ class Case:
 # A commit to sets/ that the rest does not depend on, or that comes before the rest. It must verify.
 OWN_COMMIT = {"other sets": ""}
 # What is done stays done, though something fails after it.
-AFTER_COMMIT = {"done, but failed": "Out of memory|Cannot use sets/|Cannot sync"}
+AFTER_COMMIT = {"done, but failed": "Cannot sync"}
 # What cannot be taken back is told of.
 LEFT_BEHIND = {"other files": r"is now partly in|is kept as|Cannot rename \S+unfinished"}
 
@@ -87,8 +87,7 @@ SETS = [
         f"$logicOperator=OR&$otherCollection={SOME}&{NEW_SET}")),
     get(f"{SET}{SORTED}?$logicOperator=INTERSECT&$otherCollection={SOME}"),
     get(f"Employee/age/$entityset/{SORTED}?$compute=max"),
-    Case(get(f"{SET}{'0' * 31}1?$savedfilter=age=1&$savedorderby=name&$top=1"),
-         leeway={"another answer": "cannot be found"}),
+    get(f"{SET}{'0' * 31}1?$savedfilter=age=1&$savedorderby=name&$top=1"),
     get(f"{SET}{HOLES}?$method=release"), post("$entityset/$release", [SOME, SORTED]),
     Case(LONG_IDLE, get(f"{SET}{SOME}?$top=1"), leeway=OWN_COMMIT),
     Case(EXPIRED, get(f"Employee?{NEW_SET}")), Case(EXPIRED, "tidy", leeway=OWN_COMMIT),
@@ -107,7 +106,7 @@ WRITES = [
     post("Employee[7]?$method=delete"),
     post("Company[2]?$method=delete"), post("Employee?$method=delete&$filter=age=2"),
     post(f"{SET}{SOME}?$method=delete&$atomic=true", "", "as=user"),
-    Case(post("Tag?$method=delete"), status=500, leeway={"done, but failed": "no error"})]
+    Case(post("Tag?$method=delete"), status=500)]
 
 LOGINS = [
     post("$directory/login", ["ada", "secret"]),
@@ -153,10 +152,10 @@ COMMANDS = [
         "user list db")),
     command(INIT, "import out/shop Item FILES/items.csv",
             "migrate out/shop --model FILES/other.json --force"),
-    *(command(line, leeway=AFTER_COMMIT) for line in (
-        "import db Employee FILES/staff.json --update", "import db Employee FILES/staff.csv",
-        "user passwd db ada", "user remove db ada", "key add db robot --role admin",
-        "key remove db job")),
+    *map(command, ("import db Employee FILES/staff.json --update",
+                   "import db Employee FILES/staff.csv", "key add db robot --role admin")),
+    *(command(line, leeway={"other sets": "stay until they time out"}) for line in (
+        "user passwd db ada", "user remove db ada", "key remove db job")),
     *(command(*lines, leeway=LEFT_BEHIND | AFTER_COMMIT) for lines in (
         [INIT], ["init out/shop --model FILES/shop.4DCatalog"],
         ["init out/shop --from FILES/items.csv"], [SNAPSHOT, "restore out/copy out/db"],
