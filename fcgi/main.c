@@ -41,6 +41,7 @@ static void tidy(void *state, struct task *task)
     struct store *store = ((struct rest_service *)state)->store;
     env_recover_from_deaths(store->data);
     env_recover_from_deaths(store->sets);
+    store_free_spare_pages(store);
     if (lease_tidy(store->sets, task))
         lock_tidy(store, task);
 }

@@ -19,6 +19,9 @@ struct store {
     /* Private. */
     struct model_cache *models;
     struct commit_queue *queue;
+    struct heap_watch {
+        size_t least_size, calls;
+    } heap;
 };
 
 /* Makes data/ and sets/ in the existing folder `dir`, and leaves the store open. */
@@ -46,6 +49,9 @@ struct txn *store_begin_write(struct store *store, struct task *task);
  * once the writes are on disk. False without an error means that `work` chose to keep nothing. */
 bool store_write(struct store *store, struct task *task, bool (*work)(struct txn *, void *),
                  void *argument);
+
+/* For one thread of a long-lived process to call every second. */
+void store_free_spare_pages(struct store *store);
 
 /* Replaces the model for transactions that begin after the commit, in every process. The caller
  * brings rows and derived data in line, and numbers new dataclasses above store_highest_number. */

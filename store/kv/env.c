@@ -92,7 +92,7 @@ static int try_open(struct env *env)
 static bool open_files(struct task *task, struct env *env, const char *path,
                        const struct env_options *options)
 {
-    const char *file = task_format(task, "%s/data.mdb", path);
+    const char *file = env->file = task_format(task, "%s/data.mdb", path);
     const char *lock = task_format(task, "%s/lock.mdb", path);
     if (!file || !lock || !(env->path = task_copy(task, bytes_of(path))))
         return false;
@@ -113,7 +113,13 @@ static bool open_files(struct task *task, struct env *env, const char *path,
         usleep(RETRY_MICROSECONDS);
         result = try_open(env);
     }
-    return env_check(task, env, result) || fail_at(task, "%s", path);
+    if (!result && stat(file, &status) != 0)
+        result = errno;
+    if (!env_check(task, env, result))
+        return fail_at(task, "%s", path);
+    env->device = status.st_dev;
+    env->inode = status.st_ino;
+    return true;
 }
 
 static int open_tables(struct env *env, MDB_txn *txn, unsigned flags)
@@ -198,6 +204,11 @@ void env_recover_from_deaths(struct env *env)
 
 static int reopen(struct env *env)
 {
+    /* If the folder was moved away, the path may lead to another database by now. */
+    struct stat now;
+    if (stat(env->file, &now) != 0 || now.st_dev != env->device || now.st_ino != env->inode)
+        return ESTALE;
+
     MDB_txn *txn = NULL;
     int result = try_open(env);
     if (!result)
@@ -211,6 +222,21 @@ static int reopen(struct env *env)
     if (result)
         close_env(env);
     return result;
+}
+
+/* Fails with MDB_PANIC while it is in use. */
+static int reopen_unless_used(struct env *env)
+{
+    if (!atomic_compare_exchange_strong(&env->users, &(int){0}, REOPENING))
+        return MDB_PANIC;
+    int result = reopen(env);
+    env->users -= REOPENING;
+    return result;
+}
+
+bool env_free_spare_pages(struct env *env)
+{
+    return reopen_unless_used(env) == 0;
 }
 
 static int try_begin(struct env *env, unsigned flags, MDB_txn **txn)
@@ -231,14 +257,11 @@ int env_enter(struct env *env, unsigned flags, MDB_txn **txn)
     int result = try_begin(env, flags, txn);
     int64_t stop = result ? clock_steady_us() + REOPEN_PATIENCE_US : 0;
     while (result == MDB_PANIC && clock_steady_us() < stop) {
-        if (atomic_compare_exchange_strong(&env->users, &(int){0}, REOPENING)) {
-            result = reopen(env);
-            env->users -= REOPENING;
-            if (result)
-                break;
-        } else {
+        result = reopen_unless_used(env);
+        if (result == MDB_PANIC)
             usleep(REOPEN_POLL_US);
-        }
+        else if (result)
+            break;
         result = try_begin(env, flags, txn);
     }
     return result;

@@ -15,7 +15,9 @@ struct env {
 
     /* To open it again. */
     atomic_int users; /* mostly transactions */
-    const char *path;
+    const char *path, *file;
+    dev_t device;
+    ino_t inode;
     struct env_options options;
     unsigned flags;
 };

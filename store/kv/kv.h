@@ -74,6 +74,10 @@ bool env_sync(struct task *task, struct env *env);
 /* Frees the reader slots of dead processes, and wakes whoever they have left waiting for a lock. */
 void env_recover_from_deaths(struct env *env);
 
+/* LMDB keeps the memory of the pages that a write changed until it is closed. This reopens it, or
+ * returns false while a transaction is open. Others that begin meanwhile wait. */
+bool env_free_spare_pages(struct env *env);
+
 struct env_usage {
     uint64_t map_size, file_size, used_size;
     uint64_t readers, max_readers;
