@@ -168,14 +168,14 @@ WORST_CASES = {
     "everything": (get("Note", top=-1), (200,), "", 32),
 }
 
-# Each would take minutes.
+# Each would take many times the deadline, so that a faster machine meets it too.
 SLOW = {
     "many chains of joins": get(filter=many(chain(8).replace("s.", "s{{{0}}}.") + "{{{0}}}.ID>0",
-                                            150), top=0),
+                                            3000), top=0),
     "many scans of long texts": get("Note", filter=many("text=@x{}@", 1000)),
     "many patterns on one text": get("Note", filter="ID=41 & text in :1",
                                      params=[[f"@{'ab' * 8}b{i}@" for i in range(20_000)]]),
-    "many tests of one list": get("Note", filter=many("extra.list[a]={}1", 700)),
+    "many tests of one list": get("Note", filter=many("extra.list[a]={}1", 4000)),
     "many sums": get("Note", compute="$all", attributes=many("extra.a{}", 20_000, ",")),
     "one upload saved often": copies_of_an_upload,
 }
@@ -199,7 +199,7 @@ def test_a_worst_case_takes_little_memory(sandbox, bulky, case):
 @pytest.mark.once
 @pytest.mark.parametrize("case", SLOW)
 def test_slow_work_ends_at_the_deadline(sandbox, bulky, case):
-    bulky.configure(query_seconds=1, request_memory="2G")
+    bulky.configure(query_seconds=1, request_memory="2G", filter_length="1M")
     client, _ = capped(sandbox, bulky, 1024 * MIB, 3)
     check(SLOW[case](client), TIMEOUT, "query_seconds")
     client.get("/rest/Company").ok()
