@@ -10,7 +10,7 @@ enum { TOLERATED_SIZE = 16 << 20, TOLERATED_CALLS = 5 };
 static bool heap_has_grown(struct heap_watch *watch)
 {
     size_t size = mallinfo2().uordblks;
-    if (!watch->least_size || size < watch->least_size)
+    if (size < watch->least_size)
         watch->least_size = size;
     return size - watch->least_size > TOLERATED_SIZE;
 }
@@ -22,5 +22,5 @@ void store_free_spare_pages(struct store *store)
     /* What remains after both is not LMDB's, and is the new measure. */
     if (watch->calls >= TOLERATED_CALLS && env_free_spare_pages(store->sets) &&
         heap_has_grown(watch) && env_free_spare_pages(store->data))
-        *watch = (struct heap_watch){0};
+        *watch = (struct heap_watch){.least_size = mallinfo2().uordblks};
 }

@@ -29,13 +29,15 @@ static void tidy_until_stopped(const struct service *service, bool supervised)
         if (number == SIGHUP && !supervised)
             log_line("A lone worker does not reload: restart it, or run a pool with --listen");
         service_tidy(service);
-        malloc_trim(0); /* or each thread would keep what its largest request took */
+        malloc_trim(0); /* or the worker would keep what its largest requests took */
     }
 }
 
 bool worker_run(struct service *service, int fd, bool supervised)
 {
     allow_many_connections();
+    /* malloc_trim leaves up to 64 MiB at the end of every heap but the first. */
+    mallopt(M_ARENA_MAX, 1);
     if (!service_open(service))
         return false;
 

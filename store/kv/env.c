@@ -96,7 +96,7 @@ static bool open_files(struct task *task, struct env *env, const char *path,
     const char *lock = task_format(task, "%s/lock.mdb", path);
     if (!file || !lock || !(env->path = task_copy(task, bytes_of(path))))
         return false;
-    struct stat status;
+    struct stat status = {0};
     if (options->mode == ENV_CREATE ? mkdir(path, 0700) != 0 && errno != EEXIST
                                     : stat(file, &status) != 0)
         return fail_errno(task, "No database at %s", path);

@@ -39,6 +39,17 @@ def test_the_memory_of_a_large_write_goes_back_between_requests(sandbox):
     assert client.get("/rest/Note(1)/file?$binary=true&$expand=file").body == CONTENT
 
 
+def test_the_pages_of_many_small_entities_go_back_each_time(sandbox):
+    """The first save comes before the worker's first look at its heap, and the second at once
+    after a reopening."""
+    pool = Pool(sandbox, Database(sandbox, MODEL).path)
+    client, [worker] = FastCgi(sandbox, pool.address), pool.workers()
+    for _ in range(2):
+        client.post("/rest/Note/ID", [{"text": "x" * 1000}] * 15_000, method="update").ok()
+        assert memory_of(worker, "RssAnon") > 16 * MIB
+        wait_until(lambda: memory_of(worker, "RssAnon") < 8 * MIB, "the memory", seconds=60)
+
+
 def test_a_worker_keeps_to_its_database_when_another_takes_the_name(sandbox):
     other = Database(sandbox, MODEL, {"Note": [{"text": "other"}]})
     db, client, _ = after_a_large_write(sandbox)
