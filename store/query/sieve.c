@@ -49,13 +49,27 @@ struct sieve *sieve_open(struct task *task, const struct condition *condition)
     return sieve;
 }
 
+static size_t count_separators(const char *at, const char *end)
+{
+    enum { BLOCK = 32 }; /* a loop of a fixed length gets vectorised */
+    size_t count = 0;
+    for (; end - at >= BLOCK; at += BLOCK) {
+        unsigned char in_block = 0;
+        for (size_t i = 0; i < BLOCK; i++)
+            in_block = (unsigned char)(in_block + (at[i] == SEPARATOR));
+        count += in_block;
+    }
+    for (; at < end; at++)
+        count += *at == SEPARATOR;
+    return count;
+}
+
 static void pass_hits(struct sieve *sieve, struct bytes text)
 {
     const char *at = text.ptr, *end = text.ptr + text.len, *hit;
     for (size_t line = 0;
          (hit = memmem(at, (size_t)(end - at), sieve->needle.ptr, sieve->needle.len));) {
-        for (; at < hit; at++)
-            line += *at == SEPARATOR;
+        line += count_separators(at, hit);
         rowset_add(sieve->passed, sieve->ids[MIN(line, sieve->count - 1)]);
         at = rawmemchr(hit, SEPARATOR);
     }
@@ -80,7 +94,8 @@ void sieve_add(struct sieve *sieve, const struct row *row)
     } else if (fragment.len > 2) {
         if (sieve->size + fragment.len > BATCH_SIZE)
             flush(sieve);
-        memcpy(sieve->fragments + sieve->size, fragment.ptr + 1, fragment.len - 2);
+        /* GCC turns a memcpy of a bounded size into "rep movs", which is slow to start. */
+        memmove(sieve->fragments + sieve->size, fragment.ptr + 1, fragment.len - 2);
         sieve->size += fragment.len - 1;
         sieve->fragments[sieve->size - 1] = SEPARATOR;
         sieve->ids[sieve->count++] = row->id;
