@@ -13,5 +13,9 @@ struct roles_file {
 
 bool roles_file_read(struct task *task, const char *dir, bool optional, struct roles_file *file);
 
+/* For text that was read earlier. Absent text is reported as a missing file. */
+bool roles_file_parse(struct task *task, const char *dir, struct bytes text,
+                      struct roles_file *file);
+
 /* The roles live in `task`. A missing or malformed file is an error: guessing could expose data. */
 const struct roles *roles_load(struct task *task, const char *dir);

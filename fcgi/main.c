@@ -19,15 +19,15 @@ static bool warn_of_idle_rules(struct task *task, const struct rest_service *ser
     return !task_failed(task);
 }
 
-static void *open_database(struct task *task, const char *dir, const struct settings *settings)
+static void *open_database(struct task *task, const char *dir, const struct settings *settings,
+                           struct bytes roles_text)
 {
+    struct roles_file file;
     struct rest_service *service = NEW(task, struct rest_service);
-    if (!service)
+    struct store *store = service ? store_open(task, dir, settings, STORE_WRITE) : NULL;
+    if (!store || !roles_file_parse(task, dir, roles_text, &file))
         return NULL;
-    *service =
-        (struct rest_service){dir, settings, store_open(task, dir, settings, STORE_WRITE), NULL};
-    if (!service->store || !(service->roles = roles_load(task, dir)))
-        return NULL;
+    *service = (struct rest_service){dir, settings, store, file.roles};
     return warn_of_idle_rules(task, service) ? service : NULL;
 }
 

@@ -73,7 +73,7 @@ bool cgi_run(struct service *service)
 {
     if (!service->dir)
         log_line("ENTITYD_DIR is not set: it names the database's folder");
-    bool opened = service->dir && service_load_settings(service) && service_open(service);
+    bool opened = service->dir && service_load(service) && service_open(service);
 
     struct cgi cgi = {.transport = {.params = environ, .read = read_body, .write = write_reply},
                       .unread = body_length(),

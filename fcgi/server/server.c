@@ -34,12 +34,29 @@ static bool run_lone_worker(struct service *service)
     if (!opened)
         log_failure("Cannot listen", &task);
     task_end(&task);
-    return opened && service_load_settings(service) && worker_run(service, endpoint.fd, false);
+    return opened && service_load(service) && worker_run(service, endpoint.fd, false);
 }
 
 static int exit_status(bool ok)
 {
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+static int run(struct service *service, int argc, char **argv)
+{
+    /* Before any look at the arguments: a web server fills them from the URL. */
+    if (cgi_detected())
+        return exit_status(cgi_run(service));
+
+    struct flags flags = {.dir = service->dir};
+    enum flags_result result = flags_parse(argc, argv, &flags);
+    if (result != FLAGS_RUN)
+        return result == FLAGS_DONE ? EXIT_SUCCESS : EXIT_USAGE;
+
+    service->dir = flags.dir;
+    signals_block();
+    return exit_status(flags.listen ? supervisor_run(service, flags.listen, flags.workers)
+                                    : run_lone_worker(service));
 }
 
 int server_main(int argc, char **argv, const struct application *application)
@@ -52,18 +69,7 @@ int server_main(int argc, char **argv, const struct application *application)
 
     struct service service = {.application = application, .dir = getenv("ENTITYD_DIR")};
     settings_default(&service.settings);
-
-    /* Before any look at the arguments: a web server fills them from the URL. */
-    if (cgi_detected())
-        return exit_status(cgi_run(&service));
-
-    struct flags flags = {.dir = service.dir};
-    enum flags_result result = flags_parse(argc, argv, &flags);
-    if (result != FLAGS_RUN)
-        return result == FLAGS_DONE ? EXIT_SUCCESS : EXIT_USAGE;
-
-    service.dir = flags.dir;
-    signals_block();
-    return exit_status(flags.listen ? supervisor_run(&service, flags.listen, flags.workers)
-                                    : run_lone_worker(&service));
+    int status = run(&service, argc, argv);
+    service_unload(&service);
+    return status;
 }

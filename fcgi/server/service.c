@@ -1,30 +1,66 @@
 #include "fcgi/server/service.h"
 
+#include <stdlib.h>
+
+#include "conf/file.h"
+#include "conf/roles_file.h"
 #include "core/base/clock.h"
 #include "fcgi/server/log.h"
 #include "fcgi/server/metrics.h"
 #include "fcgi/server/reply.h"
 #include "fcgi/server/request.h"
 
-bool service_load_settings(struct service *service)
+static bool load_settings(struct service *service, struct task *task)
 {
     struct settings settings;
+    if (!settings_load(task, service->dir, &settings)) {
+        log_failure("Cannot read the settings", task);
+        return false;
+    }
+    service->settings = settings;
+    return true;
+}
+
+static bool load_roles_text(struct service *service, struct task *task)
+{
+    struct bytes text;
+    const char *path = task_format(task, "%s/" ROLES_FILE, service->dir);
+    if (!path || !file_read_text(task, path, true, &text)) {
+        log_failure("Cannot read the roles", task);
+        return false;
+    }
+    if (!text.ptr)
+        return true;
+    char *copy = malloc(text.len + 1);
+    if (!copy) {
+        log_line("Cannot read the roles: %m");
+        return false;
+    }
+    service->roles_text = (struct bytes){memcpy(copy, text.ptr, text.len), text.len};
+    return true;
+}
+
+bool service_load(struct service *service)
+{
     struct error error;
     struct task task;
     task_init(&task, &error, &service->settings.limits);
-    bool ok = settings_load(&task, service->dir, &settings);
-    if (ok)
-        service->settings = settings;
-    else
-        log_failure("Cannot read the settings", &task);
+    bool ok = load_settings(service, &task) && load_roles_text(service, &task);
     task_end(&task);
     return ok;
+}
+
+void service_unload(struct service *service)
+{
+    free((void *)service->roles_text.ptr);
+    service->roles_text = NO_BYTES;
 }
 
 bool service_open(struct service *service)
 {
     task_init(&service->task, &service->error, &service->settings.limits);
-    service->state = service->application->open(&service->task, service->dir, &service->settings);
+    service->state = service->application->open(&service->task, service->dir, &service->settings,
+                                                service->roles_text);
     if (!service->state) {
         log_failure("Cannot open the database", &service->task);
         task_end(&service->task);

@@ -6,15 +6,22 @@
 struct service {
     const struct application *application;
     const char *dir;
+
+    /* The files as service_load found them. Workers inherit these and never read the files, so
+     * that one which replaces another obeys the same rules, whatever was edited since. */
     struct settings settings;
+    struct bytes roles_text;
 
     void *state; /* the application's; NULL while closed */
     struct task task;
     struct error error;
 };
 
-/* These two log their failures. After a failed load the settings are as they were. */
-bool service_load_settings(struct service *service);
+/* Reads entityd.conf and roles.json into a service that has no roles yet. Logs a failure. */
+bool service_load(struct service *service);
+void service_unload(struct service *service);
+
+/* Logs a failure. */
 bool service_open(struct service *service);
 void service_close(struct service *service);
 

@@ -58,7 +58,7 @@ static pid_t fork_dependent(void)
 /* Tries the settings, the roles and the database in a child, which logs what is wrong. */
 static bool check_files(struct service *service)
 {
-    if (!service_load_settings(service))
+    if (!service_load(service))
         return false;
     pid_t child = fork_dependent();
     if (child == 0) {
@@ -95,14 +95,14 @@ static void start_worker(struct pool *pool, struct slot *slot)
         schedule_restart(slot);
 }
 
-static size_t workers_wanted(const struct pool *pool)
+static size_t workers_wanted(const struct pool *pool, const struct service *service)
 {
-    return pool->workers_asked ? pool->workers_asked : (size_t)pool->service->settings.workers;
+    return pool->workers_asked ? pool->workers_asked : (size_t)service->settings.workers;
 }
 
 static void start_workers(struct pool *pool)
 {
-    size_t wanted = workers_wanted(pool);
+    size_t wanted = workers_wanted(pool, pool->service);
     for (size_t i = 0; i < MOST_SLOTS && wanted; i++) {
         if (pool->slots[i].state == SLOT_FREE) {
             pool->slots[i].delay = 0;
@@ -113,8 +113,9 @@ static void start_workers(struct pool *pool)
 }
 
 /* They have as long as one request may take, with a stall on its way in and on its way out. */
-static void dismiss_workers(struct pool *pool, const struct settings *theirs)
+static void dismiss_workers(struct pool *pool)
 {
+    const struct settings *theirs = &pool->service->settings;
     uint64_t seconds = theirs->limits.query_seconds + 2 * theirs->socket_seconds + 5;
     for (size_t i = 0; i < MOST_SLOTS; i++) {
         struct slot *slot = &pool->slots[i];
@@ -170,9 +171,9 @@ static int64_t act_on_time(struct pool *pool)
     return next;
 }
 
-static bool has_room_for_workers(struct pool *pool)
+static bool has_room_for_workers(struct pool *pool, const struct service *next)
 {
-    if (count_slots(pool, SLOT_FREE) >= workers_wanted(pool))
+    if (count_slots(pool, SLOT_FREE) >= workers_wanted(pool, next))
         return true;
     log_line("Too many workers of earlier reloads are still finishing");
     return false;
@@ -181,22 +182,25 @@ static bool has_room_for_workers(struct pool *pool)
 /* The socket stays open throughout, so connections queue until the new workers are ready. */
 static void reload(struct pool *pool)
 {
-    struct settings previous = pool->service->settings;
-    if (!check_files(pool->service) || !has_room_for_workers(pool)) {
-        pool->service->settings = previous;
+    struct service *service = pool->service, next = *service;
+    next.roles_text = NO_BYTES;
+    if (!check_files(&next) || !has_room_for_workers(pool, &next)) {
+        service_unload(&next);
         log_line("Not reloaded: the workers go on as before");
         return;
     }
-    dismiss_workers(pool, &previous);
+    dismiss_workers(pool);
+    service_unload(service);
+    *service = next;
     start_workers(pool);
-    log_line("Reloaded, with %zu workers", workers_wanted(pool));
+    log_line("Reloaded, with %zu workers", workers_wanted(pool, service));
 }
 
 static void stop(struct pool *pool)
 {
     pool->stopping = true;
     endpoint_close(&pool->endpoint);
-    dismiss_workers(pool, &pool->service->settings);
+    dismiss_workers(pool);
 }
 
 static bool open_endpoint(struct pool *pool, const char *address)
@@ -219,7 +223,7 @@ bool supervisor_run(struct service *service, const char *address, size_t workers
     start_workers(&pool);
     log_line("Serving %s on %s, with %zu workers", service->dir,
              pool.endpoint.kind == ENDPOINT_INHERITED ? "an inherited socket" : address,
-             workers_wanted(&pool));
+             workers_wanted(&pool, service));
 
     while (!pool.stopping || count_slots(&pool, SLOT_LEAVING)) {
         int number = signals_wait(act_on_time(&pool));

@@ -13,9 +13,10 @@ enum { ALPHABET = 26 };
 
 static char letters[ALPHABET * 1024];
 
-static void *open_floor(struct task *task, const char *dir, const struct settings *settings)
+static void *open_floor(struct task *task, const char *dir, const struct settings *settings,
+                        struct bytes roles_text)
 {
-    (void)settings;
+    (void)settings, (void)roles_text;
     for (size_t i = 0; i < sizeof letters; i++)
         letters[i] = (char)('a' + i % ALPHABET);
     return access(dir, X_OK) == 0 || fail_errno(task, "%s", dir) ? letters : NULL;
