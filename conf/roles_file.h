@@ -11,11 +11,15 @@ struct roles_file {
     const struct roles *roles; /* NULL if there is no file */
 };
 
-bool roles_file_read(struct task *task, const char *dir, bool optional, struct roles_file *file);
+static inline const char *roles_file_path(struct task *task, const char *dir)
+{
+    return task_format(task, "%s/" ROLES_FILE, dir);
+}
 
-/* For text that was read earlier. Absent text is reported as a missing file. */
-bool roles_file_parse(struct task *task, const char *dir, struct bytes text,
-                      struct roles_file *file);
+bool roles_file_read(struct task *task, const char *dir, bool optional, struct roles_file *file);
 
 /* The roles live in `task`. A missing or malformed file is an error: guessing could expose data. */
 const struct roles *roles_load(struct task *task, const char *dir);
+
+/* As roles_load, for text that was read earlier. Absent text is reported as a missing file. */
+const struct roles *roles_from_text(struct task *task, const char *dir, struct bytes text);

@@ -22,12 +22,13 @@ static bool warn_of_idle_rules(struct task *task, const struct rest_service *ser
 static void *open_database(struct task *task, const char *dir, const struct settings *settings,
                            struct bytes roles_text)
 {
-    struct roles_file file;
     struct rest_service *service = NEW(task, struct rest_service);
-    struct store *store = service ? store_open(task, dir, settings, STORE_WRITE) : NULL;
-    if (!store || !roles_file_parse(task, dir, roles_text, &file))
+    if (!service)
         return NULL;
-    *service = (struct rest_service){dir, settings, store, file.roles};
+    *service =
+        (struct rest_service){dir, settings, store_open(task, dir, settings, STORE_WRITE), NULL};
+    if (!service->store || !(service->roles = roles_from_text(task, dir, roles_text)))
+        return NULL;
     return warn_of_idle_rules(task, service) ? service : NULL;
 }
 

@@ -19,7 +19,7 @@ static bool take_roles(struct call *call, const struct model *model, struct role
     if (!structure)
         return false;
     if (call_has(call, "open")) {
-        const char *path = task_format(task, "%s/" ROLES_FILE, dirname(structure));
+        const char *path = roles_file_path(task, dirname(structure));
         if (path && access(path, F_OK) == 0)
             say("warning: %s is not used, because of --open", path);
         return path != NULL;
@@ -50,7 +50,7 @@ static struct store *create(struct call *call, const char *dir, const struct mod
     settings_write_sample(&settings);
     roles_write_starter(&starter, call_has(call, "open"));
     const char *settings_path = task_format(task, "%s/" SETTINGS_FILE, dir);
-    const char *roles_path = task_format(task, "%s/" ROLES_FILE, dir);
+    const char *roles_path = roles_file_path(task, dir);
     if (task_failed(task) || !file_create(task, settings_path, buf_bytes(&settings)) ||
         !file_create(task, roles_path,
                      permissions->roles ? permissions->text : buf_bytes(&starter)))

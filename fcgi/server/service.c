@@ -24,7 +24,7 @@ static bool load_settings(struct service *service, struct task *task)
 static bool load_roles_text(struct service *service, struct task *task)
 {
     struct bytes text;
-    const char *path = task_format(task, "%s/" ROLES_FILE, service->dir);
+    const char *path = roles_file_path(task, service->dir);
     if (!path || !file_read_text(task, path, true, &text)) {
         log_failure("Cannot read the roles", task);
         return false;

@@ -81,7 +81,6 @@ def test_a_reload_takes_good_roles_and_refuses_bad_ones(server):
 @pytest.mark.parametrize("edit", ["broken", "refused", "removed", "closed"])
 def test_a_replaced_worker_has_the_roles_of_its_pool(server, edit):
     file = server.db.path / "roles.json"
-    good = file.read_text()
     file.write_text(json.dumps(CLOSED) if edit == "closed" else '{"privileges": [')
     if edit == "refused":
         assert not server.reload()
@@ -91,7 +90,6 @@ def test_a_replaced_worker_has_the_roles_of_its_pool(server, edit):
     server.kill_workers()
     assert [server.get("/rest/Speciality").status for _ in server.pools] == [200, 200]
     assert "exited with status" not in server.log
-    file.write_text(good)
 
 
 def test_the_log_holds_no_secrets(server):
