@@ -1,20 +1,11 @@
 """Every release opens the databases of those before it. tests/fixtures/make_format.py made them."""
 
-import gzip
-import json
-import shutil
-
 import pytest
 
-from harness import ROOT, office
+from harness import office
 from harness.archive import report, serve_restored, whole_set
 from harness.files import exported
-
-FIXTURES = ROOT / "tests/fixtures"
-
-
-def unpacked(path):
-    return gzip.decompress(path.read_bytes())
+from harness.release import FIXTURES, expected_of, load_fixture
 
 
 def test_the_present_format_has_a_fixture(archive, sandbox):
@@ -23,12 +14,7 @@ def test_the_present_format_has_a_fixture(archive, sandbox):
 
 @pytest.mark.parametrize("fixture", sorted(FIXTURES.glob("format-*")), ids=lambda path: path.name)
 def test_it_opens_whole(sandbox, fixture):
-    expected, old = json.loads(unpacked(fixture / "expected.json.gz")), sandbox.path("old")
-    for part in "data", "sets":
-        (old / part).mkdir(parents=True)
-        sandbox.run("mdb_load", old / part, input=unpacked(fixture / f"{part}.dump.gz"))
-    shutil.copy(fixture / "roles.json", old)
-
+    expected, old = expected_of(fixture), load_fixture(sandbox, fixture)
     verdict = report(sandbox, "verify", old)
     assert (verdict["entities"], verdict["sets"]) == (1100, 4)
     for name, entities in expected["entities"].items():
