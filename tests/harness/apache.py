@@ -52,14 +52,14 @@ class Apache(Daemon):
     It refuses to serve as root, so the sandbox and its database go to an ordinary user."""
 
     def __init__(self, sandbox, site, database_folder, *, socket=None, program=BUILD / "entityd",
-                 share=ROOT / "deploy"):
+                 changes=None, share=ROOT / "deploy"):
         self.port, folder = sandbox.port(), sandbox.path("apache")
         self.error_log = sandbox.log_file("apache-errors")
         shutil.copytree(share / "www", folder / "www")
         changes = {"/usr/share/entityd/apache": folder, "/usr/share/entityd/www": folder / "www",
                    "/usr/bin/entityd": reachable_copy(sandbox, program),
                    "/var/lib/entityd/db": database_folder, SHIPPED_SOCKET: socket,
-                   "127.0.0.1:8080": f"127.0.0.1:{self.port}"}
+                   "127.0.0.1:8080": f"127.0.0.1:{self.port}", **(changes or {})}
         for source, name in ("common.conf", "common.conf"), (site, "site.conf"):
             (folder / name).write_text(adapt((share / "apache" / source).read_text(), changes))
 

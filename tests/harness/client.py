@@ -90,10 +90,11 @@ class Requests:
 
 class Client(Requests):
     """Makes a connection for each request, so threads may share it. `headers` go with every
-    request. With `cookies` it keeps them, in the dict of that name. `tls` is an SSLContext."""
+    request. With `cookies` it keeps them, in the dict of that name. `tls` is an SSLContext, and
+    `source` the loopback address to connect from."""
 
-    def __init__(self, port, *, cookies=False, headers=None, tls=None):
-        self.port, self.headers, self.tls = port, dict(headers or {}), tls
+    def __init__(self, port, *, cookies=False, headers=None, tls=None, source=None):
+        self.port, self.headers, self.tls, self.source = port, dict(headers or {}), tls, source
         self.cookies = {} if cookies else None
         self.url = f"{'https' if tls else 'http'}://127.0.0.1:{port}"
 
@@ -119,7 +120,7 @@ class Client(Requests):
         return reply
 
     def _connect(self):
-        plain = connect(self.port)
+        plain = connect(self.port, source=self.source)
         return self.tls.wrap_socket(plain, server_hostname="127.0.0.1") if self.tls else plain
 
     def _head(self, verb, url, body, headers):

@@ -15,7 +15,7 @@ def cgi_params(verb, url, body=None, headers=None):
         params["CONTENT_LENGTH"] = str(len(body))
     for name, value in (headers or {}).items():
         name = name.upper().replace("-", "_")
-        params[name if name.startswith("CONTENT_") else f"HTTP_{name}"] = value
+        params[name if name in ("CONTENT_LENGTH", "CONTENT_TYPE") else f"HTTP_{name}"] = value
     return {name: value for name, value in params.items() if value is not None}
 
 

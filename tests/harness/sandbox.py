@@ -36,12 +36,14 @@ def wait_until(condition, what="the condition", seconds=20):
     return result
 
 
-def connect(address, seconds=60):
-    """A socket connected to a path or to a port of this machine."""
+def connect(address, seconds=60, source=None):
+    """A socket connected to a path or to a port of this machine, from the address `source`."""
     unix = not isinstance(address, int)
     connection = socket.socket(socket.AF_UNIX if unix else socket.AF_INET)
     connection.settimeout(seconds)
     try:
+        if source:
+            connection.bind((source, 0))
         connection.connect(str(address) if unix else ("127.0.0.1", address))
     except OSError:
         connection.close()

@@ -58,11 +58,11 @@ class Nginx(Daemon):
 
     def __init__(self, sandbox, site, addresses, *, changes=None, share=ROOT / "deploy"):
         self.port, folder = sandbox.port(), sandbox.path("nginx")
-        changes = {"/usr/share/entityd/nginx": folder, "/usr/share/entityd/www": share / "www",
+        changes = {**(changes or {}),
+                   "/usr/share/entityd/nginx": folder, "/usr/share/entityd/www": share / "www",
                    "127.0.0.1:8080": f"127.0.0.1:{self.port}",
                    "listen 443": f"listen 127.0.0.1:{self.port}",
-                   SHIPPED_SOCKET: addresses[0], SHIPPED_POOL_PORT: f"127.0.0.1:{addresses[-1]}",
-                   **(changes or {})}
+                   SHIPPED_SOCKET: addresses[0], SHIPPED_POOL_PORT: f"127.0.0.1:{addresses[-1]}"}
         folder.mkdir()
         for source in (share / "nginx").glob("*.conf"):
             name = "site.conf" if source.name == site else source.name
