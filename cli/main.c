@@ -21,6 +21,7 @@ static const struct command *const commands[] = {
     &restore_command,
     &verify_command,
     &reindex_command,
+    &checksum_command,
     &stats_command,
     &sets_command,
     &user_add_command,

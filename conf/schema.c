@@ -52,7 +52,7 @@ const struct setting setting_table[] = {
     {LIMIT(body_size), SIZE("16M", KIB, GIB), "A JSON request body."},
     {LIMIT(upload_size), SIZE("256M", KIB, 64 * GIB), "One picture or BLOB."},
     {LIMIT(json_depth), NUMBER("64", 8, 500), "Nesting of arrays and objects."},
-    {LIMIT(filter_length), SIZE("16K", 16, MIB), "One $filter."},
+    {LIMIT(filter_length), SIZE("256K", 16, MIB), "One $filter."},
     {LIMIT(filter_depth), NUMBER("64", 1, 200), "Nesting within a filter."},
     {LIMIT(expand_depth), NUMBER("8", 1, 32), "Relations that one path may cross."},
     {LIMIT(expanded_entities), NUMBER("250000", 1, UINT32_MAX), "Related entities in one answer."},

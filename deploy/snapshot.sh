@@ -16,9 +16,8 @@ fi
 
 mkdir -p "$2"
 new=$2/$(date -u +%Y%m%dT%H%M%S.%3NZ)
-/usr/bin/entityctl snapshot "$1" "$new"
-if ! /usr/bin/entityctl verify "$new"; then
-    mv "$new" "$new.damaged"
+if ! /usr/bin/entityctl snapshot "$1" "$new"; then
+    [ ! -d "$new" ] || mv "$new" "$new.damaged"
     exit 1
 fi
 

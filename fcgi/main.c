@@ -29,6 +29,8 @@ static void *open_database(struct task *task, const char *dir, const struct sett
         (struct rest_service){dir, settings, store_open(task, dir, settings, STORE_WRITE), NULL};
     if (!service->store || !(service->roles = roles_from_text(task, dir, roles_text)))
         return NULL;
+    if (env_has_unsafe_pages(service->store->data) || env_has_unsafe_pages(service->store->sets))
+        log_line("Warning: %s: " LARGE_PAGES_ADVICE, dir);
     return warn_of_idle_rules(task, service) ? service : NULL;
 }
 

@@ -1,12 +1,17 @@
-/* A sync costs the same for one change as for a hundred. So writers queue up, and whichever finds
- * no leader becomes one: it takes the write lock, runs every queued job in a nested transaction of
- * its own, and commits once. LMDB ties the lock to a thread, hence the leader does all the work. */
+/* A sync costs the same for one change as for a hundred. So writers queue up for one thread, the
+ * committer: it takes the write lock, runs every queued job in a nested transaction of its own, and
+ * commits once.
+ *
+ * LMDB ties the lock to a thread, and cannot give up waiting for it. Hence the committer serves no
+ * request itself, and each writer can leave the queue when its time is up. */
 #include "store/commit.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <pthread.h>
 
 #include "core/base/clock.h"
+#include "core/base/thread.h"
 
 enum { HELD_UP_US = 2000000, LOOK_AGAIN_US = 100000 };
 
@@ -14,29 +19,24 @@ struct job {
     struct task *task;
     bool (*work)(struct txn *, void *);
     void *argument;
+    int64_t since;
     struct job *next;
     pthread_cond_t wake;
     bool kept, done;
 };
 
 struct commit_queue {
-    pthread_mutex_t mutex;
-    struct job *first, **end;
-    bool has_leader;
-    int64_t led_since;
+    struct store *store;
+    const struct limits *limits;
     size_t most_held_up;
-};
 
-struct commit_queue *commit_queue_new(struct task *task, const struct settings *settings)
-{
-    struct commit_queue *queue = NEW(task, struct commit_queue);
-    if (queue)
-        *queue = (struct commit_queue){.mutex = PTHREAD_MUTEX_INITIALIZER,
-                                       .end = &queue->first,
-                                       .most_held_up =
-                                           MAX(settings->threads, settings->max_threads) / 2};
-    return queue;
-}
+    pthread_mutex_t mutex; /* guards the rest */
+    struct job *first, **end;
+    pthread_cond_t wake;
+    pthread_t committer; /* started by the first write */
+    bool has_committer, closing;
+    int64_t batch_since; /* 0 while the committer is idle */
+};
 
 static struct job *take_all(struct commit_queue *queue)
 {
@@ -48,9 +48,20 @@ static struct job *take_all(struct commit_queue *queue)
     return jobs;
 }
 
+static bool check_wait(struct job *job)
+{
+    uint64_t seconds = job->task->limits->query_seconds;
+    return clock_steady_us() - job->since < (int64_t)seconds * 1000000 ||
+           fail(job->task, ERR_TIMEOUT,
+                "Nothing was written: other writers took more than %" PRIu64
+                " s (the query_seconds limit)",
+                seconds);
+}
+
+/* Those ahead in the batch count toward the wait too, which bounds the time of a whole batch. */
 static void run(struct job *job, struct txn *txn)
 {
-    job->kept = txn && job->work(txn, job->argument) && txn_commit(txn);
+    job->kept = txn && check_wait(job) && job->work(txn, job->argument) && txn_commit(txn);
     txn_abort(txn);
 }
 
@@ -61,19 +72,19 @@ static void run_together(struct job *jobs, struct txn *shared)
     txn_commit(shared);
 }
 
-static struct job *lead(struct store *store, const struct limits *limits)
+static struct job *run_batch(struct commit_queue *queue)
 {
     struct error error;
     struct task task;
-    task_init(&task, &error, limits);
+    task_init(&task, &error, queue->limits);
 
-    /* Those who come while another process has the lock join this batch. */
-    struct txn *txn = store_begin_write(store, &task);
-    struct job *jobs = take_all(store->queue);
-    if (txn && !jobs->next) {
+    /* Those who come while another process has the lock join this batch. All may have left. */
+    struct txn *txn = store_begin_write(queue->store, &task);
+    struct job *jobs = take_all(queue);
+    if (txn && jobs && !jobs->next) {
         txn->task = jobs->task;
         run(jobs, txn);
-    } else if (txn) {
+    } else if (txn && jobs) {
         run_together(jobs, txn);
     }
 
@@ -86,47 +97,98 @@ static struct job *lead(struct store *store, const struct limits *limits)
     return jobs;
 }
 
-static bool give_up(struct commit_queue *queue, struct job *job, int64_t since)
+static void *run_committer(void *argument)
+{
+    struct commit_queue *queue = argument;
+    pthread_mutex_lock(&queue->mutex);
+    while (!queue->closing) {
+        if (!queue->first) {
+            pthread_cond_wait(&queue->wake, &queue->mutex);
+            continue;
+        }
+        queue->batch_since = clock_steady_us();
+        pthread_mutex_unlock(&queue->mutex);
+        struct job *finished = run_batch(queue);
+        pthread_mutex_lock(&queue->mutex);
+        queue->batch_since = 0;
+        for (; finished; finished = finished->next) {
+            finished->done = true;
+            pthread_cond_signal(&finished->wake);
+        }
+    }
+    pthread_mutex_unlock(&queue->mutex);
+    return NULL;
+}
+
+static bool start_committer(struct commit_queue *queue, struct task *task)
+{
+    errno = thread_start(&queue->committer, run_committer, queue);
+    queue->has_committer = errno == 0;
+    return queue->has_committer || fail_errno(task, "Cannot start a thread");
+}
+
+static void stop_committer(void *argument)
+{
+    struct commit_queue *queue = argument;
+    pthread_mutex_lock(&queue->mutex);
+    queue->closing = true;
+    pthread_cond_signal(&queue->wake);
+    pthread_mutex_unlock(&queue->mutex);
+    if (queue->has_committer)
+        pthread_join(queue->committer, NULL);
+}
+
+struct commit_queue *commit_queue_new(struct task *task, struct store *store,
+                                      const struct settings *settings)
+{
+    struct commit_queue *queue = NEW(task, struct commit_queue);
+    if (!queue)
+        return NULL;
+    *queue = (struct commit_queue){
+        .store = store,
+        .limits = task->limits,
+        .most_held_up = MAX(MAX(settings->threads, settings->max_threads) / 2, UINT64_C(1)),
+        .mutex = PTHREAD_MUTEX_INITIALIZER,
+        .end = &queue->first,
+        .wake = PTHREAD_COND_INITIALIZER};
+    return task_defer(task, stop_committer, queue) ? queue : NULL;
+}
+
+/* An import may hold the write lock for long, and each job that waits holds a thread, which reads
+ * need too. */
+static bool check_place(const struct commit_queue *queue, struct job *job, size_t ahead)
+{
+    return ahead < queue->most_held_up || !queue->batch_since ||
+           clock_steady_us() - queue->batch_since < HELD_UP_US ||
+           fail(job->task, ERR_BUSY,
+                "Nothing was written: too many writes wait behind a long one (half of the "
+                "max_threads setting); try again shortly");
+}
+
+static bool give_up(struct commit_queue *queue, struct job *job)
 {
     size_t ahead = 0;
     struct job **link = &queue->first;
     for (; *link && *link != job; link = &(*link)->next)
         ahead++;
-    if (!*link)
-        return false; /* it has been begun */
-
-    int64_t now = clock_steady_us();
-    uint64_t seconds = job->task->limits->query_seconds;
-    if (now - since >= (int64_t)seconds * 1000000)
-        task_report(job->task, ERR_TIMEOUT,
-                    "Nothing was written: other writers took more than %" PRIu64
-                    " s (the query_seconds limit)",
-                    seconds);
-    else if (ahead >= queue->most_held_up && now - queue->led_since >= HELD_UP_US)
-        task_report(job->task, ERR_BUSY,
-                    "Nothing was written: too many writes wait behind a long one (half of the "
-                    "max_threads setting); try again shortly");
-    else
+    bool is_begun = !*link;
+    if (is_begun || (check_wait(job) && check_place(queue, job, ahead)))
         return false;
-
     if (!(*link = job->next))
         queue->end = link;
     return true;
 }
 
-/* Until the job is done or it has to lead. An import may hold the write lock for long, and each job
- * that waits holds a thread, which reads need too. */
-static bool await_turn(struct commit_queue *queue, struct job *job)
+static void await_outcome(struct commit_queue *queue, struct job *job)
 {
-    int64_t since = clock_steady_us();
-    while (!job->done && queue->has_leader) {
-        if (give_up(queue, job, since))
-            return false;
+    *queue->end = job;
+    queue->end = &job->next;
+    pthread_cond_signal(&queue->wake);
+    while (!job->done && !give_up(queue, job)) {
         int64_t until = clock_steady_us() + LOOK_AGAIN_US;
         pthread_cond_timedwait(&job->wake, &queue->mutex,
                                &(struct timespec){until / 1000000, until % 1000000 * 1000});
     }
-    return true;
 }
 
 static void init_steady_condition(pthread_cond_t *condition)
@@ -142,27 +204,14 @@ bool store_write(struct store *store, struct task *task, bool (*work)(struct txn
                  void *argument)
 {
     struct commit_queue *queue = store->queue;
-    struct job job = {task, work, argument, .next = NULL};
+    struct job job = {.task = task, .work = work, .argument = argument, .since = clock_steady_us()};
     init_steady_condition(&job.wake);
 
     pthread_mutex_lock(&queue->mutex);
-    *queue->end = &job;
-    queue->end = &job.next;
-    if (await_turn(queue, &job) && !job.done) {
-        queue->has_leader = true;
-        queue->led_since = clock_steady_us();
-        pthread_mutex_unlock(&queue->mutex);
-        struct job *finished = lead(store, task->limits);
-        pthread_mutex_lock(&queue->mutex);
-        queue->has_leader = false;
-        if (queue->first)
-            pthread_cond_signal(&queue->first->wake);
-        for (; finished; finished = finished->next) {
-            finished->done = true;
-            pthread_cond_signal(&finished->wake);
-        }
-    }
+    if (queue->has_committer || start_committer(queue, task))
+        await_outcome(queue, &job);
     pthread_mutex_unlock(&queue->mutex);
+
     pthread_cond_destroy(&job.wake);
-    return job.kept; // NOLINT(clang-analyzer-core.StackAddressEscape): the leader unlinked it
+    return job.kept; // NOLINT(clang-analyzer-core.StackAddressEscape): it has left the queue
 }

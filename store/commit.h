@@ -3,4 +3,6 @@
 
 #include "store/store.h"
 
-struct commit_queue *commit_queue_new(struct task *task, const struct settings *settings);
+/* For a store whose data/ is open already. It lasts until `task` ends. */
+struct commit_queue *commit_queue_new(struct task *task, struct store *store,
+                                      const struct settings *settings);

@@ -11,6 +11,7 @@
 #include "store/commit.h"
 #include "store/data/counters.h"
 #include "store/data/derived.h"
+#include "store/kv/checksum.h"
 #include "store/models.h"
 
 static struct env *open_env(struct task *task, const char *dir, const struct settings *settings,
@@ -55,8 +56,8 @@ static struct store *open_data(struct task *task, const char *dir, const struct 
     }
     struct store *store = NEW(task, struct store);
     bool opened = store && hold_folder(task, dir) && (store->models = model_cache_new(task)) &&
-                  (store->queue = commit_queue_new(task, settings)) &&
-                  (store->data = open_env(task, dir, settings, ENV_DATA, mode));
+                  (store->data = open_env(task, dir, settings, ENV_DATA, mode)) &&
+                  (store->queue = commit_queue_new(task, store, settings));
     return opened ? store : NULL;
 }
 
@@ -122,6 +123,16 @@ static bool bring_up_to_date(struct store *store, struct task *task)
     return txn && (store_derived_is_current(txn) || store_reindex(txn)) && txn_commit(txn);
 }
 
+static bool turn_checksums_on(struct task *task, struct env *env)
+{
+    struct txn *txn = txn_begin_read(task, env);
+    bool is_on = txn && checksums_are_on(txn);
+    if (!txn || !txn_commit(txn))
+        return false;
+    return is_on || env_older_process(env) ||
+           ((txn = txn_begin_write(task, env)) && checksums_turn_on(txn) && txn_commit(txn));
+}
+
 static bool sync_folders(struct task *task, const char *dir)
 {
     const char *data = task_format(task, "%s/data", dir), *sets = task_format(task, "%s/sets", dir);
@@ -138,12 +149,27 @@ struct store *store_create(struct task *task, const char *dir, const struct sett
     if (txn_get(txn, TABLE_META, BYTES("identity")).ptr)
         task_report(task, ERR_BAD_INPUT, "%s already holds a database", dir);
 
-    store->identity = uuid_random();
+    store->origin = store->identity = uuid_random();
     txn_put(txn, TABLE_META, BYTES("identity"), uuid_bytes(&store->identity));
     txn_put(txn, TABLE_META, BYTES("derived"), derivation_rules(task));
     store_put_model(txn, model);
-    bool created = txn_commit(txn) && open_sets(store, task, dir, settings, true);
+    checksums_turn_on(txn);
+    bool created = txn_commit(txn) && open_sets(store, task, dir, settings, true) &&
+                   turn_checksums_on(task, store->sets);
     return created && sync_folders(task, dir) ? store : NULL;
+}
+
+static void read_identity(struct store *store, struct txn *txn)
+{
+    struct bytes identity = txn_get(txn, TABLE_META, BYTES("identity"));
+    struct bytes origin = txn_get(txn, TABLE_META, BYTES("origin"));
+    origin = origin.ptr ? origin : identity;
+    if (identity.len != sizeof store->identity || origin.len != sizeof store->origin) {
+        txn_report_damage(txn, "the database has no identity");
+        return;
+    }
+    memcpy(&store->identity, identity.ptr, identity.len);
+    memcpy(&store->origin, origin.ptr, origin.len);
 }
 
 struct store *store_open(struct task *task, const char *dir, const struct settings *settings,
@@ -153,14 +179,12 @@ struct store *store_open(struct task *task, const char *dir, const struct settin
     struct txn *txn = store ? store_begin_read(store, task) : NULL;
     if (!txn)
         return NULL;
-    struct bytes identity = txn_get(txn, TABLE_META, BYTES("identity"));
-    if (identity.len == sizeof store->identity)
-        memcpy(&store->identity, identity.ptr, identity.len);
-    else
-        txn_damaged(txn, "the database has no identity");
+    read_identity(store, txn);
 
     bool outdated = mode == STORE_WRITE && !store_derived_is_current(txn);
     bool opened = txn_commit(txn) && open_sets(store, task, dir, settings, mode != STORE_READ);
+    if (opened && mode == STORE_WRITE)
+        opened = turn_checksums_on(task, store->data) && turn_checksums_on(task, store->sets);
     return opened && (!outdated || bring_up_to_date(store, task)) ? store : NULL;
 }
 

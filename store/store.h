@@ -14,7 +14,8 @@ enum store_mode {
 
 struct store {
     struct env *data, *sets;
-    struct uuid identity;
+    struct uuid identity; /* of this copy */
+    struct uuid origin;   /* the same in all snapshots and restores of a database */
 
     /* Private. */
     struct model_cache *models;
@@ -29,8 +30,9 @@ struct store *store_create(struct task *task, const char *dir, const struct sett
                            const struct model *model);
 
 /* Open until `task` ends. For writing, a missing sets/ is made anew, and indexes and columns that
- * another version derived are rebuilt. A sets/ that belongs to other data is refused.
- * It holds a shared flock on `dir`; whoever replaces what is in there takes an exclusive one. */
+ * another version derived are rebuilt. STORE_WRITE also turns checksums on, unless a process of the
+ * first release has the folder open. A sets/ that belongs to other data is refused. It holds a
+ * shared flock on `dir`; whoever replaces what is in there takes an exclusive one. */
 struct store *store_open(struct task *task, const char *dir, const struct settings *settings,
                          enum store_mode mode);
 
@@ -45,7 +47,7 @@ struct txn *store_begin_read(struct store *store, struct task *task);
 struct txn *store_begin_write(struct store *store, struct task *task);
 
 /* Runs `work` in a write transaction, and keeps its writes if it returns true. Calls from several
- * threads share one sync, so `work` may run on another thread while this one waits. Returns true
+ * threads share one sync, so `work` runs on another thread while this one waits. Returns true
  * once the writes are on disk. False without an error means that `work` chose to keep nothing. */
 bool store_write(struct store *store, struct task *task, bool (*work)(struct txn *, void *),
                  void *argument);

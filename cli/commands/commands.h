@@ -12,6 +12,7 @@ extern const struct command snapshot_command;
 extern const struct command restore_command;
 extern const struct command verify_command;
 extern const struct command reindex_command;
+extern const struct command checksum_command;
 extern const struct command stats_command;
 extern const struct command sets_command;
 extern const struct command user_add_command;

@@ -79,9 +79,8 @@ static bool keep_if_different(struct task *task, const struct new_folder *folder
 static bool stage(struct call *call, const struct new_folder *folder)
 {
     progress_show("Verifying and copying", 0, 0);
-    struct store *store = check_snapshot(call) ? call_open_store(call, STORE_READ) : NULL;
-    bool staged = store && snapshot_restore(call->task, store, call->arguments[0], &call->settings,
-                                            folder->staging);
+    bool staged = check_snapshot(call) && snapshot_restore(call->task, call->arguments[0],
+                                                           &call->settings, folder->staging);
     progress_clear();
     return staged;
 }

@@ -7,21 +7,34 @@
 #include "cli/shell/terminal.h"
 #include "conf/file.h"
 #include "store/admin/snapshot.h"
+#include "store/admin/verify.h"
 
-static bool take(struct call *call, struct store *store, const char *path)
+/* Pages are copied unread, so damage would go unnoticed until the day of the restore. */
+static bool check_copy(struct call *call, const char *path, bool *is_sound)
+{
+    struct task *task = task_scratch(call->task);
+    struct verdict verdict;
+    progress_show("Verifying", 0, 0);
+    if (!task || !verify(task, path, &call->settings, &verdict))
+        return false;
+    *is_sound = verdict.total == 0;
+    task_end(task);
+    return true;
+}
+
+static bool take(struct call *call, const char *path, bool *is_sound)
 {
     struct new_folder *folder = folder_begin(call->task, path, FOLDER_NEW);
     progress_show("Copying", 0, 0);
-    bool taken =
-        folder &&
-        snapshot_take(call->task, store, call->arguments[0], &call->settings, folder->staging) &&
-        folder_finish(call->task, folder);
+    bool taken = folder &&
+                 snapshot_take(call->task, call->arguments[0], &call->settings, folder->staging) &&
+                 check_copy(call, folder->staging, is_sound) && folder_finish(call->task, folder);
     progress_clear();
     return taken;
 }
 
 /* So that whoever watches for `path` never finds half of it. */
-static bool take_aside(struct call *call, struct store *store, struct bytes path)
+static bool take_aside(struct call *call, struct bytes path, bool *is_sound)
 {
     struct task *task = call->task;
     while (bytes_ends(path, BYTES("/")))
@@ -29,7 +42,7 @@ static bool take_aside(struct call *call, struct store *store, struct bytes path
     const char *name = task_copy(task, path);
     const char *aside = name ? task_format(task, "%s.unfinished", name) : NULL;
     const char *parent = aside ? task_format(task, "%s/..", name) : NULL;
-    return parent && take(call, store, aside) &&
+    return parent && take(call, aside, is_sound) &&
            (rename(aside, name) == 0 || fail_errno(task, "Cannot rename %s to %s", aside, name)) &&
            file_sync(task, parent);
 }
@@ -37,12 +50,18 @@ static bool take_aside(struct call *call, struct store *store, struct bytes path
 static bool run(struct call *call)
 {
     const char *path = call->arguments[1];
+    bool is_sound;
     if (!*path)
         return fail_usage(call, "DEST must not be empty");
-    struct store *store = call_open_store(call, STORE_READ);
-    if (!store || !(access(path, F_OK) == 0 ? take(call, store, path)
-                                            : take_aside(call, store, bytes_of(path))))
+    if (!settings_load(call->task, call->arguments[0], &call->settings) ||
+        !(access(path, F_OK) == 0 ? take(call, path, &is_sound)
+                                  : take_aside(call, bytes_of(path), &is_sound)))
         return false;
+    if (!is_sound)
+        return fail(call->task, ERR_DAMAGED,
+                    "The snapshot in %s is kept, but it is damaged, and so most likely is %s; "
+                    "entityctl verify tells how",
+                    path, call->arguments[0]);
     say("The snapshot is in %s.", path);
     return true;
 }
@@ -52,6 +71,7 @@ const struct command snapshot_command = {
     .arguments = "DIR DEST",
     .summary = "Make a compacted copy of a database, which may be in use.",
     .details = "DEST must be new or empty. It becomes a database folder, with the entity sets, "
-               "users, settings and roles, once all of it is on disk.",
+               "users, settings and roles, once all of it is on disk. It is verified, and kept "
+               "even if it is damaged.",
     .run = run,
 };

@@ -51,6 +51,8 @@ static void print_json(struct buf *out, const struct verdict *verdict)
     buf_printf(out, "{\"ok\":%s", verdict->total ? "false" : "true");
     encode_int_member(out, "entities", (int64_t)verdict->entities);
     encode_int_member(out, "sets", (int64_t)verdict->sets);
+    encode_int_member(out, "entitiesWithoutChecksums", (int64_t)verdict->unchecked_entities);
+    encode_int_member(out, "setsWithoutChecksums", (int64_t)verdict->unchecked_sets);
     buf_puts(out, ",\"damage\":{");
     bool first = true;
     for (enum area area = 0; area < AREA_COUNT; area++) {
@@ -78,6 +80,10 @@ static bool advise(struct call *call, const struct verdict *verdict)
     task_report(call->task, ERR_DAMAGED, "%s is damaged", dir);
     if (needs[REMEDY_RESTORE])
         return fail(call->task, ERR_DAMAGED, "Keep a copy of it, and restore a snapshot");
+    if (verdict->disputes)
+        return fail(call->task, ERR_DAMAGED,
+                    "Those rows have no checksums, so they may be what is damaged. Keep a copy of "
+                    "it, and restore a snapshot");
     if (needs[REMEDY_REINDEX])
         task_report(call->task, ERR_DAMAGED,
                     "The rows are whole: entityctl reindex rebuilds what is derived from them");
@@ -103,7 +109,8 @@ const struct command verify_command = {
     .name = "verify",
     .arguments = "DIR",
     .summary = "Check a database or a snapshot, and say what is wrong.",
-    .details = "It checks rows against indexes, columns, live bitmaps, counters, media, relations "
+    .details = "It checks checksums, and rows against indexes, columns, live bitmaps, counters, "
+               "media, relations "
                "and entity sets, and writes nothing. DIR may be in use. Damage exits with 1.",
     .options = json_options,
     .run = run,

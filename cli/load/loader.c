@@ -99,7 +99,9 @@ static bool save(struct loader *loader, struct task *task, const struct record *
         if (!type_is_media(field->type))
             continue;
         struct bytes content = entry_mention(entry, field->attribute)->content;
-        if (content.len && !media_write(loader->txn, field->attribute, draft->row, 0, content))
+        struct media media;
+        if (content.len && media_from_fragment(*draft_value(draft, field->attribute), &media) &&
+            !media_write(loader->txn, field->attribute, draft->row, &media, 0, content))
             return false;
     }
     return true;

@@ -21,10 +21,8 @@ static bool put_base64(void *sink, struct bytes piece)
 void output_media(struct output *output, const struct attribute *attribute, const struct row *row)
 {
     struct media media;
-    if (!media_from_fragment(row_value(row, attribute), &media)) {
-        txn_damaged(output->txn, "a picture or BLOB has no descriptor");
+    if (!media_of_row(output->txn, attribute, row, &media))
         return;
-    }
     buf_puts(output->out, "\"data:");
     buf_put(output->out, media.type.len ? media.type : BYTES("application/octet-stream"));
     buf_puts(output->out, ";base64,");

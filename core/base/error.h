@@ -72,6 +72,8 @@ enum error_code {
     ERR_CROSS_SITE = 9011,   /* a write from an origin that is not allowed */
     ERR_NO_ROUTE = 9012,     /* not a URL of ours */
     ERR_BUSY = 9013,         /* no capacity just now */
+    ERR_PRECONDITION = 9014, /* If-Match or If-None-Match does not hold */
+    ERR_RANGE = 9015,        /* a range lies past the end */
 };
 
 enum { ERROR_DEPTH = 4, ERROR_MESSAGE_SIZE = 640 };

@@ -13,7 +13,6 @@ struct parser {
     struct scope scope;
     const struct filter_source *source;
     size_t nesting, values;
-    bool takes_quoted_terms;
 };
 
 static struct condition *parse_expression(struct parser *parser);
@@ -61,7 +60,7 @@ static enum json_type type_of_word(struct bytes word)
                                                                : JSON_STRING;
 }
 
-static struct json *parse_scalar(struct parser *parser, enum type type, const char *ending)
+static struct json *parse_scalar(struct parser *parser, enum type type, bool in_list)
 {
     struct lexer *lexer = &parser->lexer;
     struct json *word = NEW(parser->task, struct json);
@@ -77,9 +76,10 @@ static struct json *parse_scalar(struct parser *parser, enum type type, const ch
     }
     if (lexer_peek(lexer) == '\'' || lexer_peek(lexer) == '"') {
         word->type = JSON_STRING;
-        return lexer_take_quoted(lexer, &word->text) ? word : NULL;
+        return (in_list ? lexer_take_quoted_item : lexer_take_quoted)(lexer, &word->text) ? word
+                                                                                          : NULL;
     }
-    word->text = lexer_take_word(lexer, type_is_date(type) ? "!" : "", ending);
+    word->text = lexer_take_word(lexer, type_is_date(type) ? "!" : "", in_list ? ",]" : "");
     word->type = type_of_word(word->text);
     return word->text.len || lexer_expected(lexer, ERR_QUERY_SYNTAX, "a value") ? word : NULL;
 }
@@ -96,7 +96,7 @@ static struct json *parse_list(struct parser *parser, enum type type)
             lexer_expected(lexer, ERR_QUERY_SYNTAX, "a comma or ]");
             return NULL;
         }
-        if (!(*end = parse_scalar(parser, type, ",]")))
+        if (!(*end = parse_scalar(parser, type, true)))
             return NULL;
     }
     return list;
@@ -142,11 +142,13 @@ static struct test *parse_test(struct parser *parser, const struct path *path)
 
     bool has_values = attribute_has_column(path->attribute) || path->property_count;
     enum type type = has_values ? path->attribute->type : TYPE_BLOB;
+    /* Clients delete chosen rows this way, and the key a@b must not take ann@b along. */
+    comparison.lists_keys = path->names_key && comparison.comparator == COMPARE_IN;
     comparison.from_placeholder = at_placeholder(lexer);
     size_t value_start = lexer->at;
     comparison.value = comparison.comparator == COMPARE_IN && lexer_take(lexer, "[")
                            ? parse_list(parser, type)
-                           : parse_scalar(parser, type, "");
+                           : parse_scalar(parser, type, false);
     if (!comparison.value)
         return NULL;
     /* One long list could be named by hundreds of conditions. */
@@ -182,16 +184,39 @@ static bool expect_end(struct lexer *lexer)
                           "AND, OR or EXCEPT");
 }
 
+enum conjunction { CONJUNCTION_NONE, CONJUNCTION_AND, CONJUNCTION_OR, CONJUNCTION_EXCEPT };
+
+static enum conjunction take_conjunction(struct lexer *lexer)
+{
+    if (lexer_take(lexer, "or") || lexer_take(lexer, "||") || lexer_take(lexer, "|"))
+        return CONJUNCTION_OR;
+    if (lexer_take(lexer, "except") || lexer_take(lexer, "^"))
+        return CONJUNCTION_EXCEPT;
+    if (lexer_take(lexer, "and") || lexer_take(lexer, "&&") || lexer_take(lexer, "&"))
+        return CONJUNCTION_AND;
+    return CONJUNCTION_NONE;
+}
+
+static bool at_end_of_term(struct lexer lexer)
+{
+    return lexer_at_end(&lexer) || lexer_peek(&lexer) == ')' || take_conjunction(&lexer) ||
+           lexer_take(&lexer, "order by");
+}
+
+/* Some clients put each condition in quotes. */
 static struct condition *parse_quoted_term(struct parser *parser)
 {
     struct lexer outer = parser->lexer;
-    if (!parser->takes_quoted_terms) {
-        lexer_expected(&outer, ERR_QUERY_SYNTAX, "an attribute");
+    struct bytes inside;
+    if (!lexer_take_quoted(&outer, &inside))
+        return NULL;
+    if (!at_end_of_term(outer)) {
+        lexer_expected(&parser->lexer, ERR_QUERY_SYNTAX, "an attribute");
         return NULL;
     }
-    if (!lexer_take_quoted(&outer, &parser->lexer.text))
-        return NULL;
-    parser->lexer.at = 0;
+
+    parser->lexer.at++;
+    parser->lexer.text.len = parser->lexer.at + inside.len;
     struct condition *inner = parse_expression(parser);
     inner = inner && expect_end(&parser->lexer) ? inner : NULL;
     parser->lexer = outer;
@@ -237,18 +262,13 @@ static struct condition *parse_term(struct parser *parser)
 /* The conjunctions have equal rank, and apply from left to right. */
 static struct condition *parse_expression(struct parser *parser)
 {
-    struct lexer *lexer = &parser->lexer;
     struct condition *left = parse_term(parser);
-    while (left) {
-        bool is_or = lexer_take(lexer, "or") || lexer_take(lexer, "||") || lexer_take(lexer, "|");
-        bool is_except = !is_or && (lexer_take(lexer, "except") || lexer_take(lexer, "^"));
-        if (!is_or && !is_except && !lexer_take(lexer, "and") && !lexer_take(lexer, "&&") &&
-            !lexer_take(lexer, "&"))
-            break;
+    for (enum conjunction conjunction; left && (conjunction = take_conjunction(&parser->lexer));) {
         struct condition *right = parse_term(parser);
-        left =
-            condition_add(condition_new(parser->task, is_or ? CONDITION_OR : CONDITION_AND), left);
-        left = condition_add(left, is_except ? negate(parser->task, right) : right);
+        enum condition_kind kind = conjunction == CONJUNCTION_OR ? CONDITION_OR : CONDITION_AND;
+        left = condition_add(condition_new(parser->task, kind), left);
+        left = condition_add(left, conjunction == CONJUNCTION_EXCEPT ? negate(parser->task, right)
+                                                                     : right);
         if (left && !check_depth(parser, left->depth))
             return NULL;
     }
@@ -297,7 +317,6 @@ static bool parse_with_quotes_back(struct parser *parser, struct bytes text, cha
     buf_putc(&whole, quote);
     buf_put(&whole, text);
     buf_putc(&whole, quote);
-    parser->takes_quoted_terms = true;
     if (parse_whole(parser, buf_bytes(&whole), filter))
         return true;
     if (!task_failed_hard(parser->task))
@@ -305,15 +324,21 @@ static bool parse_with_quotes_back(struct parser *parser, struct bytes text, cha
     return false;
 }
 
+static bool quoted_term_follows(struct lexer *lexer, char quote)
+{
+    if (!take_conjunction(lexer))
+        return false;
+    while (lexer_take(lexer, "(") || lexer_take(lexer, "not") || lexer_take(lexer, "!"))
+        ;
+    return lexer_peek(lexer) == quote;
+}
+
 static char quote_between_terms(struct bytes text)
 {
     for (size_t at = 0; at < text.len; at++) {
-        struct lexer after = {NULL, text, at + 1};
         char quote = text.ptr[at];
         if ((quote == '\'' || quote == '"') &&
-            (lexer_take(&after, "or") || lexer_take(&after, "and") ||
-             lexer_take(&after, "except")) &&
-            lexer_peek(&after) == quote)
+            quoted_term_follows(&(struct lexer){.text = text, .at = at + 1}, quote))
             return quote;
     }
     return '\0';

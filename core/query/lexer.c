@@ -55,13 +55,17 @@ struct bytes lexer_take_word(struct lexer *lexer, const char *allowed, const cha
     return bytes_slice(lexer->text, start, lexer->at);
 }
 
+static bool ends_word(struct bytes text, size_t at)
+{
+    return at == text.len || ascii_is_blank(text.ptr[at]) || is_among(text.ptr[at], ")&|^,]");
+}
+
 bool lexer_take_quoted(struct lexer *lexer, struct bytes *text)
 {
     struct bytes all = lexer->text;
     char quote = lexer_peek(lexer);
     for (size_t end = lexer->at + 1; end < all.len; end++) {
-        if (all.ptr[end] == quote && (end + 1 == all.len || ascii_is_blank(all.ptr[end + 1]) ||
-                                      is_among(all.ptr[end + 1], ")&|^,]"))) {
+        if (all.ptr[end] == quote && ends_word(all, end + 1)) {
             *text = bytes_slice(all, lexer->at + 1, end);
             lexer->at = end + 1;
             return true;
@@ -69,6 +73,35 @@ bool lexer_take_quoted(struct lexer *lexer, struct bytes *text)
     }
     task_report(lexer->task, ERR_QUERY_SYNTAX, "expected a %c to close this one", quote);
     return lexer_locate(lexer, lexer->at);
+}
+
+/* Whether the first quote without a backslash ends the item, which it does not in ["C:\", "x"]. */
+static bool find_end_of_item(const struct lexer *lexer, char quote, size_t *end)
+{
+    struct bytes all = lexer->text;
+    for (*end = lexer->at + 1; *end < all.len; ++*end) {
+        if (all.ptr[*end] == quote && all.ptr[*end - 1] != '\\') {
+            struct lexer after = {.text = all, .at = *end + 1};
+            return is_among(lexer_peek(&after), ",]");
+        }
+    }
+    return false;
+}
+
+bool lexer_take_quoted_item(struct lexer *lexer, struct bytes *text)
+{
+    char quote = lexer_peek(lexer);
+    size_t end;
+    if (!find_end_of_item(lexer, quote, &end))
+        return lexer_take_quoted(lexer, text);
+
+    struct buf plain = buf_make(lexer->task);
+    for (size_t at = lexer->at + 1; at < end; at++)
+        if (lexer->text.ptr[at] != '\\' || lexer->text.ptr[at + 1] != quote)
+            buf_putc(&plain, lexer->text.ptr[at]);
+    *text = buf_bytes(&plain);
+    lexer->at = end + 1;
+    return !plain.failed;
 }
 
 bool lexer_take_comparator(struct lexer *lexer, struct comparison *comparison)

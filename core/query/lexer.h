@@ -24,6 +24,9 @@ struct bytes lexer_take_word(struct lexer *lexer, const char *allowed, const cha
 /* At a quote: the text up to the same quote at the end of a word. */
 bool lexer_take_quoted(struct lexer *lexer, struct bytes *text);
 
+/* The same in a list, where a backslash before a quote makes it part of the text. */
+bool lexer_take_quoted_item(struct lexer *lexer, struct bytes *text);
+
 /* Fills in the comparator and its negation. */
 bool lexer_take_comparator(struct lexer *lexer, struct comparison *comparison);
 

@@ -15,7 +15,9 @@ bool fail_no_attribute(struct task *task, const struct dataclass *dataclass, str
 
 const struct attribute *scope_attribute(struct task *task, struct scope scope, struct bytes name)
 {
-    const struct attribute *attribute = dataclass_attribute(scope.dataclass, name);
+    const struct attribute *attribute = bytes_is(name, KEY_NAME)
+                                            ? scope.dataclass->key
+                                            : dataclass_attribute(scope.dataclass, name);
     bool usable = attribute && attribute->visible
                       ? access_require_attribute(task, scope.access, ACTION_READ, attribute)
                       : fail_no_attribute(task, scope.dataclass, name);
@@ -41,15 +43,27 @@ static struct bytes take_name(struct bytes *piece)
     return name;
 }
 
-static bool read_variable(struct bytes suffix, uint32_t *variable)
+/* Takes a {n} off the start of `suffix`. Without one the number is 0. */
+static bool take_variable(struct bytes *suffix, uint32_t *variable)
 {
     int64_t number = 0;
-    bool valid =
-        !suffix.len ||
-        (suffix.len > 2 && suffix.ptr[0] == '{' && bytes_ends(suffix, BYTES("}")) &&
-         number_to_integer(bytes_slice(suffix, 1, suffix.len - 1), &number) == NUMBER_EXACT);
+    if (bytes_starts(*suffix, BYTES("{")) &&
+        (number_to_integer(bytes_from(bytes_cut(suffix, '}'), 1), &number) != NUMBER_EXACT ||
+         !suffix->ptr))
+        return false;
     *variable = (uint32_t)number;
-    return valid && number >= 0 && number <= UINT32_MAX;
+    return number >= 0 && number <= UINT32_MAX;
+}
+
+/* A {n} on any step makes the whole path another one. So a step without a number takes that of the
+ * next step that has one, or else the path's `last`. */
+static void spread_variables(struct step *steps, size_t count, uint32_t last)
+{
+    for (size_t i = count; i-- > 0;) {
+        last = steps[i].variable ? steps[i].variable : last;
+        /* There is only one entity at the end of a to-one, whatever its number. */
+        steps[i].variable = steps[i].relation->kind == ATTRIBUTE_TO_MANY ? last : 0;
+    }
 }
 
 static bool add_elements(struct buf *properties, struct bytes suffix)
@@ -97,26 +111,28 @@ static const struct attribute *resolve_alias(const struct attribute *attribute, 
 bool path_parse(struct task *task, struct scope scope, struct bytes text, struct path *path)
 {
     struct buf steps = buf_make(task);
+    uint32_t last_variable = 0;
     *path = (struct path){0};
     for (struct bytes rest = text;;) {
         struct bytes whole = rest, piece = bytes_cut(&rest, '.');
         const struct attribute *attribute = scope_attribute(task, scope, take_name(&piece));
         if (!attribute)
             return false;
+        path->names_key = bytes_starts(whole, BYTES(KEY_NAME));
         path->attribute = resolve_alias(attribute, &steps);
 
         struct step step = {attribute, 0};
         bool is_relation = attribute_is_relation(attribute);
-        if (!(is_relation ? read_variable(piece, &step.variable)
-                          : read_properties(task, piece, rest, path)))
+        if (((is_relation || steps.len) && !take_variable(&piece, &step.variable)) ||
+            !(is_relation ? !piece.len : read_properties(task, piece, rest, path)))
             return !task_failed(task) && fail_no_attribute(task, scope.dataclass, whole);
+        last_variable = step.variable ? step.variable : last_variable;
         if (!is_relation || !rest.ptr)
             break;
-        /* There is only one entity at the end of a to-one, whatever its number. */
-        step.variable = attribute->kind == ATTRIBUTE_TO_MANY ? step.variable : 0;
         BUF_PUSH(&steps, step);
         scope.dataclass = attribute->target;
     }
+    spread_variables(BUF_ITEMS(&steps, struct step), BUF_COUNT(&steps, struct step), last_variable);
     path->steps = BUF_ITEMS(&steps, struct step);
     path->step_count = BUF_COUNT(&steps, struct step);
     return !task_failed(task) && check_relation_depth(task, path->step_count) &&
@@ -140,11 +156,24 @@ bool path_has_elements(const struct path *path)
     return false;
 }
 
-bool properties_any(struct bytes fragment, const struct property *properties, size_t count,
-                    bool (*found)(void *context, struct bytes value), void *context)
+/* An object's member, or an array's `length`. */
+static struct bytes member_of(struct task *task, struct bytes fragment, struct bytes name)
+{
+    struct bytes rest = fragment_items(fragment), item, length = NO_BYTES;
+    if (!rest.ptr || !bytes_is(name, "\"length\""))
+        return fragment_member(fragment, name);
+
+    int64_t count = 0;
+    while (fragment_next_item(&rest, &item))
+        count++;
+    return fragment_from_integer(task, count, &length) ? length : NO_BYTES;
+}
+
+bool properties_any(struct task *task, struct bytes fragment, const struct property *properties,
+                    size_t count, bool (*found)(void *context, struct bytes value), void *context)
 {
     for (; count && properties->name.ptr; properties++, count--)
-        fragment = fragment_member(fragment, properties->name);
+        fragment = member_of(task, fragment, properties->name);
     if (!count)
         return found(context, fragment);
 
@@ -152,7 +181,7 @@ bool properties_any(struct bytes fragment, const struct property *properties, si
     if (!rest.ptr)
         return found(context, NO_BYTES);
     while (fragment_next_item(&rest, &item))
-        if (properties_any(item, properties + 1, count - 1, found, context))
+        if (properties_any(task, item, properties + 1, count - 1, found, context))
             return true;
     return false;
 }

@@ -3,6 +3,9 @@
 
 #include "core/access/access.h"
 
+/* Stands for the primary key, whatever that is called. */
+#define KEY_NAME "__KEY"
+
 /* Where names are looked up, and for whom. */
 struct scope {
     const struct dataclass *dataclass;
@@ -27,6 +30,7 @@ struct path {
     const struct attribute *attribute; /* stored, or a relation */
     const struct property *properties;
     size_t property_count;
+    bool names_key; /* it ends in KEY_NAME */
 };
 
 /* Fails with ERR_NO_ATTRIBUTE in the protocol's words. */
@@ -50,9 +54,10 @@ static inline bool path_is_plain(const struct path *path)
 }
 
 /* Calls `found` with each value that `properties` reach inside `fragment`, until it returns true.
- * What is missing counts as one null. Returns whether a call did. */
-bool properties_any(struct bytes fragment, const struct property *properties, size_t count,
-                    bool (*found)(void *context, struct bytes value), void *context);
+ * What is missing counts as one null. The length of an array lives in `task`. Returns whether a
+ * call did. */
+bool properties_any(struct task *task, struct bytes fragment, const struct property *properties,
+                    size_t count, bool (*found)(void *context, struct bytes value), void *context);
 
 /* For people: from the dataclass's name on, or inside an element from the first property. */
 void path_describe(struct buf *out, const struct path *path);

@@ -53,7 +53,8 @@ static struct path without_head(struct path path)
 {
     size_t count = head_properties(&path);
     if (count)
-        return (struct path){NULL, 0, NULL, path.properties + count, path.property_count - count};
+        return (struct path){.properties = path.properties + count,
+                             .property_count = path.property_count - count};
     path.steps++;
     path.step_count--;
     return path;
@@ -95,8 +96,9 @@ static struct condition *plan_under_head(struct planner *planner, const struct p
     if (!inner)
         return NULL;
     parent->path = head->step_count ? (struct path){.attribute = head->steps->relation}
-                                    : (struct path){NULL, 0, head->attribute, head->properties,
-                                                    head_properties(head)};
+                                    : (struct path){.attribute = head->attribute,
+                                                    .properties = head->properties,
+                                                    .property_count = head_properties(head)};
     return condition_add(parent, plan(planner, inner));
 }
 

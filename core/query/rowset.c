@@ -84,9 +84,9 @@ void rowset_page(const rowset *rows, size_t skip, size_t top, struct buf *ids)
     count = MIN(top, count - skip);
     void *room = buf_room(ids, count * sizeof first);
     roaring_uint32_iterator_t iterator = rowset_iterator(rows);
-    roaring_move_uint32_iterator_equalorlarger(&iterator, first);
+    rowset_seek(&iterator, first);
     if (room)
-        ids->len += roaring_read_uint32_iterator(&iterator, room, (uint32_t)count) * sizeof first;
+        ids->len += rowset_take(&iterator, room, (uint32_t)count) * sizeof first;
 }
 
 bool rowset_list(struct task *task, const rowset *rows, struct rowlist *list)

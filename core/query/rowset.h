@@ -67,16 +67,43 @@ void rowset_page(const rowset *rows, size_t skip, size_t top, struct buf *ids);
 
 bool rowset_list(struct task *task, const rowset *rows, struct rowlist *list);
 
+/* CRoaring 3 renamed these, and warns of the old names. */
+#if defined(ROARING_DEPRECATED) || defined(CROARING_DEPRECATED)
+#define ROARING_CALL(old_name, new_name) new_name
+#else
+#define ROARING_CALL(old_name, new_name) old_name
+#endif
+
 /* Visits the members in rising order, as `each.current_value`. */
 #define EACH_ROW(each, rows)                                                                       \
     for (roaring_uint32_iterator_t each = rowset_iterator(rows); (each).has_value;                 \
-         roaring_advance_uint32_iterator(&(each)))
+         rowset_advance(&(each)))
 
 static inline roaring_uint32_iterator_t rowset_iterator(const rowset *rows)
 {
     roaring_uint32_iterator_t iterator;
-    roaring_init_iterator(rows, &iterator);
+    ROARING_CALL(roaring_init_iterator, roaring_iterator_init)(rows, &iterator);
     return iterator;
+}
+
+static inline void rowset_advance(roaring_uint32_iterator_t *each)
+{
+    ROARING_CALL(roaring_advance_uint32_iterator, roaring_uint32_iterator_advance)(each);
+}
+
+/* Moves to the first member from `id` on. */
+static inline void rowset_seek(roaring_uint32_iterator_t *each, uint32_t id)
+{
+    ROARING_CALL(roaring_move_uint32_iterator_equalorlarger,
+                 roaring_uint32_iterator_move_equalorlarger)
+    (each, id);
+}
+
+/* Takes at most `count` members, and returns how many. */
+static inline size_t rowset_take(roaring_uint32_iterator_t *each, uint32_t *ids, uint32_t count)
+{
+    return ROARING_CALL(roaring_read_uint32_iterator, roaring_uint32_iterator_read)(each, ids,
+                                                                                    count);
 }
 
 /* Makes a rowset from words of 64 bits, far quicker than id by id. */

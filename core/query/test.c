@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "core/value/date.h"
+#include "core/value/encode.h"
 #include "core/value/number.h"
 #include "core/value/text.h"
 #include "core/value/uuid.h"
@@ -11,7 +12,7 @@ struct builder {
     struct task *task;
     const struct comparison *comparison;
     struct test *test;
-    struct buf points, spans;
+    struct buf points, spans, spellings;
 };
 
 static bool misfit(struct builder *builder, const struct json *word, const char *wanted)
@@ -116,16 +117,20 @@ static bool add_date(struct builder *builder, const struct json *word)
                                    : add_value(builder, builder->comparison->comparator, value);
 }
 
+static bool is_wildcard(const struct comparison *comparison, char c)
+{
+    return c == '@' || (c == '*' && comparison->star_is_wildcard);
+}
+
 /* Wildcards are found before folding, which would turn full-width ones into them. */
 static bool split_pattern(struct builder *builder, struct bytes text, struct buf *pieces)
 {
     const struct comparison *comparison = builder->comparison;
     enum comparator comparator = comparison->comparator;
-    bool wild =
-        comparator == COMPARE_EQUAL || comparator == COMPARE_BEGIN || comparator == COMPARE_IN;
+    bool wild = comparator == COMPARE_EQUAL || comparator == COMPARE_BEGIN ||
+                (comparator == COMPARE_IN && !comparison->lists_keys);
     for (size_t start = 0, at = 0; at <= text.len; at++) {
-        if (at < text.len && !(wild && (text.ptr[at] == '@' ||
-                                        (text.ptr[at] == '*' && comparison->star_is_wildcard))))
+        if (at < text.len && !(wild && is_wildcard(comparison, text.ptr[at])))
             continue;
         struct bytes piece;
         if (!text_fold(builder->task, bytes_slice(text, start, at), &piece))
@@ -140,15 +145,20 @@ static bool split_pattern(struct builder *builder, struct bytes text, struct buf
 }
 
 /* All that starts with a text lies between it and the same followed by FF, a byte not in UTF-8. */
+static struct value after_prefix(struct task *task, struct bytes prefix)
+{
+    struct buf after = buf_make(task);
+    buf_put(&after, prefix);
+    buf_putc(&after, '\xFF');
+    return (struct value){KIND_TEXT, .text = buf_bytes(&after)};
+}
+
 static bool add_pattern(struct builder *builder, const struct bytes *pieces, size_t count)
 {
-    struct buf after = buf_make(builder->task);
-    buf_put(&after, pieces[0]);
-    buf_putc(&after, '\xFF');
     struct span span = {.kind = KIND_TEXT, .high_open = true};
     if (pieces[0].len) {
         span.low = (struct value){KIND_TEXT, .text = pieces[0]};
-        span.high = (struct value){KIND_TEXT, .text = buf_bytes(&after)};
+        span.high = after_prefix(builder->task, pieces[0]);
     }
     if (count > 2 || pieces[1].len) {
         span.pieces = pieces;
@@ -156,6 +166,30 @@ static bool add_pattern(struct builder *builder, const struct bytes *pieces, siz
     }
     BUF_PUSH(&builder->spans, span);
     return true;
+}
+
+/* For < <= > and >=, to which all that a trailing wildcard matches counts as equal. */
+static bool add_text_bound(struct builder *builder, struct bytes text)
+{
+    struct bytes stem = text;
+    while (stem.len && is_wildcard(builder->comparison, stem.ptr[stem.len - 1]))
+        stem.len--;
+    struct value bound = {.kind = KIND_TEXT};
+    if (!text_fold(builder->task, stem, &bound.text))
+        return false;
+
+    enum comparator comparator = builder->comparison->comparator;
+    if (stem.len < text.len && (comparator == COMPARE_AT_MOST || comparator == COMPARE_GREATER))
+        bound = after_prefix(builder->task, bound.text);
+    return add_value(builder, comparator, bound);
+}
+
+static void add_spelling(struct builder *builder, struct bytes text)
+{
+    struct buf fragment = buf_make(builder->task);
+    encode_string(&fragment, text);
+    struct bytes spelling = buf_bytes(&fragment);
+    BUF_PUSH(&builder->spellings, spelling);
 }
 
 static bool add_text(struct builder *builder, const struct json *word)
@@ -170,19 +204,24 @@ static bool add_text(struct builder *builder, const struct json *word)
         text = bytes_of(undashed.text);
     }
 
+    enum comparator comparator = builder->comparison->comparator;
+    if (comparator >= COMPARE_LESS && comparator <= COMPARE_AT_LEAST)
+        return add_text_bound(builder, text);
+    if (builder->comparison->lists_keys && builder->test->type == TYPE_STRING)
+        add_spelling(builder, text);
+
     struct buf list = buf_make(builder->task);
     if (!split_pattern(builder, text, &list))
         return false;
     const struct bytes *pieces = BUF_ITEMS(&list, struct bytes);
     if (BUF_COUNT(&list, struct bytes) > 1)
         return add_pattern(builder, pieces, BUF_COUNT(&list, struct bytes));
-    if (builder->comparison->comparator == COMPARE_KEYWORD) {
+    if (comparator == COMPARE_KEYWORD) {
         builder->test->form = TEST_KEYWORD;
         builder->test->keyword = pieces[0];
         return true;
     }
-    return add_value(builder, builder->comparison->comparator,
-                     (struct value){KIND_TEXT, .text = pieces[0]});
+    return add_value(builder, comparator, (struct value){KIND_TEXT, .text = pieces[0]});
 }
 
 static bool add_word(struct builder *builder, const struct json *word)
@@ -232,10 +271,15 @@ static int compare_points(const void *a, const void *b)
     return value_compare(a, b);
 }
 
+static int compare_spellings(const void *a, const void *b)
+{
+    return bytes_compare(*(const struct bytes *)a, *(const struct bytes *)b);
+}
+
 struct test *test_build(struct task *task, enum type type, const struct comparison *comparison)
 {
-    struct builder builder = {task, comparison, NEW(task, struct test), buf_make(task),
-                              buf_make(task)};
+    struct builder builder = {task,           comparison,     NEW(task, struct test),
+                              buf_make(task), buf_make(task), buf_make(task)};
     struct test *test = builder.test;
     if (!test)
         return NULL;
@@ -250,7 +294,15 @@ struct test *test_build(struct task *task, enum type type, const struct comparis
     test->span_count = BUF_COUNT(&builder.spans, struct span);
     if (test->point_count > 1)
         qsort(test->points, test->point_count, sizeof *test->points, compare_points);
+    if ((test->spellings = BUF_ITEMS(&builder.spellings, struct bytes)))
+        qsort(test->spellings, test->point_count, sizeof *test->spellings, compare_spellings);
     return test;
+}
+
+bool test_has_spelling(const struct test *test, struct bytes fragment)
+{
+    return !test->spellings || bsearch(&fragment, test->spellings, test->point_count,
+                                       sizeof *test->spellings, compare_spellings);
 }
 
 static bool span_holds(const struct span *span, const struct value *value)

@@ -35,6 +35,7 @@ struct test {
     size_t point_count;
     struct span *spans;
     size_t span_count;
+    struct bytes *spellings; /* if given, a fragment for each point, in order: only these match */
     struct bytes keyword;
     struct bytes text; /* the comparator and value, for people */
 };
@@ -47,6 +48,7 @@ struct comparison {
     const struct json *value;
     bool from_placeholder;
     bool star_is_wildcard;
+    bool lists_keys; /* text is then compared byte for byte */
 };
 
 /* `type` is TYPE_OBJECT for a property, and TYPE_BLOB for what compares only with null. */
@@ -54,6 +56,9 @@ struct test *test_build(struct task *task, enum type type, const struct comparis
 
 /* Leaves `negated` aside. Past the deadline the task fails, and the result means nothing. */
 bool test_matches(struct task *task, const struct test *test, const struct value *value);
+
+/* What a value that holds must meet besides. */
+bool test_has_spelling(const struct test *test, struct bytes fragment);
 
 static inline bool test_holds(struct task *task, const struct test *test, const struct value *value)
 {

@@ -73,6 +73,12 @@ bool picture_is_raster(struct bytes type)
     return find_raster(type) != NULL;
 }
 
+const char *picture_extension(struct bytes type)
+{
+    const struct raster *raster = find_raster(type);
+    return raster ? raster->extension : bytes_is(type, "image/svg+xml") ? "svg" : NULL;
+}
+
 bool picture_has_format(struct bytes type, struct bytes format)
 {
     if (bytes_equal_nocase(type, format))

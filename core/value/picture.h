@@ -11,5 +11,8 @@ bool picture_type(struct task *task, struct bytes content, struct bytes declared
 /* Whether the type is one of pixels only, in which a browser finds nothing to run. */
 bool picture_is_raster(struct bytes type);
 
+/* That of a file of this type, without the dot. NULL if none is known. */
+const char *picture_extension(struct bytes type);
+
 /* Whether `format`, written as png, .png or image/png, names this type. */
 bool picture_has_format(struct bytes type, struct bytes format);

@@ -211,29 +211,41 @@ static bool print_short_member(struct buf *out, const struct slot *slot, const s
     return true;
 }
 
+static inline void print_slot(struct printer *printer, struct slot *slot, const struct row *row,
+                              bool after_member)
+{
+    buf_put(printer->out, bytes_from(slot->attribute->label, after_member ? 0 : 1));
+    if (slot->print) {
+        slot->print(printer, slot, row);
+        return;
+    }
+    struct bytes fragment = row_value(row, slot->attribute);
+    buf_put(printer->out, fragment.len ? fragment : BYTES("null"));
+}
+
 static void print_slots(struct printer *printer, const struct row *row, bool after_member)
 {
     if (!count_entity(printer))
         return;
     const char *row_end = row->fragments + row_fragments_size(row);
     for (struct slot *slot = printer->slots; slot < printer->slots + printer->slot_count; slot++) {
-        if (after_member && print_short_member(printer->out, slot, row, row_end))
-            continue;
-        buf_put(printer->out, bytes_from(slot->attribute->label, after_member ? 0 : 1));
+        if (!after_member || !print_short_member(printer->out, slot, row, row_end))
+            print_slot(printer, slot, row, after_member);
         after_member = true;
-        if (slot->print) {
-            slot->print(printer, slot, row);
-            continue;
-        }
-        struct bytes fragment = row_value(row, slot->attribute);
-        buf_put(printer->out, fragment.len ? fragment : BYTES("null"));
     }
     task_rewind(printer->answer->scratch);
 }
 
-void print_attributes(struct printer *printer, const struct row *row)
+void print_attributes_except(struct printer *printer, const struct row *row,
+                             bool (*omits)(const void *context, const struct attribute *),
+                             const void *context)
 {
-    print_slots(printer, row, true);
+    if (!count_entity(printer))
+        return;
+    for (struct slot *slot = printer->slots; slot < printer->slots + printer->slot_count; slot++)
+        if (!omits(context, slot->attribute))
+            print_slot(printer, slot, row, true);
+    task_rewind(printer->answer->scratch);
 }
 
 void print_members(struct printer *printer, const struct row *row)

@@ -22,8 +22,10 @@ void print_key(struct printer *printer, const struct row *row);
 /* The entity's URI, without quotes. */
 void print_link(struct printer *printer, const struct row *row);
 
-/* The projection's attributes, each after a comma. */
-void print_attributes(struct printer *printer, const struct row *row);
+/* The projection's attributes, each after a comma, but for those that `omits` names. */
+void print_attributes_except(struct printer *printer, const struct row *row,
+                             bool (*omits)(const void *context, const struct attribute *),
+                             const void *context);
 
 /* All members of an entity's object, without the braces. */
 void print_members(struct printer *printer, const struct row *row);

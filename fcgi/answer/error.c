@@ -35,8 +35,12 @@ static int status_of(enum error_code code)
     case ERR_ORDER_LIST:
     case ERR_NO_ROUTE:
         return 404;
+    case ERR_PRECONDITION:
+        return 412;
     case ERR_TOO_LARGE:
         return 413;
+    case ERR_RANGE:
+        return 416;
     case ERR_QUOTA:
         return 429;
     case ERR_TIMEOUT:

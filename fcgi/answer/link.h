@@ -11,7 +11,8 @@ void link_dataclass(struct buf *out, const struct dataclass *dataclass);
 /* /rest/Employee/$entityset/ID */
 void link_set(struct buf *out, const struct dataclass *dataclass, const struct uuid *id);
 
-/* [7], from a key's fragment. `task` is for temporaries. */
+/* [7], from a key's fragment; or :$hex[...] for one that a path cannot carry. `task` is for
+ * temporaries. */
 void link_key(struct buf *out, struct task *task, enum dialect dialect, struct bytes key);
 
 /* Whether the answer to a save has the entity's link as "uri". An attribute may have that name. */

@@ -123,7 +123,7 @@ bool caller_identify(struct request *request)
     if (!claim.name.ptr)
         return resume_login(request);
     return identify_by_password(request, &claim) && resume_login(request) &&
-           (caller->has_login || offer_login(request));
+           (caller->has_login || request->is_head || offer_login(request));
 }
 
 bool caller_may_use(const struct caller *caller, struct bytes owner)

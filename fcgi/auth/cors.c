@@ -87,5 +87,6 @@ void cors_add_headers(struct request *request)
     exchange_header(exchange, "Access-Control-Allow-Origin", origin_of(request));
     exchange_header(exchange, "Access-Control-Allow-Credentials", BYTES("true"));
     exchange_header(exchange, "Access-Control-Expose-Headers",
-                    BYTES("Retry-After, Content-Disposition, Content-Location"));
+                    BYTES("Retry-After, Content-Disposition, Content-Location, "
+                          "Content-Range, Accept-Ranges, ETag"));
 }

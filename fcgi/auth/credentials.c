@@ -4,6 +4,7 @@
 #include <sodium.h>
 
 #include "fcgi/auth/cors.h"
+#include "fcgi/http/escape.h"
 #include "store/sets/login.h"
 
 #define COOKIE_PREFIX "4DSID_"
@@ -34,9 +35,29 @@ bool credentials_password(struct request *request, struct password_claim *claim)
         return fail(request->task, ERR_LOGIN,
                     "REST login failed: Authorization must be Basic with name:password in base64, "
                     "or Bearer with an API key");
-    claim->password = (struct bytes){decoded, size};
+    /* A browser's btoa() makes Latin-1. */
+    claim->password = escape_from_latin1(request->task, (struct bytes){decoded, size});
     claim->name = bytes_cut(&claim->password, ':');
-    return true;
+    return !task_failed(request->task);
+}
+
+/* Browsers send Sec-Fetch only over TLS and to localhost. All of them call themselves Gecko or
+ * "like Gecko", which programs that merely start with Mozilla do not. */
+static bool is_from_browser(const struct exchange *exchange)
+{
+    struct bytes agent = exchange_param(exchange, "HTTP_USER_AGENT");
+    return exchange_param(exchange, "HTTP_SEC_FETCH_SITE").ptr ||
+           exchange_param(exchange, "HTTP_SEC_FETCH_MODE").ptr ||
+           exchange_param(exchange, "HTTP_ORIGIN").ptr || (agent.ptr && strstr(agent.ptr, "Gecko"));
+}
+
+void credentials_challenge(struct request *request)
+{
+    /* For Basic a browser would show a password box of its own, which no logout could undo. */
+    bool is_browser = is_from_browser(request->exchange);
+    buf_printf(&request->exchange->headers, "WWW-Authenticate: %s realm=\"%s\"%s\r\n",
+               is_browser ? "Bearer" : "Basic", request->service->settings->name,
+               is_browser ? "" : ", charset=\"UTF-8\"");
 }
 
 struct bytes credentials_key(const struct request *request)

@@ -11,6 +11,9 @@ struct password_claim {
 /* From Basic. Fails with ERR_LOGIN if the header is malformed, or of a scheme we do not know. */
 bool credentials_password(struct request *request, struct password_claim *claim);
 
+/* Adds the header by which a 401 asks for credentials. */
+void credentials_challenge(struct request *request);
+
 /* From api-key or Bearer; absent if there is none. */
 struct bytes credentials_key(const struct request *request);
 

@@ -3,6 +3,7 @@
 #include "core/value/encode.h"
 #include "core/value/number.h"
 #include "fcgi/auth/session.h"
+#include "fcgi/http/escape.h"
 #include "fcgi/rest/handlers.h"
 
 /* Anybody may send one, so it gets far less than the body_size limit. */
@@ -48,11 +49,19 @@ static void attempt_from_body(const struct json *body, struct attempt *attempt)
     attempt->claim.password = text_of(json_member(object, "password"));
 }
 
+/* Browsers and Python write headers in Latin-1. */
+static struct bytes header_text(struct request *request, const char *name)
+{
+    return escape_from_latin1(request->task, exchange_param(request->exchange, name));
+}
+
 static bool read_attempt(struct request *request, struct attempt *attempt)
 {
     const struct exchange *exchange = request->exchange;
-    *attempt = (struct attempt){.claim = {exchange_param(exchange, "HTTP_USERNAME_4D"),
-                                          exchange_param(exchange, "HTTP_PASSWORD_4D")}};
+    *attempt = (struct attempt){.claim = {header_text(request, "HTTP_USERNAME_4D"),
+                                          header_text(request, "HTTP_PASSWORD_4D")}};
+    if (task_failed(request->task))
+        return false;
     int64_t minutes;
     if (number_to_integer(exchange_param(exchange, "HTTP_SESSION_4D_LENGTH"), &minutes) ==
             NUMBER_EXACT &&

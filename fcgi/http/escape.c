@@ -10,8 +10,10 @@ char escape_take(struct bytes *raw)
     return (char)(escaped ? hex_digit(at[1]) * 16 + hex_digit(at[2]) : at[0]);
 }
 
-static struct bytes from_latin1(struct task *task, struct bytes text)
+struct bytes escape_from_latin1(struct task *task, struct bytes text)
 {
+    if (text_is_valid(text))
+        return text;
     struct buf utf8 = buf_make(task);
     for (size_t i = 0; i < text.len; i++) {
         unsigned char c = (unsigned char)text.ptr[i];
@@ -40,7 +42,7 @@ bool escape_decode(struct task *task, struct bytes raw, enum dialect dialect, bo
         return true;
     if (dialect != DIALECT_WAKANDA)
         return fail(task, ERR_MALFORMED_URL, "\"%.*s\" in the URL is not UTF-8", SHOW(raw));
-    *text = from_latin1(task, *text);
+    *text = escape_from_latin1(task, *text);
     return !task_failed(task);
 }
 

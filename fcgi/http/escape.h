@@ -10,6 +10,9 @@ char escape_take(struct bytes *raw);
 bool escape_decode(struct task *task, struct bytes raw, enum dialect dialect, bool is_query,
                    struct bytes *text);
 
+/* Text that is not UTF-8, read as Latin-1. Any other stays as it is. */
+struct bytes escape_from_latin1(struct task *task, struct bytes text);
+
 /* Decodes the escapes of ! ' ( ) and *, and leaves all others. */
 struct bytes escape_decode_marks(struct task *task, struct bytes raw);
 

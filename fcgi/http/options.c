@@ -73,26 +73,66 @@ static bool decode(const struct splitter *splitter, struct bytes raw, struct byt
     return escape_decode(splitter->task, raw, splitter->dialect, true, text);
 }
 
+/* Whether the next piece is an option, or there is none. */
+static bool at_option(const struct splitter *splitter)
+{
+    struct bytes rest = splitter->rest;
+    char first = ' ';
+    while (rest.len && first == ' ')
+        first = escape_take(&rest);
+    return !splitter->rest.ptr || first == '$';
+}
+
+/* A filter of quoted conditions may end in parentheses, as in 'a=1' and ('b=2' or 'c=3'). */
+static bool ends_value(const struct splitter *splitter, struct bytes piece, char quote)
+{
+    piece = bytes_trim(piece);
+    while (bytes_ends(piece, BYTES(")")) && at_option(splitter))
+        piece = bytes_trim(bytes_slice(piece, 0, piece.len - 1));
+    return bytes_ends(piece, (struct bytes){&quote, 1});
+}
+
+/* Adds the next piece to `raw`, and decodes it by itself. */
+static bool take_piece(struct splitter *splitter, struct bytes *raw, struct bytes *piece)
+{
+    *piece = bytes_cut(&splitter->rest, '&');
+    raw->len += 1 + piece->len;
+    return decode(splitter, *piece, piece);
+}
+
 /* A quoted value may hold a bare &, so it runs on to the piece that ends in its quote. */
 static bool read_quoted(struct splitter *splitter, struct bytes name, struct bytes raw,
                         struct bytes *value)
 {
     char quote = value->ptr[0];
-    for (struct bytes piece = bytes_from(*value, 1);
-         !bytes_ends(bytes_trim(piece), (struct bytes){&quote, 1});) {
+    for (struct bytes piece = bytes_from(*value, 1); !ends_value(splitter, piece, quote);) {
         if (!splitter->rest.ptr)
             return fail(
                 splitter->task, quote == '"' ? ERR_OPEN_DOUBLE_QUOTE : ERR_OPEN_SINGLE_QUOTE,
                 "The value of %.*s starts with %c but does not end with it", SHOW(name), quote);
-        piece = bytes_cut(&splitter->rest, '&');
-        raw.len += 1 + piece.len;
-        if (!decode(splitter, piece, &piece))
+        if (!take_piece(splitter, &raw, &piece))
             return false;
     }
     if (!decode(splitter, raw, value))
         return false;
     *value = unquoted(bytes_trim(*value));
     return true;
+}
+
+static bool starts_with_quoted_term(struct bytes value)
+{
+    while (bytes_starts(value, BYTES("(")))
+        value = bytes_trim(bytes_from(value, 1));
+    return value.len && is_quote(value.ptr[0]);
+}
+
+/* ('a=1' or 'b=2') and 'c=x&y' has no quotes around it all, so it runs on to the next option. */
+static bool read_to_next_option(struct splitter *splitter, struct bytes raw, struct bytes *value)
+{
+    for (struct bytes piece; splitter->rest.len && !at_option(splitter);)
+        if (!take_piece(splitter, &raw, &piece))
+            return false;
+    return decode(splitter, raw, value);
 }
 
 static bool read_value(struct splitter *splitter, struct bytes name, struct bytes raw,
@@ -103,6 +143,8 @@ static bool read_value(struct splitter *splitter, struct bytes name, struct byte
     *value = bytes_trim(*value);
     if (value->len && is_quote(value->ptr[0]))
         return read_quoted(splitter, name, raw, value);
+    if (starts_with_quoted_term(*value))
+        return read_to_next_option(splitter, raw, value);
     return !raw.len || !memmem(raw.ptr, raw.len, "?$", 2) ||
            fail(splitter->task, ERR_MISPLACED_SEPARATOR,
                 "A second ? follows %.*s; options are joined by &", SHOW(name));
@@ -139,7 +181,6 @@ static bool read_option(struct splitter *splitter, struct options *options)
 bool options_parse(struct task *task, struct bytes query, enum dialect dialect,
                    struct options *options)
 {
-    *options = (struct options){0};
     for (struct splitter splitter = {task, dialect, query}; splitter.rest.ptr;)
         if (!read_option(&splitter, options))
             return false;

@@ -53,7 +53,7 @@ struct options {
     struct bytes unknown;              /* the first name that is not an option */
 };
 
-/* An option given twice with different values is an error. */
+/* Adds to `options`. One that is given twice with different values is an error. */
 bool options_parse(struct task *task, struct bytes query, enum dialect dialect,
                    struct options *options);
 

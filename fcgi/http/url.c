@@ -2,6 +2,7 @@
  * count in either form, since some clients escape them. */
 #include "fcgi/http/url.h"
 
+#include "core/value/text.h"
 #include "fcgi/http/escape.h"
 
 struct reader {
@@ -68,6 +69,20 @@ static bool read_key_list(struct reader *reader, struct bytes raw)
     return !keys.failed;
 }
 
+static bool read_hex_key(struct reader *reader)
+{
+    struct url *url = reader->url;
+    struct buf key = buf_make(reader->task);
+    for (struct bytes rest = url->key; rest.len; rest = bytes_from(rest, 2)) {
+        if (rest.len < 2 || hex_digit(rest.ptr[0]) < 0 || hex_digit(rest.ptr[1]) < 0)
+            return malformed(reader, "a key after :" HEX_KEY " must be pairs of hex digits");
+        buf_putc(&key, (char)(hex_digit(rest.ptr[0]) * 16 + hex_digit(rest.ptr[1])));
+    }
+    url->key_attribute = NO_BYTES;
+    url->key = buf_bytes(&key);
+    return !key.failed && (text_is_valid(url->key) || malformed(reader, "the key is not UTF-8"));
+}
+
 static bool read_key(struct reader *reader, char opener)
 {
     struct url *url = reader->url;
@@ -82,6 +97,8 @@ static bool read_key(struct reader *reader, char opener)
     url->key = unquoted(url->key);
     url->key_in_parentheses = opener == '(';
     url->target = TARGET_ENTITY;
+    if (bytes_is(url->key_attribute, HEX_KEY))
+        return read_hex_key(reader);
     return url->key_attribute.ptr || one_quoted_key || !bytes_has(raw, ',') ||
            read_key_list(reader, raw);
 }
@@ -131,10 +148,23 @@ static bool read_path(struct reader *reader)
     return true;
 }
 
-bool url_parse(struct task *task, struct bytes uri, enum dialect dialect, struct url *url)
+bool url_cut_query_segment(struct bytes *path)
+{
+    static const char *const spellings[] = {"/$query", "/%24query", "/$query/", "/%24query/"};
+    for (size_t i = 0; i < COUNT(spellings); i++) {
+        size_t start = path->len - MIN(path->len, strlen(spellings[i]));
+        if (bytes_is_nocase(bytes_from(*path, start), spellings[i])) {
+            path->len = start;
+            return true;
+        }
+    }
+    return false;
+}
+
+bool url_parse(struct task *task, struct bytes path, struct bytes query, enum dialect dialect,
+               struct url *url)
 {
     *url = (struct url){0};
-    struct bytes query = uri, path = bytes_cut(&query, '?');
     if (!bytes_starts(path, BYTES("/rest/")))
         return fail(task, ERR_NO_ROUTE, "There is nothing at \"%.*s\"; the API is under /rest/",
                     SHOW(path));

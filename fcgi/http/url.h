@@ -24,5 +24,12 @@ struct url {
     struct options options;
 };
 
-/* Parses the raw REQUEST_URI. */
-bool url_parse(struct task *task, struct bytes uri, enum dialect dialect, struct url *url);
+/* Employee:$hex[612F62] is the entity whose key has these bytes: see link_key. */
+#define HEX_KEY "$hex"
+
+/* Parses the two halves of the raw REQUEST_URI. */
+bool url_parse(struct task *task, struct bytes path, struct bytes query, enum dialect dialect,
+               struct url *url);
+
+/* Takes /$query off the end of a raw path. Returns whether it was there. */
+bool url_cut_query_segment(struct bytes *path);

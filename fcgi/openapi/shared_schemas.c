@@ -54,9 +54,11 @@ static const struct {
         "'schema':" LIST(OBJECT("'name','dataType','semantics'",
             "'name':" TEXT ",'dataType':" TEXT ",'semantics':" OPEN)) ","
         "'rows':" LIST(OBJECT("'values'", "'values':" LIST("<rest.Scalar>"))))},
-    {"Catalog", OBJECT("'dataClasses'", "'dataClasses':" LIST(OBJECT("'name','uri','dataURI'",
+    {"Catalog", OBJECT("'dataClasses'", "'__UNIQID':<rest.Id>,"
+        "'dataClasses':" LIST(OBJECT("'name','uri','dataURI'",
         "'name':" TEXT ",'uri':" TEXT ",'dataURI':" TEXT)))},
-    {"Model", OBJECT("'dataClasses'", "'dataClasses':" LIST(OPEN_OBJECT("'name','attributes','key'",
+    {"Model", OBJECT("'dataClasses'", "'__UNIQID':<rest.Id>,"
+        "'dataClasses':" LIST(OPEN_OBJECT("'name','attributes','key'",
         "'name':" TEXT ",'key':" LIST(OBJECT("'name'", "'name':" TEXT)) ","
         "'attributes':" LIST(OPEN_OBJECT("'name','kind','type'",
             "'name':" TEXT ",'kind':" TEXT ",'type':" TEXT)))))},

@@ -18,16 +18,21 @@ static void write_brief(struct request *request, const struct dataclass *datacla
 
 static void write_full(struct request *request, const struct dataclass *dataclass)
 {
-    bool is_wakanda = request->service->settings->dialect == DIALECT_WAKANDA;
     catalog_write_dataclass(request->out, dataclass, request->caller.access,
-                            is_wakanda ? "Collection" : "Selection");
+                            request_is_wakanda(request) ? "Collection" : "Selection");
+}
+
+static void write_start(struct request *request)
+{
+    buf_printf(request->out, "{\"__UNIQID\":\"%s\",\"dataClasses\":[",
+               uuid_format(&request->service->store->origin).text);
 }
 
 static bool write_all(struct request *request,
                       void (*write)(struct request *, const struct dataclass *))
 {
     bool first = true;
-    buf_puts(request->out, "{\"dataClasses\":[");
+    write_start(request);
     EACH_DATACLASS (dataclass, request->data->model) {
         if (!dataclass->exposed || !access_describes(request->caller.access, dataclass))
             continue;
@@ -57,7 +62,7 @@ bool handle_catalog_details(struct request *request)
     if (bytes_is_nocase(request->url.rest, "$all"))
         return write_all(request, write_full);
 
-    buf_puts(request->out, "{\"dataClasses\":[");
+    write_start(request);
     for (struct bytes rest = request->url.rest; rest.ptr;) {
         const struct dataclass *dataclass =
             request_dataclass(request, bytes_trim(bytes_cut(&rest, ',')));

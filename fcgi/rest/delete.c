@@ -31,6 +31,14 @@ static bool takes_option(const struct request *request, enum option option)
     case OPTION_CLEAN:
     case OPTION_ORDER_BY:
     case OPTION_TIMEOUT:
+    /* These would only shape an answer. */
+    case OPTION_ATTRIBUTES:
+    case OPTION_EXPAND:
+    case OPTION_AS_ARRAY:
+    case OPTION_NO_KEY:
+    case OPTION_FORMAT:
+    case OPTION_QUERY_PLAN:
+    case OPTION_QUERY_PATH:
         return true;
     case OPTION_PARAMS:
         return request_has(request, OPTION_FILTER);

@@ -4,12 +4,17 @@
 
 #include "fcgi/answer/error.h"
 #include "fcgi/auth/cors.h"
+#include "fcgi/auth/credentials.h"
+#include "fcgi/http/conditions.h"
 #include "fcgi/rest/routes.h"
 #include "fcgi/server/log.h"
 
 #define JSON_TYPE "application/json; charset=UTF-8"
 
-enum { RETRY_SECONDS = 60 };
+enum {
+    RETRY_SECONDS = 60,
+    MAX_QUERY_SIZE = 4 << 20, /* of options in a body, which is read before the caller is known */
+};
 
 static bool read_verb(struct request *request)
 {
@@ -20,6 +25,7 @@ static bool read_verb(struct request *request)
                  {"PUT", VERB_PUT},        {"DELETE", VERB_DELETE}, {"PATCH", VERB_PUT},
                  {"OPTIONS", VERB_OPTIONS}};
     struct bytes name = exchange_param(request->exchange, "REQUEST_METHOD");
+    request->is_head = bytes_is(name, "HEAD");
     for (size_t i = 0; i < COUNT(verbs); i++) {
         request->verb = verbs[i].verb;
         if (bytes_is(name, verbs[i].name))
@@ -27,6 +33,37 @@ static bool read_verb(struct request *request)
     }
     return fail(request->task, ERR_METHOD_NOT_APPLICABLE, "The verb \"%.*s\" is not supported",
                 SHOW(name));
+}
+
+/* POST Employee/$query has in its body the options that are too long for a URL. */
+static bool read_options_in_body(struct request *request, enum dialect dialect)
+{
+    struct task *task = request->task;
+    struct options *options = &request->url.options;
+    struct buf body = buf_make(task);
+    uint64_t limit = MIN(task->limits->body_size, (uint64_t)MAX_QUERY_SIZE);
+    if (!exchange_read_body(request->exchange, limit,
+                            limit < MAX_QUERY_SIZE ? "body_size" : "/$query", buf_take, &body) ||
+        !options_parse(task, bytes_trim(buf_bytes(&body)), dialect, options))
+        return false;
+
+    /* A body in another form, such as JSON, must not pass for a query without a filter. */
+    if (options->unknown.ptr)
+        return fail(task, ERR_MALFORMED_URL,
+                    "\"%.*s\" is no option; the body of /$query is written as a query string",
+                    SHOW(options->unknown));
+    request->verb = request_has(request, OPTION_METHOD) ? VERB_POST : VERB_GET;
+    return true;
+}
+
+static bool read_url(struct request *request)
+{
+    enum dialect dialect = (enum dialect)request->service->settings->dialect;
+    struct bytes query = exchange_param(request->exchange, "REQUEST_URI");
+    struct bytes path = bytes_cut(&query, '?');
+    request->options_in_body = request->verb == VERB_POST && url_cut_query_segment(&path);
+    return url_parse(request->task, path, query, dialect, &request->url) &&
+           (!request->options_in_body || read_options_in_body(request, dialect));
 }
 
 static bool authorize(struct request *request)
@@ -47,7 +84,12 @@ static bool authorize(struct request *request)
 static bool run_route(struct request *request)
 {
     const struct route *route = request->route;
-    if ((route->flags & ROUTE_JSON_BODY) &&
+    if (request->verb != VERB_GET && !conditions_check_body(request->exchange))
+        return false;
+    if ((route->flags & ROUTE_WRITES) &&
+        !conditions_check_untagged(request->exchange, request->url.target == TARGET_ENTITY))
+        return false;
+    if ((route->flags & ROUTE_JSON_BODY) && !request->options_in_body &&
         !request_read_json(request, request->task->limits->body_size, "body_size"))
         return false;
     if (route->flags & ROUTE_READS)
@@ -88,10 +130,9 @@ static void serve(struct request *request)
         cors_preflight(request);
         return;
     }
-    if (url_parse(request->task, exchange_param(request->exchange, "REQUEST_URI"),
-                  (enum dialect)request->service->settings->dialect, &request->url) &&
-        (request->route = route_find(request)) && authorize(request) && run_route(request) &&
-        !task_failed(request->task) && exchange_check_reply(request->exchange))
+    if (read_url(request) && (request->route = route_find(request)) && authorize(request) &&
+        run_route(request) && !task_failed(request->task) &&
+        exchange_check_reply(request->exchange))
         store_new_sets(request);
     renew_sets(request);
 }
@@ -102,6 +143,10 @@ static void answer_error(struct request *request)
     exchange_restart_reply(exchange);
     exchange->status = error_status(request->task->error);
     request->content_type = JSON_TYPE;
+    request->may_be_cached = false;
+    if (exchange->status == 416)
+        buf_printf(&exchange->headers, "Content-Range: bytes */%" PRIu64 "\r\n",
+                   request->media_size);
     if (exchange->status == 429)
         buf_printf(&exchange->headers, "Retry-After: %" PRIu64 "\r\n", request->retry_seconds);
     buf_putc(request->out, '{');
@@ -125,6 +170,10 @@ void dispatch(const struct rest_service *service, struct exchange *exchange)
     exchange_header(exchange, "Content-Type", bytes_of(request.content_type));
     exchange_header(exchange, "X-Content-Type-Options", BYTES("nosniff"));
     /* A shared cache does not know that a cookie or a key chose the answer, or that a GET locks. */
-    exchange_header(exchange, "Cache-Control", BYTES("no-store"));
+    exchange_header(exchange, "Cache-Control",
+                    request.may_be_cached ? BYTES("private, no-cache") : BYTES("no-store"));
+    /* A client answers a challenge by sending the whole request again. */
+    if (exchange->status == 401 && !request.has_saved)
+        credentials_challenge(&request);
     cors_add_headers(&request);
 }

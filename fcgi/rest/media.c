@@ -1,6 +1,5 @@
 #include "fcgi/rest/media.h"
 
-#include "core/value/picture.h"
 #include "store/sets/upload.h"
 
 bool media_assign(struct request *request, struct task *task, struct draft *draft,
@@ -46,48 +45,4 @@ bool media_store(struct request *request, struct task *task, const struct draft 
             return false;
     }
     return !task_failed(task);
-}
-
-static bool check_format(const struct request *request, struct bytes type)
-{
-    struct bytes format = request_option(request, OPTION_IMAGE_FORMAT);
-    return format.len == 0 || bytes_is_nocase(format, "best") || picture_has_format(type, format) ||
-           fail(request->task, ERR_PICTURE_TYPE,
-                "The picture is stored as %.*s and is not converted to \"%.*s\"; ask for "
-                "$imageformat=best",
-                SHOW(type), SHOW(format));
-}
-
-/* The bytes are a user's, and must never run as a page of this site. */
-static bool describe(struct request *request, struct bytes type)
-{
-    if (!picture_is_raster(type))
-        exchange_header(request->exchange, "Content-Disposition", BYTES("attachment"));
-    exchange_header(request->exchange, "Content-Security-Policy",
-                    BYTES("default-src 'none'; style-src 'unsafe-inline'; sandbox"));
-    const char *copy = task_copy(request->task, type);
-    if (copy)
-        request->content_type = copy;
-    return copy != NULL;
-}
-
-bool media_send(struct request *request, const struct row *row, const struct attribute *attribute)
-{
-    struct bytes fragment = row_value(row, attribute);
-    if (fragment.len == 0) {
-        buf_puts(request->out, "{}");
-        return true;
-    }
-
-    struct media media;
-    struct bytes type = BYTES("application/octet-stream");
-    if (attribute->type == TYPE_IMAGE && media_from_fragment(fragment, &media) && media.type.len) {
-        /* Through picture_type again, so that only a plain image type can reach the header. */
-        if (!picture_type(request->task, NO_BYTES, media.type, &media.type) ||
-            !check_format(request, media.type))
-            return false;
-        type = media.type.len ? media.type : type;
-    }
-    return describe(request, type) &&
-           media_read(request->data, attribute, row, buf_take, request->out);
 }

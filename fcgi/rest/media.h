@@ -1,4 +1,4 @@
-/* Pictures and BLOBs, as reads and saves meet them. */
+/* Pictures and BLOBs, as saves meet them. */
 #pragma once
 
 #include "fcgi/rest/request.h"
@@ -10,6 +10,3 @@ bool media_assign(struct request *request, struct task *task, struct draft *draf
 
 /* After writer_save: copies in the bytes of the uploads that were assigned. */
 bool media_store(struct request *request, struct task *task, const struct draft *draft);
-
-/* Answers with the bytes of a picture or BLOB that the caller may read. */
-bool media_send(struct request *request, const struct row *row, const struct attribute *attribute);

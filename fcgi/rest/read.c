@@ -6,8 +6,8 @@
 #include "fcgi/answer/link.h"
 #include "fcgi/answer/looker.h"
 #include "fcgi/answer/summary.h"
+#include "fcgi/rest/download.h"
 #include "fcgi/rest/handlers.h"
-#include "fcgi/rest/media.h"
 #include "fcgi/rest/select.h"
 #include "fcgi/rest/sets.h"
 
@@ -72,6 +72,10 @@ static bool read_options(struct reading *reading, const struct dataclass *datacl
         query->order = NULL;
     if (!reading->stores && lists_entities && reading->top != SIZE_MAX)
         query->limit = reading->skip + reading->top;
+    /* Wakanda's arrays have what $expand lists, and nothing else. */
+    if (reading->form == FORM_ARRAY && request_is_wakanda(request) && !reading->list.len &&
+        !bytes_is_nocase(reading->expand, "$all"))
+        reading->list = reading->expand;
     return !lists_entities ||
            (reading->projection = projection_parse(request->task, request_scope(request, dataclass),
                                                    reading->list, reading->expand));
@@ -105,7 +109,8 @@ static bool store(struct reading *reading, const struct selection *result, bool 
 
     reading->set_link = buf_make(request->task);
     link_set(&reading->set_link, result->dataclass, &id);
-    exchange_header(request->exchange, "Content-Location", buf_bytes(&reading->set_link));
+    if (!request->is_head)
+        exchange_header(request->exchange, "Content-Location", buf_bytes(&reading->set_link));
     return true;
 }
 
@@ -262,7 +267,7 @@ bool handle_entity(struct request *request)
         return false;
     const struct attribute *media = wanted_media(request, projection);
     if (media)
-        return media_send(request, &row, media);
+        return download_send(request, &row, media);
 
     buf_puts(request->out, "{\"__entityModel\":");
     encode_string(request->out, bytes_of(dataclass->name));

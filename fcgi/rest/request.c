@@ -1,5 +1,6 @@
 #include "fcgi/rest/request.h"
 
+#include "core/value/loose_json.h"
 #include "fcgi/http/escape.h"
 #include "fcgi/rest/routes.h"
 #include "fcgi/rest/select.h"
@@ -26,7 +27,7 @@ const struct dataclass *request_dataclass(struct request *request, struct bytes 
  * labels JSON the same way but escapes nothing, and unlike that library it names itself. */
 static bool has_escaped_marks(const struct request *request)
 {
-    return request->service->settings->dialect == DIALECT_WAKANDA &&
+    return request_is_wakanda(request) &&
            bytes_is(exchange_param(request->exchange, "CONTENT_TYPE"),
                     "application/x-www-form-urlencoded") &&
            !exchange_param(request->exchange, "HTTP_USER_AGENT").len;
@@ -43,7 +44,7 @@ bool request_read_json(struct request *request, uint64_t limit, const char *limi
         return true;
     if (has_escaped_marks(request))
         text = escape_decode_marks(task, text);
-    return (!task_failed(task) && (request->body = json_parse(task, text))) ||
+    return (!task_failed(task) && (request->body = json_parse_loosely(task, text))) ||
            fail_at(task, "The request's body");
 }
 
@@ -105,8 +106,10 @@ struct write {
 static bool run_write(struct txn *data, void *argument)
 {
     const struct write *write = argument;
-    bool keep = enter(write->request, data) && write->work(write->request) &&
-                exchange_check_reply(write->request->exchange);
+    struct exchange *exchange = write->request->exchange;
+    bool keep = exchange_check_awaited(exchange) && enter(write->request, data) &&
+                write->work(write->request) && exchange_check_reply(exchange) &&
+                exchange_check_awaited(exchange);
     leave(write->request);
     return keep;
 }

@@ -25,7 +25,9 @@ struct request {
     struct task *task;
     struct buf *out; /* the answer's body */
 
-    enum verb verb; /* HEAD counts as GET, and PATCH as PUT */
+    enum verb verb;       /* HEAD counts as GET, and PATCH as PUT */
+    bool is_head;         /* it then changes nothing */
+    bool options_in_body; /* a POST to /$query */
     struct url url;
     const struct route *route;
     struct caller caller;
@@ -42,6 +44,9 @@ struct request {
 
     const char *content_type; /* of a successful answer; JSON unless a handler changes it */
     uint64_t retry_seconds;   /* what a 429 asks the client to wait */
+    uint64_t media_size;      /* what a 416 tells it */
+    bool may_be_cached;       /* a successful answer, by the client alone */
+    bool has_saved;           /* some entity, so that the request must not be repeated */
 };
 
 static inline struct bytes request_option(const struct request *request, enum option option)
@@ -57,6 +62,11 @@ static inline bool request_has(const struct request *request, enum option option
 static inline bool request_flag(const struct request *request, enum option option)
 {
     return option_is_true(&request->url.options, option);
+}
+
+static inline bool request_is_wakanda(const struct request *request)
+{
+    return request->service->settings->dialect == DIALECT_WAKANDA;
 }
 
 static inline bool request_is_atomic(const struct request *request)

@@ -33,10 +33,17 @@ static bool posts_to_data(const struct request *request)
     return !posts_to_name(request);
 }
 
+static bool names_release(const struct request *request)
+{
+    return bytes_is_nocase(request->url.set_id, "$release");
+}
+
 /* clang-format off */
 const struct route route_table[] = {
     {"lock", ENTITY, NULL, GET | POST, NULL, names_lock, ROUTE_CHANGES, ACTION_UPDATE,
      handle_lock, "Lock or unlock an entity"},
+    {"release-of-dataclass", SET, NULL, POST, NULL, names_release, ROUTE_CHANGES | ROUTE_JSON_BODY,
+     ACTION_READ, handle_release_many, "Release entity sets"},
     {"selection", DATACLASS | SET, NULL, GET, "", NULL, ROUTE_READS, ACTION_READ,
      handle_selection, "Read a page of entities"},
     {"entity", ENTITY, NULL, GET, "", NULL, ROUTE_READS, ACTION_READ,
@@ -154,6 +161,17 @@ static bool explain_miss(const struct request *request)
                 SHOW(show_method ? method : NO_BYTES));
 }
 
+static bool suits_request(const struct request *request, const struct route *route)
+{
+    if (request->is_head && (route->flags & ROUTE_CHANGES))
+        return fail(request->task, ERR_METHOD_NOT_APPLICABLE,
+                    "HEAD does not apply to this URL, which changes something");
+    bool needs_body = (route->flags & ROUTE_JSON_BODY) && route->handle != handle_delete;
+    return !request->options_in_body || (!needs_body && request->url.target != TARGET_SYSTEM) ||
+           fail(request->task, ERR_METHOD_NOT_APPLICABLE,
+                "/$query applies only to reading and deleting entities");
+}
+
 const struct route *route_find(const struct request *request)
 {
     struct bytes method = method_of(request);
@@ -167,7 +185,7 @@ const struct route *route_find(const struct request *request)
         if ((route->verbs & request->verb) && matches_path(route, &request->url) &&
             (!route->method || bytes_is_nocase(method, route->method)) &&
             (!route->applies || route->applies(request)) && !request_has(request, OPTION_FUNCTION))
-            return route;
+            return suits_request(request, route) ? route : NULL;
     explain_miss(request);
     return NULL;
 }

@@ -161,8 +161,7 @@ bool select_parse_query(struct request *request, const struct dataclass *datacla
 {
     struct task *task = request->task;
     struct scope scope = request_scope(request, dataclass);
-    struct filter_source source = {filter, NULL,
-                                   request->service->settings->dialect == DIALECT_WAKANDA};
+    struct filter_source source = {filter, NULL, request_is_wakanda(request)};
     struct filter parsed = {0};
     if (filter.len &&
         !(read_params(request, &source.params) && filter_parse(task, scope, &source, &parsed)))

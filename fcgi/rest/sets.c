@@ -39,7 +39,7 @@ bool set_store_later(struct request *request, const struct selection *selection,
                      const struct uuid *id, uint32_t timeout)
 {
     struct new_set set = {.id = *id, .owner = request->caller.owner, .timeout = timeout};
-    if (selection_to_set(selection, &set))
+    if (!request->is_head && selection_to_set(selection, &set))
         BUF_PUSH(&request->new_sets, set);
     return !task_failed(request->task);
 }
@@ -79,8 +79,18 @@ static bool is_list_of_strings(const struct json *list)
     return true;
 }
 
+static bool check_nothing(struct request *request)
+{
+    (void)request;
+    return true;
+}
+
 bool handle_release_many(struct request *request)
 {
+    /* A dataclass in the path must be one that the caller may read, but does not narrow the list.
+     */
+    if (request->url.target == TARGET_SET && !request_run_read(request, check_nothing))
+        return false;
     return is_list_of_strings(request->body)
                ? release(request, request->body->first)
                : fail(request->task, ERR_BAD_INPUT, "The body must be an array of sets' ids");

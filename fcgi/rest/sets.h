@@ -13,6 +13,7 @@ const struct entity_set *set_find(struct request *request, struct bytes id);
 /* The set that the URL names. Fails with ERR_NO_SET or ERR_SET_OF_OTHER_DATACLASS. */
 const struct entity_set *set_of_url(struct request *request);
 
-/* Has the dispatcher store the selection as the caller's, before the answer is sent. */
+/* Has the dispatcher store the selection as the caller's, before the answer is sent. A HEAD
+ * stores nothing. */
 bool set_store_later(struct request *request, const struct selection *selection,
                      const struct uuid *id, uint32_t timeout);

@@ -23,11 +23,12 @@ struct batch {
     struct writer *writer;
     struct printer *printer;
     bool dry_run;
-    size_t failures;
+    size_t saves, failures;
 
     /* The entity in hand. */
     bool is_new, is_stored;
     struct row row;
+    const struct draft *given; /* of a new entity in a dry run: before anything was generated */
 };
 
 static bool batch_open(struct batch *batch, struct request *request, struct bytes list)
@@ -71,7 +72,8 @@ static bool check_stamp(struct batch *batch, const struct json *given)
         return true;
     if (number_to_integer(given->text, &stamp) != NUMBER_EXACT)
         return fail(batch->task, ERR_BAD_VALUE, "\"__STAMP\" must be a whole number");
-    return stamp == batch->row.stamp ||
+    /* Wakanda's clients force a save by negating the stamp. */
+    return stamp == batch->row.stamp || (stamp < 0 && request_is_wakanda(batch->request)) ||
            fail(batch->task, ERR_STAMP_CHANGED,
                 "Given stamp does not match current one for record# %" PRIu32 " of table %s",
                 batch->row.id - 1, batch->request->dataclass->name);
@@ -99,6 +101,24 @@ static struct draft *start_draft(struct batch *batch, const struct json *input)
     return row_draft(batch->task, dataclass, &batch->row);
 }
 
+/* What a dry run generates is not reserved. A client that sent it back could collide with another
+ * save, so the answer leaves it out. */
+static bool note_given_values(struct batch *batch, const struct draft *draft)
+{
+    if (!batch->dry_run || !batch->is_new)
+        return true;
+    struct draft *copy = draft_new(batch->task, draft->dataclass);
+    if (copy)
+        memcpy(copy->values, draft->values, draft->dataclass->slot_count * sizeof *draft->values);
+    return (batch->given = copy) != NULL;
+}
+
+static bool is_provisional(const struct batch *batch, const struct attribute *attribute)
+{
+    return batch->given && (attribute->autosequence || attribute->autogenerate) &&
+           !draft_value(batch->given, attribute)->len;
+}
+
 /* Leaves the saved row in the batch. A failure that is not hard has written nothing. */
 static bool save(struct batch *batch, const struct json *input)
 {
@@ -106,6 +126,7 @@ static bool save(struct batch *batch, const struct json *input)
     task_rewind(batch->task);
     batch->is_new = true;
     batch->is_stored = false;
+    batch->given = NULL;
     if (input->type != JSON_OBJECT)
         return fail(batch->task, ERR_BAD_INPUT, "An entity must be an object, not %s",
                     json_type_name(input->type));
@@ -115,29 +136,44 @@ static bool save(struct batch *batch, const struct json *input)
     if (!draft ||
         !assign_members(request, batch->task, input, batch->is_stored ? &batch->row : NULL,
                         draft) ||
-        !writer_save(batch->writer, batch->task, draft) ||
+        !note_given_values(batch, draft) || !writer_save(batch->writer, batch->task, draft) ||
         !media_store(request, batch->task, draft) || !writer_flush(batch->writer) ||
         !row_get(request->data, request->dataclass, draft->row, &batch->row))
         return false;
     if (batch->dry_run)
         batch->row.stamp = old_stamp;
+    batch->saves++;
     return true;
+}
+
+/* The links to related entities and to content hold the key. */
+static bool shows_provisional(const void *context, const struct attribute *attribute)
+{
+    const struct batch *batch = context;
+    bool holds_key = attribute->kind == ATTRIBUTE_TO_MANY ||
+                     (type_is_media(attribute->type) && row_value(&batch->row, attribute).len);
+    return is_provisional(batch, holds_key ? attribute->owner->key : attribute);
 }
 
 static void write_entity(struct batch *batch, bool with_link)
 {
-    struct buf *out = batch->request->out;
-    buf_putc(out, ',');
-    print_key(batch->printer, &batch->row);
+    struct request *request = batch->request;
+    struct buf *out = request->out;
+    bool has_key = !is_provisional(batch, request->dataclass->key);
+    if (has_key) {
+        buf_putc(out, ',');
+        print_key(batch->printer, &batch->row);
+    }
     encode_int_member(out, "__STAMP", batch->row.stamp);
-    if (with_link) {
+    if (has_key && with_link) {
         buf_puts(out, ",\"uri\":\"");
         print_link(batch->printer, &batch->row);
         buf_putc(out, '"');
     }
     buf_puts(out, ",\"__TIMESTAMP\":");
-    date_encode(out, batch->row.timestamp, DATE_MARKED);
-    print_attributes(batch->printer, &batch->row);
+    date_encode(out, batch->row.timestamp,
+                request_is_wakanda(request) ? DATE_INSTANT : DATE_MARKED);
+    print_attributes_except(batch->printer, &batch->row, shows_provisional, batch);
 }
 
 /* Puts the protocol's general errors above the cause. */
@@ -254,7 +290,9 @@ bool handle_update(struct request *request)
         buf_puts(request->out, input->next ? "," : "");
     }
     buf_puts(request->out, is_list ? "]}" : "");
-    return !batch.dry_run && !(batch.failures && request_is_atomic(request));
+    bool keeps = !batch.dry_run && !(batch.failures && request_is_atomic(request));
+    request->has_saved = keeps && batch.saves;
+    return keeps;
 }
 
 /* Saves for real, so that every check is made, and then rolls back. */

@@ -2,6 +2,8 @@
 #include "store/sets/upload.h"
 
 #include "fcgi/answer/projection.h"
+#include "fcgi/http/conditions.h"
+#include "fcgi/rest/download.h"
 #include "fcgi/rest/handlers.h"
 #include "fcgi/rest/select.h"
 #include "fcgi/rest/update.h"
@@ -68,9 +70,12 @@ static bool check_place(struct request *request)
         return fail(request->task, ERR_METHOD_NOT_APPLICABLE,
                     "\"%s\" is no picture or BLOB, so nothing can be uploaded to it",
                     attribute->name);
-    return access_require_attribute(request->task, request->caller.access, ACTION_UPDATE,
-                                    attribute) &&
-           select_row(request, &row);
+    if (!access_require_attribute(request->task, request->caller.access, ACTION_UPDATE,
+                                  attribute) ||
+        !select_row(request, &row))
+        return false;
+    struct bytes tag = download_tag(request->task, &row, attribute);
+    return !task_failed(request->task) && conditions_check_write(request->exchange, tag);
 }
 
 /* Saves {"attribute":body}, where the request's body stands for the upload. */
@@ -78,8 +83,12 @@ static bool save_upload(struct request *request)
 {
     struct json upload = *request->body;
     upload.name = request->url.rest;
-    return check_place(request) &&
-           update_one(request, &(struct json){JSON_OBJECT, 1, .first = &upload});
+    if (!check_place(request) ||
+        !update_one(request, &(struct json){JSON_OBJECT, 1, .first = &upload}))
+        return false;
+    /* The upload's id has become the content's. */
+    buf_printf(&request->exchange->headers, "ETag: \"%.*s\"\r\n", SHOW(upload.first->text));
+    return true;
 }
 
 bool handle_direct_upload(struct request *request)

@@ -69,13 +69,23 @@ static bool write_reply(struct transport *transport, const struct bytes *pieces,
     return true;
 }
 
+static bool is_abandoned(struct transport *transport)
+{
+    (void)transport;
+    struct pollfd output = {.fd = STDOUT_FILENO};
+    return poll(&output, 1, 0) == 1 && (output.revents & (POLLHUP | POLLERR));
+}
+
 bool cgi_run(struct service *service)
 {
     if (!service->dir)
         log_line("ENTITYD_DIR is not set: it names the database's folder");
     bool opened = service->dir && service_load(service) && service_open(service);
 
-    struct cgi cgi = {.transport = {.params = environ, .read = read_body, .write = write_reply},
+    struct cgi cgi = {.transport = {.params = environ,
+                                    .read = read_body,
+                                    .write = write_reply,
+                                    .is_abandoned = is_abandoned},
                       .unread = body_length(),
                       .patience_ms = (int)service->settings.socket_seconds * 1000};
     struct error error;

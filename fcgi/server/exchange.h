@@ -11,6 +11,7 @@ struct exchange {
     int status;         /* starts as 200 */
     struct buf headers; /* the reply's, as added by exchange_header */
     struct buf body;    /* the reply's; spills to an unlinked file, up to the answer_size limit */
+    uint64_t omitted_size; /* of a body that a HEAD has not built */
     struct transport *transport;
 };
 
@@ -31,6 +32,10 @@ void exchange_header(struct exchange *exchange, const char *name, struct bytes v
 /* Whether the reply is whole and within the answer_size limit. If not, the task tells why. Ask
  * before committing what the reply announces. */
 bool exchange_check_reply(struct exchange *exchange);
+
+/* Fails if the web server has hung up, as it does when it or its client gives the request up. Ask
+ * before a commit too, so that nothing is carried out after its sender was told of a failure. */
+bool exchange_check_awaited(struct exchange *exchange);
 
 /* Drops the reply's headers and body, also after a failed write, to start again. What is written
  * next needs no allocation up to 8 KiB, so that "out of memory" can still be answered. */

@@ -6,6 +6,7 @@
 #include <fastcgi.h>
 #include <fcgiapp.h>
 #include <limits.h>
+#include <poll.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -139,6 +140,22 @@ static bool write_reply(struct transport *transport, const struct bytes *pieces,
     return !batch.failed;
 }
 
+static bool is_abandoned(struct transport *transport)
+{
+    const struct connection *connection = (struct connection *)transport;
+    struct pollfd state = {.fd = connection->fd, .events = POLLRDHUP};
+    if (poll(&state, 1, 0) != 1)
+        return false;
+    if (state.revents & (POLLHUP | POLLERR))
+        return true;
+
+    /* Over TCP, hanging up looks like merely ending one's input, which only a web server that wants
+     * to keep the connection is sure not to do. */
+    int family = AF_UNIX;
+    getsockopt(connection->fd, SOL_SOCKET, SO_DOMAIN, &family, &(socklen_t){sizeof family});
+    return family != AF_UNIX && connection->keep;
+}
+
 /* Has libfcgi read from a connection that we accepted, through three fields that it calls
  * internal. With no listening socket it returns at the end of input, having closed `fd`;
  * `detached` spares that close a lingering wait. */
@@ -161,7 +178,9 @@ bool fastcgi_serve(const struct service *service, struct task *task, int fd,
                    const atomic_bool *leaving)
 {
     struct connection connection = {
-        .transport = {.read = read_body, .write = write_reply}, .fd = fd, .leaving = leaving};
+        .transport = {.read = read_body, .write = write_reply, .is_abandoned = is_abandoned},
+        .fd = fd,
+        .leaving = leaving};
     if (!receive(&connection))
         return false;
 

@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "core/base/clock.h"
+#include "core/base/thread.h"
 #include "fcgi/server/fastcgi.h"
 #include "fcgi/server/log.h"
 
@@ -21,7 +22,6 @@ enum {
     LINGER_US = 2000000,
     POLL_US = 2000,
     ACCEPT_PAUSE_US = 100000,
-    STACK_SIZE = 8 << 20,
 };
 
 /* In an event's data, where a connection has its descriptor. */
@@ -95,19 +95,12 @@ static size_t most_threads(const struct settings *settings)
 
 static bool add_thread(struct listener *listener)
 {
-    /* The parsers' depth limits are sized for this stack, whatever `ulimit -s` says. */
-    pthread_attr_t attributes;
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_SIZE);
-
     pthread_mutex_lock(&listener->threads_lock);
     size_t count = listener->thread_count;
-    bool added =
-        !listener->quitting && count < most_threads(&listener->service->settings) &&
-        (errno = pthread_create(&listener->threads[count], &attributes, run_thread, listener)) == 0;
+    bool added = !listener->quitting && count < most_threads(&listener->service->settings) &&
+                 (errno = thread_start(&listener->threads[count], run_thread, listener)) == 0;
     listener->thread_count += added;
     pthread_mutex_unlock(&listener->threads_lock);
-    pthread_attr_destroy(&attributes);
     return added;
 }
 

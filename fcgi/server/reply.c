@@ -100,6 +100,7 @@ void reply_end(struct exchange *exchange)
 void exchange_restart_reply(struct exchange *exchange)
 {
     reply_end(exchange);
+    exchange->omitted_size = 0;
     reuse(&exchange->headers, HEADERS_RESERVE);
     reuse(&exchange->body, BODY_RESERVE);
 }
@@ -130,10 +131,20 @@ bool exchange_check_reply(struct exchange *exchange)
            check_size(exchange->task, reply_size(exchange));
 }
 
+bool exchange_check_awaited(struct exchange *exchange)
+{
+    struct transport *transport = exchange->transport;
+    return !transport->is_abandoned || !transport->is_abandoned(transport) ||
+           fail(exchange->task, ERR_BAD_INPUT, "Nothing was written: the request was given up");
+}
+
 static struct bytes format_head(char head[static HEAD_SIZE], int status, uint64_t size)
 {
-    int len = snprintf(head, HEAD_SIZE, "Status: %d %s\r\nContent-Length: %" PRIu64 "\r\n", status,
-                       status_phrase(status), size);
+    int len = snprintf(head, HEAD_SIZE, "Status: %d %s\r\n", status, status_phrase(status));
+    /* In a 304 it would be taken for the length of the client's copy. */
+    if (status != 304)
+        len += snprintf(head + len, (size_t)(HEAD_SIZE - len), "Content-Length: %" PRIu64 "\r\n",
+                        size);
     return (struct bytes){head, (size_t)len};
 }
 
@@ -158,9 +169,9 @@ bool reply_send(struct exchange *exchange)
 {
     struct transport *transport = exchange->transport;
     char head[HEAD_SIZE];
-    const struct bytes pieces[] = {format_head(head, exchange->status, reply_size(exchange)),
-                                   buf_bytes(&exchange->headers), BYTES("\r\n"),
-                                   buf_bytes(&exchange->body)};
+    const struct bytes pieces[] = {
+        format_head(head, exchange->status, reply_size(exchange) + exchange->omitted_size),
+        buf_bytes(&exchange->headers), BYTES("\r\n"), buf_bytes(&exchange->body)};
     const size_t body = COUNT(pieces) - 1;
 
     if (!wants_body(exchange))

@@ -16,6 +16,9 @@ struct transport {
     /* Sends up to TRANSPORT_PIECES pieces of the reply, and with `last` ends it. */
     bool (*write)(struct transport *transport, const struct bytes *pieces, size_t count, bool last);
 
+    /* Whether the web server is known to have hung up. Optional. */
+    bool (*is_abandoned)(struct transport *transport);
+
     /* The start of a reply's body that has outgrown its buffer. Only reply.c touches it. */
     int spill_fd;
     uint64_t spilled;

@@ -45,16 +45,30 @@ struct copy {
     int64_t made;
 };
 
-static bool copy_begin(struct task *task, struct store *source, const char *dir,
-                       const struct settings *settings, const char *target, struct copy *copy)
+/* The source is closed before the copy is opened, since a machine may have address space for only
+ * one database's maps. */
+static bool copy_files(struct task *parent, const char *dir, const struct settings *settings,
+                       const char *target, int64_t *made)
 {
-    /* Sets first, so that the data has every row that they name, or its hole. */
-    if (!(copy->task = task_scratch(task)) || !copy_env(task, source->sets, target, "sets"))
+    struct task *task = task_scratch(parent);
+    if (!task)
         return false;
-    copy->made = clock_wall_ms();
-    return copy_file(task, dir, target, SETTINGS_FILE) &&
-           copy_file(task, dir, target, "roles.json") &&
-           copy_env(task, source->data, target, "data") &&
+    /* Sets first, so that the data has every row that they name, or its hole. */
+    struct store *source = store_open(task, dir, settings, STORE_READ);
+    bool copied = source && copy_env(task, source->sets, target, "sets");
+    *made = clock_wall_ms();
+    copied = copied && copy_file(task, dir, target, SETTINGS_FILE) &&
+             copy_file(task, dir, target, "roles.json") &&
+             copy_env(task, source->data, target, "data");
+    task_end(task);
+    return copied;
+}
+
+static bool copy_begin(struct task *task, const char *dir, const struct settings *settings,
+                       const char *target, struct copy *copy)
+{
+    return copy_files(task, dir, settings, target, &copy->made) &&
+           (copy->task = task_scratch(task)) &&
            (copy->store = store_open(copy->task, target, settings, STORE_REPAIR)) &&
            env_add_room(task, copy->store->data) && env_add_room(task, copy->store->sets) &&
            (copy->data = txn_begin_write(copy->task, copy->store->data)) &&
@@ -65,6 +79,7 @@ static bool copy_finish(struct copy *copy)
 {
     struct uuid identity = uuid_random();
     bool finished =
+        txn_put(copy->data, TABLE_META, BYTES("origin"), uuid_bytes(&copy->store->origin)) &&
         txn_put(copy->data, TABLE_META, BYTES("identity"), uuid_bytes(&identity)) &&
         txn_put(copy->sets, TABLE_SETS_META, BYTES("identity"), uuid_bytes(&identity)) &&
         txn_commit(copy->sets) && txn_commit(copy->data) && env_sync(copy->task, copy->store->sets);
@@ -79,12 +94,12 @@ static bool remove_lock_file(struct task *task, const char *target, const char *
     return path && (unlink(path) == 0 || fail_errno(task, "Cannot remove %s", path));
 }
 
-bool snapshot_take(struct task *task, struct store *source, const char *dir,
-                   const struct settings *settings, const char *target)
+bool snapshot_take(struct task *task, const char *dir, const struct settings *settings,
+                   const char *target)
 {
     struct copy copy;
     char taken[8];
-    if (!copy_begin(task, source, dir, settings, target, &copy))
+    if (!copy_begin(task, dir, settings, target, &copy))
         return false;
     store_le64(taken, (uint64_t)copy.made);
     return txn_put(copy.data, TABLE_META, TAKEN, (struct bytes){taken, sizeof taken}) &&
@@ -108,12 +123,12 @@ static bool carry_over(struct txn *sets, enum lease_kind kind, int64_t since)
     return ok;
 }
 
-bool snapshot_restore(struct task *task, struct store *source, const char *dir,
-                      const struct settings *settings, const char *target)
+bool snapshot_restore(struct task *task, const char *dir, const struct settings *settings,
+                      const char *target)
 {
     struct copy copy;
     /* A login may have been ended since, and must not come back. */
-    return copy_begin(task, source, dir, settings, target, &copy) &&
+    return copy_begin(task, dir, settings, target, &copy) &&
            carry_over(copy.sets, LEASE_SET, snapshot_time_or_now(copy.data)) &&
            carry_over(copy.sets, LEASE_LOGIN, INT64_MAX) &&
            txn_delete_prefix(copy.sets, TABLE_LOCKS, NO_BYTES) &&

@@ -6,15 +6,15 @@
 
 #include "store/store.h"
 
-/* Copies `source`, which is open on `dir`, with its settings and roles into the empty folder
- * `target`. All is synced but `target` itself. */
-bool snapshot_take(struct task *task, struct store *source, const char *dir,
-                   const struct settings *settings, const char *target);
+/* Copies the database `dir`, which this process must not have open, with its settings and roles
+ * into the empty folder `target`. All is synced but `target` itself. */
+bool snapshot_take(struct task *task, const char *dir, const struct settings *settings,
+                   const char *target);
 
 /* The same, to be served: logins end, and with them their locks. The entity sets that were alive
  * when the snapshot was taken get their whole timeout anew. */
-bool snapshot_restore(struct task *task, struct store *source, const char *dir,
-                      const struct settings *settings, const char *target);
+bool snapshot_restore(struct task *task, const char *dir, const struct settings *settings,
+                      const char *target);
 
 /* When the data that `txn` sees was copied, on clock_wall_ms(). 0 if it is no snapshot. */
 int64_t snapshot_time(struct txn *txn);

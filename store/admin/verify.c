@@ -1,5 +1,7 @@
 #include "store/admin/verify.h"
 
+#include <inttypes.h>
+
 #include "store/admin/snapshot.h"
 #include "store/admin/verify/audit.h"
 #include "store/data/counters.h"
@@ -99,13 +101,27 @@ static void check_data(struct audit *audit)
     audit_accounts(audit);
 }
 
+static void note_missing_checksums(struct audit *audit)
+{
+    const struct verdict *verdict = audit->verdict;
+    if (verdict->unchecked_entities || verdict->unchecked_sets)
+        audit_note(audit,
+                   "Entities without checksums: %" PRIu64 ". Entity sets without: %" PRIu64
+                   ". Damage to them can go unnoticed, until entityctl checksum adds them",
+                   verdict->unchecked_entities, verdict->unchecked_sets);
+}
+
 bool verify(struct task *task, const char *dir, const struct settings *settings,
             struct verdict *verdict)
 {
+    return verify_store(task, store_open(task, dir, settings, STORE_READ), verdict);
+}
+
+bool verify_store(struct task *task, struct store *store, struct verdict *verdict)
+{
     *verdict = (struct verdict){.task = task, .notes = buf_make(task)};
-    struct audit audit = {.verdict = verdict, .scratch = task_scratch(task)};
-    struct store *store = audit.scratch ? store_open(task, dir, settings, STORE_READ) : NULL;
-    if (!store || !(audit.sets = txn_begin_read(task, store->sets)) ||
+    struct audit audit = {.verdict = verdict, .scratch = store ? task_scratch(task) : NULL};
+    if (!audit.scratch || !(audit.sets = txn_begin_read(task, store->sets)) ||
         !(audit.data = store_begin_read(store, task)))
         return audit_caught(&audit, AREA_FILES, "it cannot be opened");
 
@@ -119,6 +135,7 @@ bool verify(struct task *task, const char *dir, const struct settings *settings,
         /* sets/ churns, and cannot reuse its pages while it is read. */
         txn_abort(audit.sets);
         check_data(&audit);
+        note_missing_checksums(&audit);
     }
     txn_abort(audit.sets);
     txn_abort(audit.data);

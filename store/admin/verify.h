@@ -34,7 +34,9 @@ enum { FINDINGS_PER_AREA = 20 };
 struct verdict {
     struct task *task;
     uint64_t entities, sets;
-    uint64_t total; /* of the counts below */
+    uint64_t unchecked_entities, unchecked_sets; /* that lack some checksum */
+    uint64_t disputes; /* findings in which a row without a checksum may be the one that is wrong */
+    uint64_t total;    /* of the counts below */
     struct damage {
         uint64_t count;
         const char *findings[FINDINGS_PER_AREA]; /* the first ones; they hold users' bytes */
@@ -46,3 +48,6 @@ struct verdict {
  * could not be made. */
 bool verify(struct task *task, const char *dir, const struct settings *settings,
             struct verdict *verdict);
+
+/* The same for a store that is open, or for the NULL of a failed open. */
+bool verify_store(struct task *task, struct store *store, struct verdict *verdict);

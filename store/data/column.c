@@ -115,7 +115,7 @@ static void erase_column(struct txn *txn, const struct attribute *attribute, con
         char keys[COLUMN_CHUNK_SIZE];
         memcpy(keys, column_chunk(txn, attribute, chunk), sizeof keys);
         for (; each.has_value && each.current_value / COLUMN_CHUNK_ROWS == chunk;
-             roaring_advance_uint32_iterator(&each))
+             rowset_advance(&each))
             store_le64(keys + 8 * (each.current_value % COLUMN_CHUNK_ROWS), 0);
         put_chunk(txn, attribute, chunk, keys);
     }

@@ -5,6 +5,7 @@
 #include "store/data/index.h"
 #include "store/data/live.h"
 #include "store/data/lookup.h"
+#include "store/data/media.h"
 
 struct entity {
     const struct dataclass *dataclass;
@@ -104,7 +105,7 @@ static bool erase(struct txn *txn, struct task *task, const struct dataclass *da
         row_key(&key, dataclass, each.current_value);
         txn_delete(txn, TABLE_ROWS, key_bytes(&key));
         if (with_media)
-            txn_delete_prefix(txn, TABLE_MEDIA, key_bytes(&key));
+            media_erase(txn, dataclass, each.current_value, NULL);
     }
 
     struct counters counters = counters_get(txn, dataclass);

@@ -22,7 +22,8 @@ static bool erase_derived(struct txn *txn, const struct dataclass *dataclass)
 bool dataclass_erase(struct txn *txn, const struct dataclass *dataclass)
 {
     return erase_derived(txn, dataclass) && erase(txn, dataclass, TABLE_ROWS) &&
-           erase(txn, dataclass, TABLE_MEDIA) && erase(txn, dataclass, TABLE_COUNTERS);
+           erase(txn, dataclass, TABLE_MEDIA) && erase(txn, dataclass, TABLE_CHECKSUMS) &&
+           erase(txn, dataclass, TABLE_COUNTERS);
 }
 
 static bool advance_sequence(struct txn *txn, const struct attribute *attribute)

@@ -162,7 +162,7 @@ static void fill_batch(struct batch *batch, struct row_reader *reader, const str
     struct task *scratch = task_scratch(batch->items.task);
     for (size_t turn = 0; scratch && each->has_value && batch->entries.len < BATCH_SIZE &&
                           task_may_continue(scratch, turn);
-         turn++, roaring_advance_uint32_iterator(each)) {
+         turn++, rowset_advance(each)) {
         struct row row;
         struct key key;
         task_rewind(scratch);

@@ -143,7 +143,7 @@ bool live_mark(struct txn *txn, const struct dataclass *dataclass, const rowset 
         unsigned char bits[LIVE_CHUNK_SIZE];
         memcpy(bits, stored.ptr ? stored.ptr : no_rows, sizeof bits);
         for (; each.has_value && each.current_value / LIVE_CHUNK_ROWS == chunk;
-             roaring_advance_uint32_iterator(&each)) {
+             rowset_advance(&each)) {
             unsigned char *byte = &bits[each.current_value % LIVE_CHUNK_ROWS / 8];
             unsigned bit = 1U << each.current_value % 8;
             *byte = (unsigned char)(live ? *byte | bit : *byte & ~bit);

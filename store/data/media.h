@@ -3,6 +3,8 @@
  *   key    dataclass (u16) | row id (u32) | attribute (u16) | chunk (u32), big-endian
  *   value  MEDIA_CHUNK_SIZE bytes, fewer in the last chunk; empty content has no chunk
  *
+ * Each chunk has a checksum beside it, unless the first release stored it.
+ *
  * The row's slot holds a descriptor, {"id":"<32 hex digits>","size":1234,"type":"image/png"}. The
  * id is new for each content, so that replacing it changes the row. The type is "" if the content
  * is no picture. To store content: put its descriptor in the draft, save that, then media_write. */
@@ -24,12 +26,38 @@ bool media_to_fragment(struct task *task, const struct media *media, struct byte
 /* False if the fragment is no descriptor. The type points into it. */
 bool media_from_fragment(struct bytes fragment, struct media *media);
 
-/* Writes the chunks from number `first` on. Only the last piece of the content may have a length
- * that is no multiple of MEDIA_CHUNK_SIZE. */
-bool media_write(struct txn *txn, const struct attribute *attribute, uint32_t row, uint32_t first,
-                 struct bytes piece);
+/* That of the checksum of a chunk, here and in an upload. */
+static inline uint64_t media_seed(const struct media *media, uint32_t chunk)
+{
+    return load_le64(media->id.bytes) + chunk;
+}
 
-/* Hands the content to `take` chunk by chunk. The row's value must not be null. Fails with
- * ERR_DAMAGED if the chunks do not add up to the size in the descriptor. */
-bool media_read(struct txn *txn, const struct attribute *attribute, const struct row *row,
-                bool (*take)(void *sink, struct bytes piece), void *sink);
+/* Writes the chunks of `media` from number `first` on. Only the last piece of the content may have
+ * a length that is no multiple of MEDIA_CHUNK_SIZE. */
+bool media_write(struct txn *txn, const struct attribute *attribute, uint32_t row,
+                 const struct media *media, uint32_t first, struct bytes piece);
+
+/* Removes the content of one attribute of a row, or with NULL of all. */
+bool media_erase(struct txn *txn, const struct dataclass *dataclass, uint32_t row,
+                 const struct attribute *attribute);
+
+/* Whether a row's content has checksums; and gives it them. */
+bool media_has_checksums(struct txn *txn, const struct attribute *attribute, const struct row *row);
+bool media_add_checksums(struct txn *txn, const struct attribute *attribute, const struct row *row);
+
+/* The descriptor in a row, where the value must not be null. Fails with ERR_DAMAGED. */
+bool media_of_row(struct txn *txn, const struct attribute *attribute, const struct row *row,
+                  struct media *media);
+
+/* Hands the bytes `from` up to `to`, or to the end, to `take` chunk by chunk, and reads no others.
+ * Fails with ERR_DAMAGED at a chunk that is missing, has a wrong size or fails its checksum. */
+bool media_read_range(struct txn *txn, const struct attribute *attribute, const struct row *row,
+                      uint64_t from, uint64_t to, bool (*take)(void *sink, struct bytes piece),
+                      void *sink);
+
+static inline bool media_read(struct txn *txn, const struct attribute *attribute,
+                              const struct row *row, bool (*take)(void *sink, struct bytes piece),
+                              void *sink)
+{
+    return media_read_range(txn, attribute, row, 0, UINT64_MAX, take, sink);
+}

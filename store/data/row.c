@@ -1,5 +1,7 @@
 #include "store/data/row.h"
 
+#include "store/kv/checksum.h"
+
 enum { HEADER_SIZE = 14, KEY_SIZE = 6, WIDE = 0x8000 };
 
 void row_key(struct key *key, const struct dataclass *dataclass, uint32_t id)
@@ -8,7 +10,12 @@ void row_key(struct key *key, const struct dataclass *dataclass, uint32_t id)
     key_add32(key, id);
 }
 
-bool row_decode(uint32_t id, struct bytes stored, struct row *row)
+static uint64_t seed_of(const struct dataclass *dataclass, uint32_t id)
+{
+    return (uint64_t)dataclass->number << 32 | id;
+}
+
+static bool decode_layout(uint32_t id, struct bytes stored, struct row *row)
 {
     if (stored.len < HEADER_SIZE)
         return false;
@@ -33,9 +40,22 @@ bool row_decode(uint32_t id, struct bytes stored, struct row *row)
     return end == stored.len - start && row->stamp > 0;
 }
 
-static bool decode(struct txn *txn, uint32_t id, struct bytes stored, struct row *row)
+enum row_state row_decode(const struct dataclass *dataclass, uint32_t id, struct bytes stored,
+                          struct row *row)
 {
-    return row_decode(id, stored, row) || txn_damaged(txn, "a row cannot be decoded");
+    enum check check = checksum_take(&stored, seed_of(dataclass, id));
+    if (!decode_layout(id, stored, row))
+        return ROW_UNREADABLE;
+    row->has_checksum = check != CHECK_ABSENT;
+    return check == CHECK_FAILED ? ROW_ALTERED : ROW_SOUND;
+}
+
+static bool decode(struct txn *txn, const struct dataclass *dataclass, uint32_t id,
+                   struct bytes stored, struct row *row)
+{
+    enum row_state state = row_decode(dataclass, id, stored, row);
+    return state == ROW_SOUND || txn_damaged(txn, state == ROW_ALTERED ? "a row fails its checksum"
+                                                                       : "a row cannot be decoded");
 }
 
 bool row_get(struct txn *txn, const struct dataclass *dataclass, uint32_t id, struct row *row)
@@ -43,7 +63,7 @@ bool row_get(struct txn *txn, const struct dataclass *dataclass, uint32_t id, st
     struct key key;
     row_key(&key, dataclass, id);
     struct bytes stored = txn_get(txn, TABLE_ROWS, key_bytes(&key));
-    return stored.ptr && decode(txn, id, stored, row);
+    return stored.ptr && decode(txn, dataclass, id, stored, row);
 }
 
 struct row_reader row_reader_open(struct txn *txn, const struct dataclass *dataclass)
@@ -77,13 +97,13 @@ static uint32_t move_to(struct row_reader *reader, uint32_t id)
 bool row_read(struct row_reader *reader, uint32_t id, struct row *row)
 {
     return id && move_to(reader, id) == id &&
-           decode(reader->cursor->txn, id, reader->cursor->value, row);
+           decode(reader->cursor->txn, reader->dataclass, id, reader->cursor->value, row);
 }
 
 bool row_read_after(struct row_reader *reader, uint32_t id, struct row *row)
 {
     return id < UINT32_MAX && move_to(reader, id + 1) &&
-           decode(reader->cursor->txn, reader->at, reader->cursor->value, row);
+           decode(reader->cursor->txn, reader->dataclass, reader->at, reader->cursor->value, row);
 }
 
 struct draft *row_draft(struct task *task, const struct dataclass *dataclass, const struct row *row)
@@ -103,7 +123,8 @@ struct draft *row_draft(struct task *task, const struct dataclass *dataclass, co
     return draft;
 }
 
-static struct bytes encode(struct task *task, const struct draft *draft)
+/* The result has room for a checksum after it. */
+static char *encode(struct task *task, const struct draft *draft, size_t *length)
 {
     size_t slots = draft->dataclass->slot_count, size = 0;
     while (slots && !draft->values[slots - 1].len)
@@ -112,14 +133,14 @@ static struct bytes encode(struct task *task, const struct draft *draft)
         size += draft->values[slot].len;
     if (size > INT32_MAX) {
         task_report(task, ERR_LIMIT, "An entity may hold at most 2 GiB");
-        return NO_BYTES;
+        return NULL;
     }
 
     bool wide = size > UINT16_MAX;
     size_t start = HEADER_SIZE + slots * (wide ? 4 : 2), end = 0;
-    char *stored = task_alloc(task, start + size, 1);
+    char *stored = task_alloc(task, start + size + CHECKSUM_SIZE, 1);
     if (!stored)
-        return NO_BYTES;
+        return NULL;
     store_le32(stored, draft->stamp);
     store_le64(stored + 4, (uint64_t)draft->timestamp);
     store_le16(stored + 12, (uint16_t)(slots | (wide ? WIDE : 0U)));
@@ -133,14 +154,35 @@ static struct bytes encode(struct task *task, const struct draft *draft)
         else
             store_le16(stored + HEADER_SIZE + 2 * slot, (uint16_t)end);
     }
-    return (struct bytes){stored, start + size};
+    *length = start + size;
+    return stored;
+}
+
+static bool put(struct row_reader *place, uint32_t id, char *stored, size_t size)
+{
+    if (!place->cursor || !stored)
+        return false;
+    if (checksums_are_on(place->cursor->txn)) {
+        checksum_append(stored, size, seed_of(place->dataclass, id));
+        size += CHECKSUM_SIZE;
+    }
+    struct key key;
+    row_key(&key, place->dataclass, id);
+    place->at = 0;
+    return cursor_put(place->cursor, key_bytes(&key), (struct bytes){stored, size});
 }
 
 bool row_put(struct row_reader *place, struct task *task, const struct draft *draft)
 {
-    struct key key;
-    row_key(&key, draft->dataclass, draft->row);
-    struct bytes stored = encode(task, draft);
-    place->at = 0;
-    return stored.ptr && cursor_put(place->cursor, key_bytes(&key), stored);
+    size_t size = 0;
+    char *stored = encode(task, draft, &size);
+    return put(place, draft->row, stored, size);
+}
+
+bool row_put_checked(struct row_reader *place, struct task *task, const struct row *row)
+{
+    const char *start = row->ends - HEADER_SIZE;
+    size_t size = (size_t)(row->fragments - start) + row_fragments_size(row);
+    char *stored = task_alloc(task, size + CHECKSUM_SIZE, 1);
+    return stored && put(place, row->id, memcpy(stored, start, size), size);
 }

@@ -1,10 +1,11 @@
 /* Rows: the truth about entities.
  *
  *   key    dataclass (u16) | row id (u32), big-endian
- *   value  stamp (u32) | timestamp (i64) | slots (u16) | the end of each slot | fragments
+ *   value  stamp (u32) | timestamp (i64) | slots (u16) | each slot's end | fragments | checksum
  *
  * Numbers in the value are little-endian. Ends are u16, or u32 if the top bit of `slots` is set.
- * Slot n - 1 holds attribute number n; an empty or missing slot is null. */
+ * Slot n - 1 holds attribute number n; an empty or missing slot is null. The checksum's seed is the
+ * key, as a number. Rows of the first release have none. */
 #pragma once
 
 #include "core/model/draft.h"
@@ -16,12 +17,16 @@ struct row {
     uint32_t stamp;
     int64_t timestamp;
     size_t slots;
-    bool wide;
+    bool wide, has_checksum;
     const char *ends, *fragments;
 };
 
-/* Checks all bounds, so that row_value need not. */
-bool row_decode(uint32_t id, struct bytes stored, struct row *row);
+/* What is left of a damaged row, as far as it can be read. */
+enum row_state { ROW_SOUND, ROW_ALTERED, ROW_UNREADABLE };
+
+/* Checks the checksum, and all bounds so that row_value need not. Every row is read by it. */
+enum row_state row_decode(const struct dataclass *dataclass, uint32_t id, struct bytes stored,
+                          struct row *row);
 
 static inline size_t row_slot_end(const struct row *row, size_t slot)
 {
@@ -66,5 +71,8 @@ struct draft *row_draft(struct task *task, const struct dataclass *dataclass,
 
 /* Writes the draft as it stands, and nothing derived from it: see writer.h for saving. */
 bool row_put(struct row_reader *place, struct task *task, const struct draft *draft);
+
+/* Writes a row that another transaction has read, with a checksum. */
+bool row_put_checked(struct row_reader *place, struct task *task, const struct row *row);
 
 void row_key(struct key *key, const struct dataclass *dataclass, uint32_t id);

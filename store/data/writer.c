@@ -9,6 +9,7 @@
 #include "store/data/index.h"
 #include "store/data/live.h"
 #include "store/data/lookup.h"
+#include "store/data/media.h"
 
 struct writer {
     struct txn *txn;
@@ -100,12 +101,8 @@ static void follow_values(struct writer *writer, const struct draft *draft)
             writer->sequences[attribute->number - 1] =
                 MAX(writer->sequences[attribute->number - 1], number);
 
-        if (draft->before && type_is_media(attribute->type) && draft_changes(draft, attribute)) {
-            struct key key;
-            row_key(&key, writer->dataclass, draft->row);
-            key_add16(&key, attribute->number);
-            txn_delete_prefix(writer->txn, TABLE_MEDIA, key_bytes(&key));
-        }
+        if (draft->before && type_is_media(attribute->type) && draft_changes(draft, attribute))
+            media_erase(writer->txn, writer->dataclass, draft->row, attribute);
     }
 }
 

@@ -8,8 +8,55 @@
 
 enum { SPARE_PAGES = 64 };
 
+#define MOST_ROOM (UINT64_C(8) << 30)
+
+/* The size of a map that leaves room to change a file. Past MOST_ROOM that would only use up
+ * address space. */
+static uint64_t roomy_size(const struct env *env)
+{
+    MDB_envinfo info;
+    MDB_stat stat;
+    mdb_env_info(env->mdb, &info);
+    mdb_env_stat(env->mdb, &stat);
+    uint64_t size = (uint64_t)(info.me_last_pgno + SPARE_PAGES) * stat.ms_psize;
+    return size + MIN(3 * size, MOST_ROOM);
+}
+
+static bool copy_table(struct txn *from, struct txn *to, enum table table)
+{
+    struct cursor *source = cursor_open(from, table), *target = cursor_open(to, table);
+    EACH_WITH_PREFIX (source, NO_BYTES)
+        if (!cursor_put(target, source->key, source->value))
+            return false;
+    return !task_failed(from->task);
+}
+
+/* LMDB's own copy would keep the size of the pages. */
+static bool copy_entries(struct task *parent, struct env *env, const char *path)
+{
+    struct env_options options = env->options;
+    options.mode = ENV_CREATE;
+    options.map_size = roomy_size(env);
+
+    struct task *task = task_scratch(parent);
+    struct env *copy = task ? env_open(task, path, &options) : NULL;
+    struct txn *from = copy ? txn_begin_read(task, env) : NULL;
+    struct txn *to = from ? txn_begin_write(task, copy) : NULL;
+    bool copied = to != NULL;
+    for (enum table table = env->first_table; copied && table < env->end_table; table++)
+        copied = copy_table(from, to, table);
+    copied = copied && txn_commit(to) && env_sync(task, copy);
+    if (task)
+        task_end(task);
+    return copied;
+}
+
 bool env_copy(struct task *task, struct env *env, const char *path)
 {
+    MDB_stat stat;
+    if (mdb_env_stat(env->mdb, &stat) == 0 && stat.ms_psize != FILE_PAGE_SIZE)
+        return copy_entries(task, env, path);
+
     const char *file = task_format(task, "%s/data.mdb", path);
     if (!file)
         return false;
@@ -29,10 +76,8 @@ bool env_copy(struct task *task, struct env *env, const char *path)
 bool env_add_room(struct task *task, struct env *env)
 {
     MDB_envinfo info;
-    MDB_stat stat;
     mdb_env_info(env->mdb, &info);
-    mdb_env_stat(env->mdb, &stat);
-    size_t wanted = 4 * (info.me_last_pgno + SPARE_PAGES) * stat.ms_psize;
+    size_t wanted = (size_t)roomy_size(env);
     return wanted <= info.me_mapsize || env_check(task, env, mdb_env_set_mapsize(env->mdb, wanted));
 }
 

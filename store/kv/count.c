@@ -47,7 +47,7 @@ size_t cursor_count_steps(struct cursor *cursor, const char *last)
     MDB_stat stat;
     bool skips = !cursor->txn->writes && MDB_VERSION_FULL < MDB_VERINT(0, 9, 70) &&
                  mdb_env_stat(cursor->txn->env->mdb, &stat) == 0 &&
-                 stat.ms_psize == (size_t)sysconf(_SC_PAGESIZE);
+                 stat.ms_psize <= (size_t)sysconf(_SC_PAGESIZE);
     size_t steps = 0;
     while (cursor->key.ptr != last && cursor_next(cursor)) {
         steps++;

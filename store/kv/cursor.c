@@ -6,6 +6,8 @@ struct cursor *cursor_open(struct txn *txn, enum table table)
     while (cursor && (cursor->in_use || cursor->table != table))
         cursor = cursor->next;
 
+    if (!txn->env->tables[table])
+        return NULL;
     if (!cursor) {
         cursor = txn->failed ? NULL : NEW(txn->task, struct cursor);
         txn->failed = !cursor;

@@ -18,11 +18,23 @@ enum {
 };
 
 static const char *const table_names[TABLE_COUNT] = {
-    [TABLE_META] = "meta",     [TABLE_COUNTERS] = "counters", [TABLE_ROWS] = "rows",
-    [TABLE_LIVE] = "live",     [TABLE_COLUMNS] = "columns",   [TABLE_INDEXES] = "indexes",
-    [TABLE_MEDIA] = "media",   [TABLE_ACCOUNTS] = "accounts", [TABLE_SETS_META] = "meta",
-    [TABLE_LEASES] = "leases", [TABLE_PARTS] = "parts",       [TABLE_EXPIRY] = "expiry",
-    [TABLE_OWNERS] = "owners", [TABLE_USAGE] = "usage",       [TABLE_LOCKS] = "locks",
+    [TABLE_META] = "meta",
+    [TABLE_COUNTERS] = "counters",
+    [TABLE_ROWS] = "rows",
+    [TABLE_LIVE] = "live",
+    [TABLE_COLUMNS] = "columns",
+    [TABLE_INDEXES] = "indexes",
+    [TABLE_MEDIA] = "media",
+    [TABLE_ACCOUNTS] = "accounts",
+    [TABLE_SETS_META] = "meta",
+    [TABLE_LEASES] = "leases",
+    [TABLE_PARTS] = "parts",
+    [TABLE_EXPIRY] = "expiry",
+    [TABLE_OWNERS] = "owners",
+    [TABLE_USAGE] = "usage",
+    [TABLE_LOCKS] = "locks",
+    [TABLE_CHECKSUMS] = "checksums",
+    [TABLE_SETS_CHECKSUMS] = "checksums",
 };
 
 const char *table_name(enum table table)
@@ -68,9 +80,11 @@ static int open_in_turn(struct env *env)
     int folder = open(env->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     while (folder >= 0 && flock(folder, LOCK_EX) != 0 && errno == EINTR)
         ;
-    if (!(env->flags & MDB_RDONLY))
+    if (!(env->flags & MDB_NOLOCK))
         lock_file_open(env, folder);
-    int result = mdb_env_open(env->mdb, env->path, env->flags, 0600);
+    int result = env->options.mode == ENV_CREATE ? data_file_prepare(env->path) : 0;
+    if (!result)
+        result = mdb_env_open(env->mdb, env->path, env->flags, 0600);
     if (folder >= 0)
         close(folder);
     return result;
@@ -115,6 +129,9 @@ static bool open_files(struct task *task, struct env *env, const char *path,
     }
     if (!result && stat(file, &status) != 0)
         result = errno;
+    bool is_refused = result == MDB_INVALID || result == MDB_VERSION_MISMATCH;
+    if (is_refused && !data_file_check_origin(task, file))
+        return false;
     if (!env_check(task, env, result))
         return fail_at(task, "%s", path);
     env->device = status.st_dev;
@@ -125,9 +142,21 @@ static bool open_files(struct task *task, struct env *env, const char *path,
 static int open_tables(struct env *env, MDB_txn *txn, unsigned flags)
 {
     int result = 0;
-    for (enum table table = env->first_table; !result && table < env->end_table; table++)
+    for (enum table table = env->first_table; !result && table < env->end_table; table++) {
+        env->tables[table] = 0;
         result = mdb_dbi_open(txn, table_names[table], flags, &env->tables[table]);
+        if (result == MDB_NOTFOUND && (table == TABLE_CHECKSUMS || table == TABLE_SETS_CHECKSUMS))
+            result = 0;
+    }
     return result;
+}
+
+static bool lacks_tables(const struct env *env)
+{
+    for (enum table table = env->first_table; table < env->end_table; table++)
+        if (!env->tables[table])
+            return true;
+    return false;
 }
 
 static bool is_blank(struct env *env)
@@ -165,6 +194,8 @@ static bool check_format(struct txn *txn, const char *path)
 struct env *env_open(struct task *task, const char *path, const struct env_options *options)
 {
     struct env *env = NEW(task, struct env);
+    if (env)
+        env->lock_fd = -1;
     if (!env || !task_defer(task, close_env, env))
         return NULL;
     env->kind = options->kind;
@@ -179,7 +210,9 @@ struct env *env_open(struct task *task, const char *path, const struct env_optio
     /* Handles are shared only once their transaction has committed, be it a reader. */
     struct txn *txn = txn_begin_read(task, env);
     bool opened = txn && check_format(txn, path) && txn_check(txn, open_tables(env, txn->mdb, 0));
-    return opened && txn_commit(txn) ? env : NULL;
+    if (!opened || !txn_commit(txn))
+        return NULL;
+    return options->mode == ENV_READ || !lacks_tables(env) || create_tables(task, env) ? env : NULL;
 }
 
 /* Whether the environment is open, and stays so until env_leave. Call that either way. */

@@ -11,6 +11,7 @@ struct env {
     enum env_kind kind;
     enum table first_table, end_table;
     MDB_dbi tables[TABLE_COUNT];
+    int lock_fd;           /* or -1 */
     uint32_t *lock_header; /* or NULL */
 
     /* To open it again. */
@@ -27,11 +28,18 @@ struct env {
 int env_enter(struct env *env, unsigned flags, MDB_txn **txn);
 void env_leave(struct env *env);
 
-/* Before LMDB opens it, since closing a descriptor would drop LMDB's locks. A failure is left for
- * LMDB to meet. */
+/* Before LMDB opens it and after LMDB has closed it, since closing a descriptor drops LMDB's locks.
+ * A failure is left for LMDB to meet. */
 void lock_file_open(struct env *env, int folder);
 void lock_file_close(struct env *env);
 void lock_file_wake_waiters(const struct env *env);
+
+/* Makes an empty data.mdb in `path` with pages of FILE_PAGE_SIZE, unless there is one or LMDB would
+ * choose that size itself. Returns a result of LMDB's. */
+int data_file_prepare(const char *path);
+
+/* For a file that LMDB has refused: reports it if another version or machine wrote it. */
+bool data_file_check_origin(struct task *task, const char *file);
 
 /* Reports an LMDB result that is not 0. Returns whether it is 0. */
 bool env_check(struct task *task, const struct env *env, int result);

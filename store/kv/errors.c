@@ -31,6 +31,16 @@ bool env_check(struct task *task, const struct env *env, int result)
         return fail(task, ERR_BUSY, "%s/ is being reopened after a failed write", name);
     case MDB_TXN_FULL:
         return fail(task, ERR_LIMIT, "Too many changes for one transaction");
+    case MDB_PAGE_FULL:
+        return fail(task, ERR_SYSTEM, "Cannot write to %s/: " LARGE_PAGES_ADVICE, name);
+    case MDB_VERSION_MISMATCH:
+        return fail(task, ERR_SYSTEM, "%s/ is in use by a program with another version of LMDB",
+                    name);
+    case EAGAIN:
+        return fail(task, ERR_SYSTEM,
+                    "%s/ is in use by another process with the same process id, as in another "
+                    "container; LMDB locks by process id, so all must share one PID namespace",
+                    name);
     case MDB_CORRUPTED:
     case MDB_PAGE_NOTFOUND:
     case MDB_INVALID:

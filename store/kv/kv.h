@@ -14,7 +14,8 @@
 
 enum env_kind { ENV_DATA, ENV_SETS };
 
-/* docs/format.md describes each. */
+/* docs/format.md describes each. The first release made no tables of checksums: they are added by
+ * the first open for writing, and until then read as empty. */
 enum table {
     TABLE_META,
     TABLE_COUNTERS,
@@ -24,6 +25,7 @@ enum table {
     TABLE_INDEXES,
     TABLE_MEDIA,
     TABLE_ACCOUNTS,
+    TABLE_CHECKSUMS,
 
     TABLE_SETS_META,
     TABLE_LEASES,
@@ -32,13 +34,15 @@ enum table {
     TABLE_OWNERS,
     TABLE_USAGE,
     TABLE_LOCKS,
+    TABLE_SETS_CHECKSUMS,
     TABLE_COUNT
 };
 
 const char *table_name(enum table table);
 
-/* The most that a value may hold and still take a single page. */
-enum { PAGE_VALUE_SIZE = 4080 };
+/* The pages of the files that we make, on any machine, and the most that a value may hold and still
+ * take a single one. */
+enum { FILE_PAGE_SIZE = 4096, PAGE_VALUE_SIZE = 4080 };
 
 enum env_mode {
     ENV_CREATE,
@@ -60,11 +64,22 @@ struct env *env_open(struct task *task, const char *path, const struct env_optio
 /* Whether another process has `path` open. This one must not: it would lose its locks. */
 bool env_is_open_elsewhere(struct task *task, const char *path);
 
+/* The id of a process that has the environment open, and is of the first release or of another
+ * program altogether. 0 if there is none. */
+int env_older_process(const struct env *env);
+
+/* Whether this LMDB may fail to split the pages of this file; LARGE_PAGES_ADVICE tells why. */
+bool env_has_unsafe_pages(struct env *env);
+#define LARGE_PAGES_ADVICE                                                                         \
+    "its pages are larger than 4 KiB, and need LMDB 0.9.30 or later for some saves; a snapshot "   \
+    "and "                                                                                         \
+    "a restore give it pages of 4 KiB"
+
 /* Writes a compacted copy of one committed state into the new folder `path`, and syncs its file.
  * Writers go on meanwhile. */
 bool env_copy(struct task *task, struct env *env, const char *path);
 
-/* Widens the map so that all of a copy could be rewritten, however full its source was. No
+/* Widens the map so that a copy can be changed, however full its source was. No
  * transaction may be open. */
 bool env_add_room(struct task *task, struct env *env);
 
@@ -93,6 +108,7 @@ struct txn {
     struct MDB_txn *mdb;
     struct cursor *cursors;
     bool writes, nested;
+    bool has_checksums; /* they are known to be on */
     uint64_t used_at_start;
 };
 

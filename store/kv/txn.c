@@ -120,8 +120,9 @@ bool txn_commit(struct txn *txn)
 struct bytes txn_get(struct txn *txn, enum table table, struct bytes key)
 {
     MDB_val wanted = as_val(key), value;
-    int result = txn_may_call(txn, 0) ? mdb_get(txn->mdb, txn->env->tables[table], &wanted, &value)
-                                      : MDB_NOTFOUND;
+    MDB_dbi handle = txn->env->tables[table];
+    int result =
+        handle && txn_may_call(txn, 0) ? mdb_get(txn->mdb, handle, &wanted, &value) : MDB_NOTFOUND;
     return result != MDB_NOTFOUND && txn_check(txn, result) ? as_bytes(value) : NO_BYTES;
 }
 

@@ -6,6 +6,7 @@
 #include "store/data/counters.h"
 #include "store/data/derived.h"
 #include "store/data/lookup.h"
+#include "store/data/media.h"
 #include "store/migrate/retype.h"
 
 struct tally {
@@ -95,12 +96,8 @@ static bool carry_slot(struct rewriter *rewriter, struct task *task, struct slot
     if (fate != FATE_KEPT && tally->count++ == 0)
         tally->first = task_format(rewriter->txn->task, "%.*s of the entity %.*s", SHOW(shown),
                                    SHOW(*draft_value(old, old->dataclass->key)));
-    if (is_media && fate == FATE_LOST) {
-        struct key key;
-        row_key(&key, old->dataclass, old->row);
-        key_add16(&key, slot->from->number);
-        txn_delete_prefix(rewriter->txn, TABLE_MEDIA, key_bytes(&key));
-    }
+    if (is_media && fate == FATE_LOST)
+        media_erase(rewriter->txn, old->dataclass, old->row, slot->from);
     return !task_failed(task);
 }
 

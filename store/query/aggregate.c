@@ -92,6 +92,8 @@ static void take_distinct(struct feed *feed, const struct distinct_value *item)
     struct distinct_value kept = *item;
     if (kept.value.kind == KIND_TEXT)
         kept.value.text.ptr = task_copy(feed->task, kept.value.text);
+    else /* it may be the length of an array, which is in no row */
+        kept.fragment.ptr = task_copy(feed->task, kept.fragment);
     BUF_PUSH(distinct->values, kept);
     *slot = (uint32_t)BUF_COUNT(distinct->values, struct distinct_value);
 }
@@ -120,7 +122,7 @@ bool aggregate_distinct(const struct selection *selection, const struct path *pa
 
 struct extreme {
     struct value value;
-    struct buf text; /* what `value` points to */
+    struct buf copy; /* of folded text, or else of the fragment: the two that may be in no row */
 };
 
 struct summing {
@@ -147,11 +149,10 @@ static void keep_extreme(struct extreme *extreme, struct bytes *fragment,
         return;
     *fragment = item->fragment;
     extreme->value = item->value;
-    if (kind == KIND_TEXT) {
-        extreme->text.len = 0;
-        buf_put(&extreme->text, item->value.text);
-        extreme->value.text = buf_bytes(&extreme->text);
-    }
+    struct bytes *fleeting = kind == KIND_TEXT ? &extreme->value.text : fragment;
+    extreme->copy.len = 0;
+    buf_put(&extreme->copy, *fleeting);
+    *fleeting = buf_bytes(&extreme->copy);
 }
 
 static void add_to_summary(struct summing *summing, const struct distinct_value *item)
@@ -176,7 +177,7 @@ bool aggregate_summary(const struct selection *selection, const struct path *pat
                        struct summary *summary)
 {
     struct task *task = selection->txn->task;
-    struct summing summing = {summary, 0, {.text = buf_make(task)}, {.text = buf_make(task)}};
+    struct summing summing = {summary, 0, {.copy = buf_make(task)}, {.copy = buf_make(task)}};
     struct buf values = buf_make(task);
     *summary = (struct summary){0};
     if (!(distinct ? aggregate_distinct(selection, path, SIZE_MAX, &values)

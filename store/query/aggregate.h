@@ -1,5 +1,5 @@
 /* Counts, sums, extremes and distinct values of a path over a selection. Nulls and holes add
- * nothing. Fragments point into the map. */
+ * nothing. Fragments last as long as the transaction. */
 #pragma once
 
 #include "core/query/path.h"

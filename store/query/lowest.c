@@ -53,7 +53,7 @@ static bool each_key(struct task *task, struct search *search, const rowset *row
     struct keyed items[BATCH_ROWS];
     roaring_uint32_iterator_t each = rowset_iterator(rows);
     while (each.has_value) {
-        size_t count = roaring_read_uint32_iterator(&each, ids, BATCH_ROWS);
+        size_t count = rowset_take(&each, ids, BATCH_ROWS);
         for (size_t i = 0; i < count; i++)
             items[i].item = ids[i];
         if (!task_in_time(task) || !column_fill(search->column, items, count))

@@ -17,7 +17,8 @@ bool column_can_match(const struct condition *condition)
 {
     const struct test *test = condition->test;
     if (condition->kind != CONDITION_TEST || !path_is_plain(&condition->path) ||
-        test->form == TEST_KEYWORD || test->point_count + test->span_count > MOST_SCANS)
+        test->form == TEST_KEYWORD || test->spellings ||
+        test->point_count + test->span_count > MOST_SCANS)
         return false;
     for (size_t i = 0; i < test->span_count; i++)
         if (test->spans[i].pieces && test->spans[i].low.kind == KIND_NULL)

@@ -67,6 +67,7 @@ static void probe_range(const struct probe *probe, size_t n, struct range *range
     for (size_t i = 0; i < probe->count; i++) {
         const struct test *test = probe->tests[i]->test;
         size_t which = i + 1 == probe->count ? n : 0;
+        range->exact &= !test->spellings;
         if (test->form == TEST_NULL)
             range_narrow_to_value(range, probe->index, &null);
         else if (which < test->point_count)

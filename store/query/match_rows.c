@@ -21,7 +21,8 @@ static bool value_holds(void *context, struct bytes fragment)
     struct subject *subject = context;
     struct value value;
     return decode(subject, fragment, &value) &&
-           test_holds(subject->task, subject->condition->test, &value);
+           test_holds(subject->task, subject->condition->test, &value) &&
+           test_has_spelling(subject->condition->test, fragment);
 }
 
 static bool value_matches(void *context, struct bytes fragment)
@@ -51,8 +52,9 @@ static bool none_equals(struct subject *subject, struct bytes start, const struc
     size_t to_array = 0;
     while (path->properties[to_array].name.ptr)
         to_array++;
-    return properties_any(start, path->properties, to_array, is_array, NULL) &&
-           !properties_any(start, path->properties, path->property_count, value_matches, subject);
+    return properties_any(subject->task, start, path->properties, to_array, is_array, NULL) &&
+           !properties_any(subject->task, start, path->properties, path->property_count,
+                           value_matches, subject);
 }
 
 static bool holds(struct subject subject, const struct condition *condition)
@@ -74,7 +76,7 @@ static bool holds(struct subject subject, const struct condition *condition)
         return false;
     if (test && test->negated && test->form == TEST_VALUES && path_has_elements(path))
         return none_equals(&subject, start, path);
-    return properties_any(start, path->properties, path->property_count,
+    return properties_any(subject.task, start, path->properties, path->property_count,
                           test ? value_holds : element_holds, &subject);
 }
 
@@ -103,7 +105,7 @@ static bool pass_next(struct pass *pass)
     bool read = false;
     if (task_may_continue(pass->task, pass->turn++)) {
         read = !pass->within && row_read_after(&pass->reader, pass->row.id, &pass->row);
-        for (; !read && pass->each.has_value; roaring_advance_uint32_iterator(&pass->each))
+        for (; !read && pass->each.has_value; rowset_advance(&pass->each))
             read = row_read(&pass->reader, pass->each.current_value, &pass->row);
     }
     if (!read)

@@ -70,7 +70,7 @@ static void scan_touched(const struct scan *scan, struct txn *txn,
     while (each.has_value && each.current_value / COLUMN_CHUNK_ROWS < sealed) {
         uint32_t chunk = each.current_value / COLUMN_CHUNK_ROWS;
         scan_chunk(scan, chunk, column_chunk(txn, attribute, chunk), NULL);
-        roaring_move_uint32_iterator_equalorlarger(&each, (chunk + 1) * COLUMN_CHUNK_ROWS);
+        rowset_seek(&each, (chunk + 1) * COLUMN_CHUNK_ROWS);
     }
 }
 

@@ -13,5 +13,5 @@ void path_each_value(struct row_reader *reader, struct task *task, const struct 
             return;
     struct bytes whole = row_value(&row, path->attribute);
     if (task_may_spend(task, whole.len))
-        properties_any(whole, path->properties, path->property_count, found, context);
+        properties_any(task, whole, path->properties, path->property_count, found, context);
 }

@@ -6,10 +6,20 @@
 bool entity_set_of_lease(struct txn *txn, const struct lease *lease, struct entity_set *set)
 {
     const char *detail = lease->detail.ptr;
-    if (lease->detail.len != SET_DETAIL_SIZE)
-        return txn_damaged(txn, "the header of an entity set has the wrong size");
-    *set = (struct entity_set){txn, *lease, load_le16(detail), load_le32(detail + 2), detail[6]};
-    return true;
+    if (lease->detail.len >= SET_DETAIL_SIZE) {
+        *set = (struct entity_set){.txn = txn,
+                                   .lease = *lease,
+                                   .dataclass_number = load_le16(detail),
+                                   .count = load_le32(detail + 2),
+                                   .ordered = detail[6],
+                                   .checksums = bytes_from(lease->detail, SET_DETAIL_SIZE)};
+        size_t pieces = set->ordered && lease->has_checksum
+                            ? ((size_t)set->count + PIECE_IDS - 1) / PIECE_IDS
+                            : 0;
+        if (set->checksums.len == pieces * CHECKSUM_SIZE)
+            return true;
+    }
+    return txn_damaged(txn, "the header of an entity set has the wrong size");
 }
 
 bool entity_set_check_count(const struct entity_set *set)
@@ -62,6 +72,13 @@ static bool join_parts(struct cursor *cursor, struct task *task, struct piece *p
     return !joined.failed && decode_bitmap(task, buf_bytes(&joined), piece);
 }
 
+static bool passes_checksum(const struct entity_set *set, const struct piece *piece)
+{
+    return !set->checksums.len ||
+           load_le32(set->checksums.ptr + piece->start / PIECE_IDS * CHECKSUM_SIZE) ==
+               piece_list_checksum(piece->ids, (uint32_t)piece->end);
+}
+
 static bool decode_piece(const struct entity_set *set, struct task *task, struct cursor *cursor,
                          struct piece *piece)
 {
@@ -71,7 +88,7 @@ static bool decode_piece(const struct entity_set *set, struct task *task, struct
         return false;
     size_t count = set->ordered ? piece->ids.len / 4 : rowset_count(piece->rows);
     piece->start = piece->end - count;
-    return count <= piece->end && piece->end <= set->count;
+    return count && count <= piece->end && piece->end <= set->count && passes_checksum(set, piece);
 }
 
 /* The piece that holds `position`. */
@@ -86,7 +103,7 @@ static bool read_piece(const struct entity_set *set, struct task *task, size_t p
                 decode_piece(set, task, cursor, piece) && piece->start <= position;
     cursor_close(cursor);
     return read || (!task_failed(task) &&
-                    txn_damaged(set->txn, "members of an entity set are missing or malformed"));
+                    txn_damaged(set->txn, "members of an entity set are missing or altered"));
 }
 
 static void append_ids(struct buf *ids, const char *stored, size_t count)

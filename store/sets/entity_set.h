@@ -1,8 +1,9 @@
 /* Entity sets: the saved result of a query, shared by all workers. A set is a lease whose detail is
  *
- *   dataclass (u16) | count (u32) | ordered (u8), little-endian
+ *   dataclass (u16) | count (u32) | ordered (u8) | if ordered, the checksum of each piece
  *
- * and whose parts are its members, in pieces keyed by the position after their last member:
+ * in little-endian. The first release wrote no checksums there. Its parts are its members, in
+ * pieces keyed by the position after their last member:
  *
  *   key        lease | end position (u32) | part (u8)
  *   ordered    up to 1020 row ids (u32, little-endian), in one part
@@ -21,6 +22,7 @@ struct entity_set {
     uint16_t dataclass_number;
     uint32_t count;
     bool ordered;
+    struct bytes checksums; /* of the pieces, or empty */
 };
 
 /* False if it is unknown or has expired, and on failure. */
@@ -49,6 +51,9 @@ struct new_set {
     rowset *rows;        /* an unordered set's members, or NULL */
     struct rowlist list; /* an ordered set's */
 };
+
+/* For a set of the first release, in a write transaction. */
+bool entity_set_add_checksums(const struct entity_set *set);
 
 /* Stores and commits a set, unless one has that id. Fails with ERR_QUOTA past the task's limits. */
 bool entity_set_store(struct env *sets, struct task *task, const struct new_set *set);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "core/base/clock.h"
+#include "store/kv/checksum.h"
 
 enum {
     HEADER_SIZE = 21,
@@ -63,10 +64,14 @@ struct bytes lease_owner_key(struct key *key, const struct lease *lease)
     return key_bytes(key);
 }
 
+/* `lease` has its kind and id. */
 static bool decode(struct bytes stored, struct lease *lease)
 {
-    if (stored.len < HEADER_SIZE)
+    enum check check = lease->kind == LEASE_SET ? checksum_take(&stored, load_le64(lease->id.bytes))
+                                                : CHECK_ABSENT;
+    if (check == CHECK_FAILED || stored.len < HEADER_SIZE)
         return false;
+    lease->has_checksum = check == CHECK_PASSED;
     size_t owner_end = HEADER_SIZE + (unsigned char)stored.ptr[HEADER_SIZE - 1];
     if (stored.len < owner_end || load_le64(stored.ptr + 4) > INT64_MAX / 2)
         return false;
@@ -90,6 +95,10 @@ static struct bytes encode(struct task *task, const struct lease *lease)
     BUF_PUSH(&stored, header);
     buf_put(&stored, lease->owner);
     buf_put(&stored, lease->detail);
+    if (lease->has_checksum && buf_room(&stored, CHECKSUM_SIZE)) {
+        checksum_append(stored.ptr, stored.len, load_le64(lease->id.bytes));
+        stored.len += CHECKSUM_SIZE;
+    }
     return stored.failed ? NO_BYTES : buf_bytes(&stored);
 }
 
@@ -100,7 +109,8 @@ bool lease_get_stored(struct txn *txn, enum lease_kind kind, const struct uuid *
     lease_key(&key, kind, id);
     struct bytes stored = txn_get(txn, TABLE_LEASES, key_bytes(&key));
     *lease = (struct lease){.kind = kind, .id = *id};
-    return stored.ptr && (decode(stored, lease) || txn_damaged(txn, "a lease cannot be decoded"));
+    return stored.ptr && (decode(stored, lease) ||
+                          txn_damaged(txn, "a lease fails its checksum, or cannot be decoded"));
 }
 
 bool lease_get(struct txn *txn, enum lease_kind kind, const struct uuid *id, struct lease *lease)
@@ -181,7 +191,8 @@ bool lease_drop(struct txn *txn, enum lease_kind kind, const struct uuid *id)
     if (decode(txn_get(txn, TABLE_LEASES, key_bytes(&key)), &lease))
         account(txn, &lease, false);
     return txn_delete(txn, TABLE_LEASES, key_bytes(&key)) &&
-           txn_delete_prefix(txn, TABLE_PARTS, key_bytes(&key));
+           txn_delete_prefix(txn, TABLE_PARTS, key_bytes(&key)) &&
+           (kind != LEASE_UPLOAD || txn_delete_prefix(txn, TABLE_SETS_CHECKSUMS, key_bytes(&key)));
 }
 
 bool lease_renew(struct env *sets, struct task *task, enum lease_kind kind, const struct uuid *id)

@@ -1,7 +1,7 @@
 /* Everything in sets/ is a lease: it has an id, an owner and a timeout, and goes when left idle.
  *
  *   leases  kind (u8) | id        timeout (u32) | last use (i64) | size (u64) |
- *                                 owner's length (u8) | owner | detail
+ *                                 owner's length (u8) | owner | detail | checksum, if a set's
  *   parts   kind | id | anything  its content, in values of at most one page
  *   expiry  time (u64) | kind | id
  *   owners  kind | owner's length | owner | id
@@ -27,6 +27,7 @@ struct lease {
     uint64_t size;       /* what it counts for in quotas */
     struct bytes owner;  /* not empty; as read, this and `detail` point into the map */
     struct bytes detail; /* the kind's own header */
+    bool has_checksum;   /* only an entity set can */
 };
 
 /* When it ends, slack included. */

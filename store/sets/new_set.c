@@ -6,7 +6,6 @@
 #include "store/sets/piece.h"
 
 enum {
-    PIECE_IDS = PAGE_VALUE_SIZE / 4,
     BLOCK_IDS = 65536,
     SET_OVERHEAD = 256, /* its header and index entries, roughly */
 };
@@ -16,7 +15,15 @@ struct set_writer {
     const struct uuid *id;
     uint32_t count;
     uint64_t size;
+    bool with_checksums;
+    struct buf detail;
 };
+
+static void add_checksum(struct set_writer *writer, struct bytes ids)
+{
+    uint32_t checksum = htole32(piece_list_checksum(ids, writer->count));
+    BUF_PUSH(&writer->detail, checksum);
+}
 
 static bool put_piece(struct set_writer *writer, size_t members, struct bytes stored)
 {
@@ -42,6 +49,8 @@ static bool put_list(struct set_writer *writer, struct rowlist list)
         const char *ids = BYTE_ORDER == LITTLE_ENDIAN ? (const char *)(list.ids + at) : stored;
         if (!put_piece(writer, count, (struct bytes){ids, 4 * count}))
             return false;
+        if (writer->with_checksums)
+            add_checksum(writer, (struct bytes){ids, 4 * count});
     }
     return true;
 }
@@ -75,7 +84,7 @@ static bool put_rows(struct set_writer *writer, struct task *task, const rowset 
         task_rewind(scratch);
         if (start + BLOCK_IDS == 0)
             break;
-        roaring_move_uint32_iterator_equalorlarger(&each, start + BLOCK_IDS);
+        rowset_seek(&each, start + BLOCK_IDS);
     }
     return scratch != NULL;
 }
@@ -106,17 +115,49 @@ static bool put_set(struct txn *txn, const struct new_set *set)
     lease_sweep(txn);
     lease_drop(txn, LEASE_SET, &set->id);
 
-    struct set_writer writer = {cursor_open(txn, TABLE_PARTS), &set->id, 0, SET_OVERHEAD};
-    if (!(set->rows ? put_rows(&writer, txn->task, set->rows) : put_list(&writer, set->list)))
+    struct set_writer writer = {.cursor = cursor_open(txn, TABLE_PARTS),
+                                .id = &set->id,
+                                .size = SET_OVERHEAD,
+                                .with_checksums = checksums_are_on(txn),
+                                .detail = buf_make(txn->task)};
+    buf_append(&writer.detail, (char[SET_DETAIL_SIZE]){0}, SET_DETAIL_SIZE);
+    if (!(set->rows ? put_rows(&writer, txn->task, set->rows) : put_list(&writer, set->list)) ||
+        writer.detail.failed)
         return false;
 
-    char detail[SET_DETAIL_SIZE];
-    store_le16(detail, set->dataclass_number);
-    store_le32(detail + 2, writer.count);
-    detail[6] = (char)!set->rows;
-    struct lease lease = {LEASE_SET,   set->id,    set->timeout,           clock_wall_ms(),
-                          writer.size, set->owner, {detail, sizeof detail}};
+    store_le16(writer.detail.ptr, set->dataclass_number);
+    store_le32(writer.detail.ptr + 2, writer.count);
+    writer.detail.ptr[6] = (char)!set->rows;
+    struct lease lease = {.kind = LEASE_SET,
+                          .id = set->id,
+                          .timeout = set->timeout,
+                          .used = clock_wall_ms(),
+                          .size = writer.size,
+                          .owner = set->owner,
+                          .detail = buf_bytes(&writer.detail),
+                          .has_checksum = writer.with_checksums};
     return lease_put(txn, &lease) && check_quotas(txn, set->owner);
+}
+
+static void add_run_checksum(void *context, const void *ids, size_t count)
+{
+    struct set_writer *writer = context;
+    writer->count += (uint32_t)count;
+    add_checksum(writer, (struct bytes){ids, 4 * count});
+}
+
+bool entity_set_add_checksums(const struct entity_set *set)
+{
+    struct set_writer writer = {.detail = buf_make(set->txn->task)};
+    buf_put(&writer.detail, set->lease.detail);
+    if ((set->ordered && !entity_set_each_run(set, add_run_checksum, &writer)) ||
+        writer.detail.failed)
+        return false;
+
+    struct lease lease = set->lease;
+    lease.detail = buf_bytes(&writer.detail);
+    lease.has_checksum = true;
+    return lease_put(set->txn, &lease);
 }
 
 bool entity_set_store(struct env *sets, struct task *task, const struct new_set *set)

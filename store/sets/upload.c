@@ -4,6 +4,7 @@
 
 #include "core/base/clock.h"
 #include "core/value/picture.h"
+#include "store/kv/checksum.h"
 
 enum {
     BATCH_SIZE = 512 * MEDIA_CHUNK_SIZE,
@@ -11,10 +12,10 @@ enum {
     ARRIVAL_SECONDS = 600, /* the least timeout between two batches */
 };
 
-static struct bytes chunk_key(struct key *key, const struct uuid *id, uint64_t offset)
+static struct bytes chunk_key(struct key *key, const struct uuid *id, uint32_t number)
 {
     lease_key(key, LEASE_UPLOAD, id);
-    key_add32(key, (uint32_t)(offset / MEDIA_CHUNK_SIZE));
+    key_add32(key, number);
     return key_bytes(key);
 }
 
@@ -50,7 +51,10 @@ static bool write_batch(struct txn *txn, const struct new_upload *upload, uint32
                            .size = OVERHEAD + media->size + batch.len,
                            .owner = upload->owner,
                            .detail = buf_bytes(&detail)};
-    if (detail.failed || !lease_put(txn, &lease))
+    struct key key;
+    lease_key(&key, LEASE_UPLOAD, &media->id);
+    if (detail.failed || !lease_put(txn, &lease) ||
+        !checksum_put_beside(txn, key_bytes(&key), lease.detail, media_seed(media, 0)))
         return false;
 
     uint64_t most = txn->task->limits->uploads_total_size;
@@ -59,10 +63,12 @@ static bool write_batch(struct txn *txn, const struct new_upload *upload, uint32
                     "Uploads would take more than %" PRIu64 " bytes (the uploads_total_size limit)",
                     most);
 
-    struct key key;
-    for (size_t at = 0; at < batch.len; at += MEDIA_CHUNK_SIZE)
-        txn_put(txn, TABLE_PARTS, chunk_key(&key, &media->id, media->size + at),
-                bytes_slice(batch, at, MIN(batch.len, at + MEDIA_CHUNK_SIZE)));
+    for (size_t at = 0; at < batch.len; at += MEDIA_CHUNK_SIZE) {
+        uint32_t number = (uint32_t)((media->size + at) / MEDIA_CHUNK_SIZE);
+        struct bytes chunk = bytes_slice(batch, at, MIN(batch.len, at + MEDIA_CHUNK_SIZE));
+        txn_put(txn, TABLE_PARTS, chunk_key(&key, &media->id, number), chunk);
+        checksum_put_beside(txn, key_bytes(&key), chunk, media_seed(media, number));
+    }
     return true;
 }
 
@@ -110,28 +116,47 @@ void upload_discard(struct env *sets, const struct limits *limits, const struct 
     task_end(&task);
 }
 
+bool upload_of_lease(struct txn *txn, const struct lease *lease, struct media *media)
+{
+    if (lease->detail.len < sizeof(uint64_t))
+        return txn_damaged(txn, "an upload");
+    *media = (struct media){lease->id, load_le64(lease->detail.ptr),
+                            bytes_from(lease->detail, sizeof(uint64_t))};
+    struct key key;
+    lease_key(&key, LEASE_UPLOAD, &lease->id);
+    return checksum_check_beside(txn, key_bytes(&key), lease->detail, media_seed(media, 0)) !=
+               CHECK_FAILED ||
+           txn_damaged(txn, "an upload fails its checksum");
+}
+
 bool upload_get(struct txn *txn, const struct uuid *id, struct media *media, struct bytes *owner)
 {
     struct lease lease;
     if (!lease_get(txn, LEASE_UPLOAD, id, &lease))
         return false;
-    if (lease.detail.len < sizeof(uint64_t))
-        return txn_damaged(txn, "an upload");
-    *media = (struct media){*id, load_le64(lease.detail.ptr),
-                            bytes_from(lease.detail, sizeof(uint64_t))};
     *owner = lease.owner;
-    return true;
+    return upload_of_lease(txn, &lease, media);
+}
+
+struct bytes upload_chunk(struct txn *txn, const struct media *media, uint32_t number)
+{
+    struct key key;
+    struct bytes chunk = txn_get(txn, TABLE_PARTS, chunk_key(&key, &media->id, number));
+    if (chunk.len == MIN(media->size - (uint64_t)number * MEDIA_CHUNK_SIZE, MEDIA_CHUNK_SIZE) &&
+        checksum_check_beside(txn, key_bytes(&key), chunk, media_seed(media, number)) !=
+            CHECK_FAILED)
+        return chunk;
+    if (!task_failed(txn->task))
+        txn_report_damage(txn, "a chunk of an upload");
+    return NO_BYTES;
 }
 
 bool upload_copy(struct txn *sets, const struct media *media, struct txn *data,
                  const struct attribute *attribute, uint32_t row)
 {
-    struct key key;
-    for (uint64_t at = 0; at < media->size; at += MEDIA_CHUNK_SIZE) {
-        struct bytes chunk = txn_get(sets, TABLE_PARTS, chunk_key(&key, &media->id, at));
-        if (chunk.len != MIN(media->size - at, MEDIA_CHUNK_SIZE))
-            return !task_failed(sets->task) && txn_damaged(sets, "a chunk of an upload");
-        if (!media_write(data, attribute, row, (uint32_t)(at / MEDIA_CHUNK_SIZE), chunk))
+    for (uint32_t number = 0; (uint64_t)number * MEDIA_CHUNK_SIZE < media->size; number++) {
+        struct bytes chunk = upload_chunk(sets, media, number);
+        if (!chunk.ptr || !media_write(data, attribute, row, media, number, chunk))
             return false;
     }
     return true;

@@ -6,6 +6,9 @@
  *
  *   key  lease | chunk (u32, big-endian)
  *
+ * The detail and each chunk have a checksum beside them, so that a save never stores damage under a
+ * new checksum.
+ *
  * A file is committed in batches as it arrives, so that neither memory nor a transaction is held
  * for it. Its id is given out only after the last. */
 #pragma once
@@ -36,6 +39,11 @@ void upload_discard(struct env *sets, const struct limits *limits, const struct 
 
 /* False if it is unknown or has expired, and on failure. The texts point into the map. */
 bool upload_get(struct txn *txn, const struct uuid *id, struct media *media, struct bytes *owner);
+
+bool upload_of_lease(struct txn *txn, const struct lease *lease, struct media *media);
+
+/* One of the chunks that the upload must have. Absent on failure. */
+struct bytes upload_chunk(struct txn *txn, const struct media *media, uint32_t number);
 
 /* Copies an upload's bytes to a saved row. */
 bool upload_copy(struct txn *sets, const struct media *media, struct txn *data,

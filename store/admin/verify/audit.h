@@ -43,6 +43,11 @@ struct census {
 /* False if the row is missing or unsound. */
 bool census_row(struct audit *audit, const struct census *census, uint32_t id, struct row *row);
 
+/* "Employee, row 7, key 12", for a finding. `row` is what can be read of it, or NULL. It lives in
+ * the scratch task. */
+const char *census_name_entity(struct audit *audit, const struct census *census, enum area area,
+                               uint32_t id, const struct row *row);
+
 /* The storage attribute of that number, or NULL. */
 const struct attribute *census_attribute(const struct census *census, uint16_t number);
 
@@ -54,7 +59,8 @@ const struct attribute *census_attribute(const struct census *census, uint16_t n
 
 /* Fills the census, and hands each sound row to the three functions after it. */
 bool audit_rows(struct audit *audit, struct census *census);
-void audit_row_media(struct audit *audit, const struct census *census, const struct row *row);
+/* Returns whether all has checksums. */
+bool audit_row_media(struct audit *audit, const struct census *census, const struct row *row);
 void audit_row_columns(struct audit *audit, const struct census *census, const struct row *row);
 void audit_row_indexes(struct audit *audit, struct census *census, const struct row *row);
 

@@ -86,9 +86,13 @@ void audit_row_columns(struct audit *audit, const struct census *census, const s
             continue;
         /* audit_columns tells of a chunk of the wrong size. */
         const char *chunk = column_chunk(audit->data, attribute, number);
-        if (!audit_recover(audit) && key_in_chunk(chunk, row->id) != key)
-            audit_damage(audit, AREA_COLUMNS, "%s.%s, row %u: the column differs from the row",
-                         census->dataclass->name, attribute->name, row->id);
+        uint64_t stored = key_in_chunk(chunk, row->id);
+        if (audit_recover(audit) || stored == key)
+            continue;
+        audit_damage(audit, AREA_COLUMNS, "%s.%s, row %u: the column differs from the row",
+                     census->dataclass->name, attribute->name, row->id);
+        /* A chunk that is lost reads as zeroes, and speaks against no row. */
+        audit->verdict->disputes += stored && !row->has_checksum;
     }
 }
 

@@ -45,12 +45,14 @@ static void check_entry(struct audit *audit, const struct census *census, const 
     struct row row;
     struct key key;
     task_rewind(audit->scratch);
-    if (!roaring_bitmap_contains(census->rows, id))
+    if (!roaring_bitmap_contains(census->rows, id)) {
         blame(audit, index, id, "it has an entry, but does not exist");
-    else if (census_row(audit, census, id, &row) &&
-             index_key_of_row(audit->scratch, index, &row, &key) &&
-             !bytes_equal(entry, key_bytes(&key)))
+    } else if (census_row(audit, census, id, &row) &&
+               index_key_of_row(audit->scratch, index, &row, &key) &&
+               !bytes_equal(entry, key_bytes(&key))) {
         blame(audit, index, id, "it has an entry for a value that it does not hold");
+        audit->verdict->disputes += !row.has_checksum;
+    }
 }
 
 /* Returns whether the index agrees with the rows. */

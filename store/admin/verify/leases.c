@@ -21,9 +21,14 @@ static void check_lease(struct audit *audit, struct bytes stored_key)
 {
     struct lease lease;
     struct key key;
-    if (stored_key.len != LEASE_KEY_SIZE ||
-        !read_lease(audit, stored_key.ptr[0], stored_key.ptr + 1, &lease)) {
+    if (stored_key.len != LEASE_KEY_SIZE) {
         audit_damage(audit, AREA_LEASES, "a lease cannot be decoded");
+        return;
+    }
+    memcpy(&lease.id, stored_key.ptr + 1, sizeof lease.id);
+    if (!read_lease(audit, stored_key.ptr[0], stored_key.ptr + 1, &lease)) {
+        audit_damage(audit, AREA_LEASES, "%s: its lease cannot be decoded, or fails its checksum",
+                     uuid_format(&lease.id).text);
         return;
     }
     struct uuid_text id = uuid_format(&lease.id);

@@ -73,16 +73,20 @@ static void follow_sequences(struct census *census, const struct row *row)
 static bool check_row(struct audit *audit, struct census *census, uint32_t id, struct bytes stored)
 {
     struct row row;
-    if (!row_decode(id, stored, &row)) {
-        audit_damage(audit, AREA_ROWS, "%s, row %u: it cannot be decoded", census->dataclass->name,
-                     id);
+    enum row_state state = row_decode(census->dataclass, id, stored, &row);
+    if (state != ROW_SOUND) {
+        audit_damage(
+            audit, AREA_ROWS, "%s: it %s",
+            census_name_entity(audit, census, AREA_ROWS, id, state == ROW_ALTERED ? &row : NULL),
+            state == ROW_ALTERED ? "fails its checksum" : "cannot be decoded");
         return false;
     }
     if (!check_values(audit, census->dataclass, &row))
         return false;
     check_constraints(audit, census->dataclass, &row);
     follow_sequences(census, &row);
-    audit_row_media(audit, census, &row);
+    audit->verdict->unchecked_entities +=
+        !audit_row_media(audit, census, &row) || !row.has_checksum;
     if (audit->knows_derived) {
         audit_row_columns(audit, census, &row);
         audit_row_indexes(audit, census, &row);

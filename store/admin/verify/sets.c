@@ -24,7 +24,7 @@ static const char *fault_in_members(struct audit *audit, const struct entity_set
         task_rewind(audit->scratch);
         struct buf ids = buf_make(audit->scratch);
         if (!entity_set_page(set, audit->scratch, at, PAGE_MEMBERS, &ids))
-            return "members are missing or malformed";
+            return "members are missing, malformed or fail their checksum";
         struct rowlist page = rowlist_of_buf(&ids);
         for (size_t i = 0; i < page.count; previous = page.ids[i++]) {
             if (page.ids[i] == 0 || page.ids[i] > last)
@@ -67,7 +67,8 @@ static const char *fault_in_set(struct audit *audit, const struct lease *lease)
 
 static bool is_whole_upload(struct txn *txn, const struct lease *lease)
 {
-    if (lease->detail.len < sizeof(uint64_t))
+    struct media media;
+    if (!upload_of_lease(txn, lease, &media))
         return false;
     struct key prefix;
     lease_key(&prefix, LEASE_UPLOAD, &lease->id);
@@ -76,11 +77,13 @@ static bool is_whole_upload(struct txn *txn, const struct lease *lease)
     bool fits = true;
     EACH_WITH_PREFIX (cursor, key_bytes(&prefix)) {
         fits = fits && cursor->key.len == prefix.len + 4 && cursor->value.len <= MEDIA_CHUNK_SIZE &&
-               (uint64_t)load_be32(cursor->key.ptr + prefix.len) * MEDIA_CHUNK_SIZE == size;
+               (uint64_t)load_be32(cursor->key.ptr + prefix.len) * MEDIA_CHUNK_SIZE == size &&
+               size < media.size &&
+               upload_chunk(txn, &media, (uint32_t)(size / MEDIA_CHUNK_SIZE)).ptr;
         size += cursor->value.len;
     }
     cursor_close(cursor);
-    return fits && size == load_le64(lease->detail.ptr);
+    return fits && size == media.size;
 }
 
 static const char *fault_in_content(struct audit *audit, const struct lease *lease)
@@ -103,6 +106,7 @@ void audit_lease_content(struct audit *audit, const struct lease *lease)
     const char *fault = fault_in_content(audit, lease);
     audit_recover(audit);
     audit->verdict->sets += lease->kind == LEASE_SET;
+    audit->verdict->unchecked_sets += lease->kind == LEASE_SET && !lease->has_checksum;
     if (fault)
         audit_damage(audit, lease->kind == LEASE_SET ? AREA_SETS : AREA_LEASES, "%s: %s",
                      uuid_format(&lease->id).text, fault);
