@@ -52,10 +52,10 @@ def test_all_systems_give_the_same_answers(bench):
 
 def test_the_other_works_on_entityd_alone(bench):
     result = bench("--systems entityd --works page unindexed create import set-pages delete "
-                   "disturbed memory growth")
+                   "disturbed checksums memory growth")
     assert [target for _, target in targets(result)] == [
-        "≥ 0.6×", "≤ 12×", *["≤ 1.5×", "none"] * 2, "≤ 1.2×", *["≤ 5×"] * 2, *["≤ 1×"] * 2,
-        *["≤ 30×"] * 4]
+        "≥ 0.6×", "≤ 12×", *["≤ 1.5×", "none"] * 2, "≤ 1.2×", *["≤ 5×"] * 2, "≤ 1.05×",
+        *["≤ 1×"] * 2, *["≤ 30×"] * 4]
 
 
 def test_a_wrong_answer_ends_the_run(bench, build):

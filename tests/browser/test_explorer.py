@@ -7,6 +7,7 @@ import pytest
 from harness import Server, dataclass, demo_database, model, office
 from harness.files import DATE
 from harness.office import PASSWORD, png, rule, to_many, to_one, users
+from harness.sites import start_site
 
 pytestmark = pytest.mark.once
 
@@ -41,6 +42,13 @@ def test_logging_in(serve):
     roles = office.roles(rule("Employee.salary", read="secrets"), forceLogin=True)
     server = serve(office.MODEL, office.ROWS, roles=roles, users=users(ada="hr", rob="reader"))
     play("login", server, PASSWORD)
+
+
+def test_a_refusal_brings_up_no_password_box(database):
+    db = database(office.MODEL, roles=office.roles(), users=users(ada="reader"))
+    control = "location = /asks { add_header WWW-Authenticate 'Basic realm=x' always; return 401; }"
+    site, _ = start_site(db, "nginx/one-pool.conf", {"location / {": control + "location / {"})
+    db.sandbox.run("node", STORIES / "challenge.mjs", site.url)
 
 
 def test_markup_stays_text(serve):

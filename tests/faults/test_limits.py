@@ -115,8 +115,12 @@ def test_a_quota(serve, name, value, ask):
 
 
 def test_the_shipped_nginx_has_room_for_the_longest_filter(demo):
+    def ask(length):
+        return demo.post("/rest/Employee/$query", b"$filter=" + b"lastName=".ljust(length, b"x"))
+
     demo.get("/rest/Employee", filter="lastName=".ljust(16384, "x")).ok()
-    check(demo.get("/rest/Employee", filter="lastName=".ljust(16385, "x")), LIMIT, "filter_length")
+    ask(256 * 1024).ok()
+    check(ask(256 * 1024 + 1), LIMIT, "filter_length")
 
 
 BULKY = {**office(20_000), "Note": [{"text": "é" * (MIB // 2)}] * 40 + [

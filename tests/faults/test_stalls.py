@@ -2,7 +2,7 @@
 
 import json
 import socket
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor
 
 import lmdb
 import pytest
@@ -83,9 +83,7 @@ def test_writes_that_queue_behind_another_process_give_up_in_time(sandbox, serve
     with ThreadPoolExecutor(5) as threads, lmdb.open(str(server.db.path / "data"),
                                                      max_readers=4096) as env:
         with env.begin(write=True):
-            saves = as_completed([threads.submit(save, each, "Note", {}) for each in gateways[1:]])
-            refused = [next(saves).result() for _ in range(4)]
+            refused = list(threads.map(lambda each: save(each, "Note", {}), gateways[1:]))
             assert gateways[0].get("/rest/Note").column() == []
-        next(saves).result().ok()  # the one that waited for the lock itself
     assert all(reply.error == (503, 9008) and "query_seconds" in reply.message for reply in refused)
-    assert save(gateways[0], "Note", {}).ok()["ID"] == 2
+    assert save(gateways[0], "Note", {}).ok()["ID"] == 1

@@ -85,15 +85,22 @@ def test_a_record_that_is_cut_short(office, case):
 
 
 def test_a_value_that_is_not_of_its_type(office):
-    with damaged(office.server, "data/rows", b"", lambda value: value.replace(b"7391", b"73x1")):
+    with damaged(office.server, "data/rows", b"",
+                 lambda value: value[:-4].replace(b"7391", b"73x1")):  # and without a checksum
         reply = office.key.get(EMPLOYEES, filter="name = ada", orderby="name, salary")
         assert reply.error[:2] == (500, 9003) and "not of its type, number" in reply.message
+
+
+def with_count(lease, count):
+    """And without a checksum, which would tell at once."""
+    at = 21 + lease[20] + 2
+    return lease[:at] + count.to_bytes(4, "little") + lease[at + 4:at + 5]
 
 
 @pytest.mark.parametrize("count", [0, 479, 481, 2 ** 32 - 1])
 def test_a_set_whose_count_is_wrong(office, count):
     with damaged(office.server, "sets/leases", b"\1",
-                 lambda value: value[:-5] + count.to_bytes(4, "little") + value[-1:]):
+                 lambda value: with_count(value, count)):
         for uri in office.ordered, office.unordered:
             assert office.key.get(uri, top=1).error == (500, 9003)
             assert office.key.get(uri, clean=True).error == (500, 9003)

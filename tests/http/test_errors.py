@@ -70,7 +70,7 @@ def test_a_bad_url(server, request_line, error, cause):
 @pytest.mark.parametrize("body, status, code", [
     (b"", 400, 9004),
     (b'{"name":"Kit"', 400, 9004),
-    (b'{name:"Kit"}', 400, 9004),
+    (b'{name:Kit}', 400, 9004),
     (b'{"name":"Kit"} x', 400, 9004),
     (b'{"name":"\xff"}', 400, 9004),
     (b'{"name":"\\ud800"}', 400, 9004),

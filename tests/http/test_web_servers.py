@@ -1,19 +1,17 @@
 """Every configuration in deploy/nginx and deploy/apache, on the real web server."""
 
+import gzip
 import json
 import random
 import re
-import ssl
 
 import pytest
 
-from harness import ROOT, Client, Database, Nginx, Pool, reference
-from harness.apache import Apache, reachable_copy, unprivileged
+from harness import ROOT, Database, reference
 from harness.database import DEMO, dataclass
 from harness.load import Load
+from harness.sites import SITES, start_site
 
-SITES = ["nginx/one-pool.conf", "nginx/pools.conf", "nginx/tls.conf",
-         "apache/proxy-fcgi.conf", "apache/fcgid.conf", "apache/cgi.conf"]
 ROLES = {"privileges": [{"privilege": "staff"}],
          "roles": [{"role": "clerk", "privileges": ["staff"]}],
          "permissions": {"allowed": [{"applyTo": "File", "type": "dataclass", "read": ["staff"]}]}}
@@ -27,37 +25,8 @@ def make_database(sandbox):
                     users={"ada": (PASSWORD, "clerk")}, settings={"body_size": "1M"})
 
 
-def certificate(sandbox):
-    paths = sandbox.path("certificate"), sandbox.path("key")
-    sandbox.run("openssl", "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=test",
-                "-addext", "subjectAltName=IP:127.0.0.1", "-out", paths[0], "-keyout", paths[1])
-    return paths
-
-
-def start_nginx(sandbox, name, database):
-    pools = [Pool(sandbox, database.path, address)
-             for address in [None, sandbox.port()][:2 if name == "pools.conf" else 1]]
-    changes, tls = {}, None
-    if name == "tls.conf":
-        public, private = certificate(sandbox)
-        changes = {"/etc/ssl/certs/entityd.pem": public, "/etc/ssl/private/entityd.key": private}
-        tls = ssl.create_default_context(cafile=public)
-    nginx = Nginx(sandbox, name, [pool.address for pool in pools], changes=changes)
-    return Client(nginx.port, tls=tls), pools
-
-
-def start_apache(sandbox, name, database):
-    pools = [Pool(sandbox, database.path, program=reachable_copy(sandbox), **unprivileged(sandbox))
-             for _ in range(name == "proxy-fcgi.conf")]
-    apache = Apache(sandbox, name, database.path, socket=pools[0].address if pools else None)
-    return Client(apache.port), pools
-
-
 def start(sandbox, site):
-    """A client, and the pools behind the web server."""
-    kind, name = site.split("/")
-    starter = start_nginx if kind == "nginx" else start_apache
-    return starter(sandbox, name, make_database(sandbox))
+    return start_site(make_database(sandbox), site)
 
 
 def check_login(guest):
@@ -104,6 +73,22 @@ def check_explorer(guest):
         assert "javascript" in reply.headers["Content-Type"]
 
 
+def check_compression(user):
+    user.post("/rest/File", [{"path": f"page/{number}"} for number in range(100)]).ok()
+    for url in "/rest/File", "/js/page.js":
+        plain, packed = user.get(url), user.get(url, headers={"Accept-Encoding": "gzip"})
+        assert packed.headers["Content-Encoding"] == "gzip"
+        assert "Accept-Encoding" in packed.headers["Vary"]
+        assert gzip.decompress(packed.body) == plain.body and len(packed.body) < len(plain.body) / 2
+
+
+def check_long_urls(user):
+    assert user.get("/rest/File?$filter=path=" + "x" * 8000).column() == []
+    reply = user.get("/rest/File?$filter=path=" + "x" * 70000)
+    assert reply.error == (414, 9007) and "/$query" in reply.message
+    assert reply.headers["Content-Type"].startswith("application/json")
+
+
 def check_strict_transport(guest):
     for url in "/", "/js/main.js", "/missing", "/rest/$health", "/rest/Plumber":
         assert guest.get(url).headers.get_all("Strict-Transport-Security") == (
@@ -120,6 +105,8 @@ def test_a_shipped_configuration(sandbox, site):
     check_large_upload(user)
     check_bodies(user)
     check_origins(user)
+    check_compression(user)
+    check_long_urls(user)
     check_explorer(guest)
     check_strict_transport(guest)
 

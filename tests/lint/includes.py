@@ -15,6 +15,7 @@ MAY_INCLUDE = {
 # A library that one folder wraps for everybody else.
 ONLY_IN = {
     "lmdb.h": "store/kv/",
+    "xxhash.h": "store/kv/",
     "fastcgi.h": "fcgi/server/",
     "fcgiapp.h": "fcgi/server/",
     "fcgi_stdio.h": "fcgi/server/",

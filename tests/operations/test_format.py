@@ -6,12 +6,13 @@ import sys
 import unicodedata
 from datetime import datetime, timedelta, timezone
 from hashlib import blake2b
-from struct import pack, unpack, unpack_from
+from struct import calcsize, pack, unpack, unpack_from
 
 import pytest
 
 from harness import BUILD, ROOT, dataclass, model
 from harness.archive import make_set, report, row_key, snapshot_of, table, whole_set
+from harness.checksums import SET, checksum, id_seed, row_seed
 from harness.files import entityctl, exported
 
 
@@ -89,7 +90,8 @@ def fragments(row):
     slots, = unpack_from("<H", row, 12)
     count, width = slots & 0x7FFF, "I" if slots & 0x8000 else "H"
     ends = (0, *unpack_from(f"<{count}{width}", row, 14))
-    return {n + 1: row[len(row) - ends[-1]:][ends[n]:ends[n + 1]] for n in range(count)}
+    values = row[14 + calcsize(f"<{count}{width}"):]
+    return {n + 1: values[ends[n]:ends[n + 1]] for n in range(count)}
 
 
 def derive(described, rows, last_row):
@@ -131,6 +133,32 @@ def test_the_derived_tables_are_as_described(copy):
         assert count == len(rows) > 0
         for name, expected in derive(described, rows, last_row).items():
             assert entries(copy, f"data/{name}", prefix) == expected
+
+
+@pytest.mark.once
+def test_checksums_are_as_described(copy):
+    rows, parts = entries(copy, "data/rows"), entries(copy, "sets/parts")
+    assert all(row[-4:] == checksum(row[:-4], row_seed(key)) for key, row in rows.items())
+
+    def media_checksum(key, chunk):
+        attribute, number = unpack(">HI", key[6:])
+        content_id = json.loads(fragments(rows[key[:6]])[attribute])["id"]
+        return checksum(chunk, id_seed(bytes.fromhex(content_id)) + number)
+
+    assert entries(copy, "data/checksums") == {
+        key: media_checksum(key, chunk) for key, chunk in entries(copy, "data/media").items()} != {}
+
+    for key, lease in entries(copy, "sets/leases", SET).items():
+        detail = lease[21 + lease[20]:-4]
+        assert lease[-4:] == checksum(lease[:-4], id_seed(key[1:]))
+        assert detail[7:] == b"".join(checksum(ids, unpack_from(">I", at, 17)[0])
+                                      for at, ids in parts.items() if at[:17] == key and detail[6])
+
+    uploads = {key: checksum(lease[21 + lease[20]:], id_seed(key[1:]))
+               for key, lease in entries(copy, "sets/leases", b"\3").items()}
+    assert uploads and entries(copy, "sets/checksums") == uploads | {
+        key: checksum(chunk, id_seed(key[1:]) + unpack_from(">I", key, 17)[0])
+        for key, chunk in parts.items() if key[:17] in uploads}
 
 
 @pytest.mark.once

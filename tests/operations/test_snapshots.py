@@ -16,6 +16,7 @@ import pytest
 from harness import BUILD, Server, dataclass, model, office, wait_until
 from harness.archive import (MANUAL, files_of, make_set, report, serve_restored, snapshot_of, table,
                              whole_set)
+from harness.checksums import SET, id_seed, with_checksum
 from harness.files import entityctl, exported
 
 PETS = model(dataclass("Pet", name="string"))
@@ -284,7 +285,8 @@ def make_older(snapshot, seconds, set_ids=None):
 
     with table(snapshot, "sets/leases") as leases:
         for key, value in chosen(leases):
-            leases.put(key, earlier(value, 4, "<q"))
+            value = earlier(value, 4, "<q")
+            leases.put(key, with_checksum(value[:-4], id_seed(key[1:])) if key[:1] == SET else value)
     with table(snapshot, "sets/expiry") as expiry:
         for key, _ in chosen(expiry):
             expiry.delete(key)

@@ -8,6 +8,7 @@ import pytest
 
 from harness import dataclass, model
 from harness.archive import ITEMS, report, row_key, table
+from harness.checksums import strip_checksums
 from harness.files import entityctl
 from harness.office import to_one
 
@@ -145,8 +146,8 @@ NEEDS_RESTORE = [
     ("rows", "no attribute", put("data/rows", row_key(SHELF, 1), row(b'"a"', b'"Attic"', b"1"))),
     ("rows", "no valid id", put("data/rows", row_key(SHELF, 0), row(b'"z"', b'"Zero"'))),
     ("rows", "dataclass 9", put("data/rows", row_key(9, 1), row(b"1"))),
-    ("media", "Item.photo, row 1: a chunk is missing", drop("data/media")),
-    ("media", "Item.photo, row 1: a chunk is missing", cut("data/media")),
+    ("media", "Item, row 1, key 1: a chunk of photo is missing", drop("data/media")),
+    ("media", "Item, row 1, key 1: a chunk of photo is missing", cut("data/media")),
     ("media", "row 5: a chunk belongs to no", put("data/media", numbers(ITEM, 0, 5, 14, 0, 0))),
     ("media", "row 1: a chunk belongs to no", put("data/media", numbers(ITEM, 0, 1, 14, 0, 1))),
     ("media", "row 1: a chunk belongs to no", put("data/media", numbers(ITEM, 0, 1, 99, 0, 0))),
@@ -165,6 +166,12 @@ NEEDS_RESTORE = [
 ]
 
 
+@pytest.fixture
+def bare(copy):
+    """Without checksums, which would find most damage before the checks under test."""
+    return strip_checksums(copy)
+
+
 def check_finding(sandbox, folder, area, advice, *words):
     result = entityctl(sandbox, "verify", folder, status=1)
     assert any(line.startswith(f"{area}: ") and all(word in line for word in words)
@@ -173,7 +180,8 @@ def check_finding(sandbox, folder, area, advice, *words):
 
 
 def test_a_sound_database_passes_live_and_as_a_snapshot(archive, sandbox):
-    expected = {"ok": True, "entities": len(ITEMS), "sets": 4, "damage": {}, "notes": []}
+    expected = {"ok": True, "entities": len(ITEMS), "sets": 4, "entitiesWithoutChecksums": 0,
+                "setsWithoutChecksums": 0, "damage": {}, "notes": []}
     assert report(sandbox, "verify", archive.db.path) == expected
     assert report(sandbox, "verify", archive.snapshot) == expected
     assert archive.db.ctl("verify").stdout == "No damage. Entities: 1100. Entity sets: 4.\n"
@@ -188,19 +196,19 @@ def test_reindex_mends_what_is_derived(archive, sandbox, copy, area, place, what
 
 
 @pytest.mark.parametrize("area, what, damage", NEEDS_NEW_SETS)
-def test_damaged_sets_can_be_given_up(archive, sandbox, copy, area, what, damage):
-    damage(copy, archive.sets)
-    check_finding(sandbox, copy, area, f"remove {copy}/sets", what)
-    shutil.rmtree(copy / "sets")
-    assert "makes it anew" in entityctl(sandbox, "verify", copy, status=1).stderr
-    entityctl(sandbox, "reindex", copy)
-    assert report(sandbox, "verify", copy)["sets"] == 0
+def test_damaged_sets_can_be_given_up(archive, sandbox, bare, area, what, damage):
+    damage(bare, archive.sets)
+    check_finding(sandbox, bare, area, f"remove {bare}/sets", what)
+    shutil.rmtree(bare / "sets")
+    assert "makes it anew" in entityctl(sandbox, "verify", bare, status=1).stderr
+    entityctl(sandbox, "reindex", bare)
+    assert report(sandbox, "verify", bare)["sets"] == 0
 
 
 @pytest.mark.parametrize("area, what, damage", NEEDS_RESTORE)
-def test_other_damage_needs_a_restore(archive, sandbox, copy, area, what, damage):
-    damage(copy, archive.sets)
-    check_finding(sandbox, copy, area, "restore a snapshot", what)
+def test_other_damage_needs_a_restore(archive, sandbox, bare, area, what, damage):
+    damage(bare, archive.sets)
+    check_finding(sandbox, bare, area, "restore a snapshot", what)
 
 
 @pytest.mark.parametrize("values, what", [
@@ -229,10 +237,10 @@ def test_all_damage_is_counted_and_the_first_is_listed(sandbox, copy):
     assert entityctl(sandbox, "verify", copy, status=1).stdout.endswith("live: and 1077 more\n")
 
 
-def test_stored_bytes_do_not_reach_the_terminal(sandbox, copy):
-    replace("data/rows", b"", b"Attic", b"\x1b[2J\xff")(copy, None)
-    assert r'"\x1B[2J\xFF"' in entityctl(sandbox, "verify", copy, status=1).stdout
-    assert "\x1b[2J\ufffd" in report(sandbox, "verify", copy, status=1)[
+def test_stored_bytes_do_not_reach_the_terminal(sandbox, bare):
+    replace("data/rows", b"", b"Attic", b"\x1b[2J\xff")(bare, None)
+    assert r'"\x1B[2J\xFF"' in entityctl(sandbox, "verify", bare, status=1).stdout
+    assert "\x1b[2J\ufffd" in report(sandbox, "verify", bare, status=1)[
         "damage"]["rows"]["findings"][0]
 
 

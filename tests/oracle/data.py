@@ -18,6 +18,9 @@ class Step(NamedTuple):
         return f".{self.name}{{{self.tag}}}" if self.tag else f".{self.name}"
 
 
+LENGTH = Step("member", "length")
+
+
 class Path(NamedTuple):
     text: str
     steps: tuple
@@ -71,6 +74,8 @@ class Entity:
 
 def follow(node, step):
     """What one step leads to, as a list. `node` is an entity, a JSON value, or None."""
+    if step == LENGTH and isinstance(node, list):
+        return [len(node)]
     if step.kind == "member":
         return [node.get(step.name) if isinstance(node, dict) else None]
     if step.kind == "element":

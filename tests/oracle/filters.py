@@ -25,6 +25,9 @@ def matches(value, comparator, wanted):
     if comparator == "%":
         return fold(wanted) in words(value)
     if comparator in ORDERS:
+        if comparator != "===" and isinstance(wanted, str) and wanted.endswith("@"):
+            other = fold(wanted.rstrip("@"))
+            own = own[:len(other)]
         return ORDERS[comparator](own, other)
     if isinstance(wanted, str):
         return bool(pattern(wanted + "@" * (comparator == "begin")).fullmatch(own))
@@ -43,6 +46,17 @@ def reach(node, steps, chosen, done=0):
                          done + 1)
 
 
+def numbered(steps):
+    """The steps, with the {n} that counts on each to-many, and none on any other relation."""
+    tags = [step.tag if step.kind != "element" else "" for step in steps]
+
+    def tag_at(at):
+        return next(filter(None, tags[at:] + tags[::-1]), "") if steps[at].kind == "many" else ""
+
+    return tuple(step if step.kind == "element" else step._replace(tag=tag_at(at))
+                 for at, step in enumerate(steps))
+
+
 class Comparison(NamedTuple):
     path: Path
     comparator: str
@@ -56,7 +70,7 @@ class Comparison(NamedTuple):
 
     def split(self):
         """The steps that choose, and those that ask about a relation or an array as a whole."""
-        steps = self.path.steps
+        steps = numbered(self.path.steps)
         if self.path.type == "relation":
             return steps[:-1], steps[-1:]
         if self.comparator in OPPOSITES and self.value is not None:
@@ -69,6 +83,8 @@ class Comparison(NamedTuple):
         opposite = OPPOSITES.get(self.comparator)
         if self.value is None:
             return any(value is not None for value in values_at(node, rest)) == bool(opposite)
+        if self.comparator == "in" and self.path.text.endswith("__KEY"):
+            return node in self.value
         if not opposite:
             return matches(node, self.comparator, self.value)
         if node is None or (rest and not isinstance(node, list)):

@@ -4,8 +4,8 @@ import json
 import re
 
 from . import values, worlds
-from .data import Path, Step
-from .filters import Both, Comparison, Either, Not
+from .data import LENGTH, Path, Step
+from .filters import Both, Comparison, Either, Not, numbered
 from .text import words
 from .values import chance
 
@@ -42,21 +42,25 @@ class Question:
         steps, table = (), self.table
         while len(steps) < 3 and self.chance(35):
             name = self.random.choice([*table.to_one, *(table.to_many if to_many else ())])
-            if name in table.to_one:
-                steps, table = (*steps, Step("one", name)), table.to_one[name]
-                continue
-            further = (*steps, Step("many", name, "2" * self.chance(20)))
-            source = table.to_many[name][0]
-            if self.can_afford(further, source.size // max(table.size, 1) + 1):
-                steps, table = further, source
+            kind = "one" if name in table.to_one else "many"
+            further = (*steps, Step(kind, name, self.random.choice("23") * self.chance(20)))
+            if self.can_afford(further):
+                steps, table = further, table.to_one.get(name) or table.to_many[name][0]
         self.routes.append((steps, table))
         return steps, table
 
-    def can_afford(self, variable, choices):
-        if variable not in self.variables and self.effort * choices <= ORACLE_EFFORT:
-            self.effort *= choices
-            self.variables.add(variable)
-        return variable in self.variables
+    def can_afford(self, steps):
+        steps, table = numbered(steps), self.table
+        for at, step in enumerate(steps, 1):
+            target = table.to_one.get(step.name) or table.to_many[step.name][0]
+            if step.kind == "many" and steps[:at] not in self.variables:
+                choices = target.size // max(table.size, 1) + 1
+                if self.effort * choices > ORACLE_EFFORT:
+                    return False
+                self.effort *= choices
+                self.variables.add(steps[:at])
+            table = target
+        return True
 
     def properties(self, tags):
         steps = ()
@@ -64,7 +68,7 @@ class Question:
             steps += (Step("member", self.random.choice(values.MEMBERS)),)
             if tags and self.chance(50):
                 steps += (Step("element", tag=self.random.choice(tags)),)
-        return steps
+        return steps[:self.random.choice([1, 2])] + (LENGTH,) if self.chance(15) else steps
 
     def path(self, route, name=None, tags=()):
         steps, table = route
@@ -76,6 +80,9 @@ class Question:
         if name in table.aliases:
             alias = table.aliases[name]
             return Path(written(*steps, Step("value", name)), steps + alias.steps, alias.type)
+        if name == "ID" and self.chance(50):
+            return Path(written(*steps, Step("value", "__KEY")), (*steps, Step("value", name)),
+                        table.types[name])
         steps += (Step("value", name),)
         steps += self.properties(tags) if table.types[name] == "object" else ()
         return Path(written(*steps), steps, table.types[name])
@@ -83,7 +90,8 @@ class Question:
     def operand(self, table, path, comparator):
         name = path.steps[-1].name
         if path.type == "object":
-            value = values.json_scalar(self.random)
+            value = (self.random.randrange(4) if name == LENGTH.name else
+                     values.json_scalar(self.random))
         elif name in table.types and not path.text.endswith("alias"):
             value = worlds.some_value(self.random, table, name)
         else:
@@ -120,6 +128,11 @@ class Question:
             return value
         return f"'{value}'"
 
+    def item(self, value, type):
+        if type == "string" and re.fullmatch(r'[^\0\\]*"[^\0\\]*', value):
+            return '"' + value.replace('"', '\\"') + '"'
+        return self.literal(value, type)
+
     def comparison(self, route=None, name=None, comparator=None):
         route = steps, table = route or self.route(to_many=True)
         if not name and self.chance(7):
@@ -135,7 +148,7 @@ class Question:
             value = [self.operand(table, path, "=")
                      for _ in range(self.random.choice([2, 0, 1, 3, 18]))]
             text = (self.placeholder(value) if len(value) > 3 or self.chance(30) else
-                    f"[{', '.join(self.literal(item, path.type) for item in value)}]")
+                    f"[{', '.join(self.item(item, path.type) for item in value)}]")
         else:
             value = self.operand(table, path, comparator)
             text = self.literal(value, path.type)
@@ -153,7 +166,8 @@ class Question:
         if depth and self.chance(25):
             text, inner = self.filter(depth - 1)
             return f"({text})", inner
-        return self.comparison()
+        text, tree = self.comparison()
+        return f"'{text}'" if self.chance(8) and not re.search("['\"]", text) else text, tree
 
     def filter(self, depth=2):
         text, tree = self.term(depth)
@@ -192,9 +206,9 @@ class Question:
         name = self.random.choice(list(self.table.to_many))
         source = self.table.to_many[name][0]
         routes = [((Step("many", name, tag),), source) for tag in ("", "", "", "2")]
-        choices = source.size // max(self.table.size, 1) + 1
-        routes = [((), self.table), *(route for route in routes
-                                      if self.can_afford(route[0], choices))]
+        routes += [((Step("many", name), Step("one", "up", tag)), source.to_one["up"])
+                   for tag in ("", "2")]
+        routes = [((), self.table), *(route for route in routes if self.can_afford(route[0]))]
         (a, one), (b, two), (c, three) = (
             self.comparison(self.random.choice(routes), comparator=self.random.choice("<>"))
             for _ in range(3))

@@ -53,11 +53,14 @@ def differences(old, new, place=""):
 
 
 def label(step):
-    return " ".join(step[part] for part in ("send", "run", "body") if part in step)
+    return " ".join([*(step[part] for part in ("send", "run", "body") if part in step),
+                     *(f"{name}: {value}" for name, value in step.get("headers", {}).items())])
 
 
 def corrected(outcome, changes):
     headers = {**outcome.get("headers", {}), **changes.get("headers", {})}
+    if "members" in changes:
+        changes = {"json": {**outcome["json"], **changes["members"]}}
     return {**outcome, **changes, **({"headers": dict(sorted(headers.items()))} if headers else {})}
 
 

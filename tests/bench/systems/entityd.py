@@ -6,6 +6,7 @@ import subprocess
 import time
 
 from harness import BUILD, Nginx, Pool, dataclass, model
+from harness.checksums import strip_checksums
 
 from ..cache import data_file
 from ..memory import watch_memory
@@ -128,3 +129,14 @@ class Floor(Entityd):
 
     def request_of_size(self, size):
         return Request(f"/rest/floor?size={size}")
+
+
+class Unchecked(Entityd):
+    """The same programs and rows, stored without checksums."""
+
+    name = "no checksums"
+
+    def load(self):
+        size = super().load()
+        strip_checksums(self.home)
+        return size

@@ -10,7 +10,8 @@ SIDE_BY_SIDE = {
 }
 ENTITYD_ALONE = {
     "set-pages": sets.pages, "delete": writes.delete, "disturbed": workers.disturbed,
-    "memory": workers.memory, "growth": growth.growth, "scale": growth.scale,
+    "checksums": reads.checksums, "memory": workers.memory, "growth": growth.growth,
+    "scale": growth.scale,
 }
 WORKS = SIDE_BY_SIDE | ENTITYD_ALONE
 DEFAULT_WORKS = [name for name in WORKS if name != "scale"]

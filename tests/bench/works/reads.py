@@ -5,6 +5,7 @@ import random
 from .. import queries
 from ..run import CONNECTIONS, SCAN_CONNECTIONS
 from ..systems import Entityd, PocketBase, PostgREST
+from ..systems.entityd import Unchecked
 
 PEERS = PostgREST.name, PocketBase.name
 UNCOUNTED = [f"{peer}, no count" for peer in PEERS]
@@ -57,3 +58,10 @@ def contains(run):
     work = "text contains, no index"
     ours, those = race(run, work, queries.contains, SCAN_CONNECTIONS)
     run.report.faster(work, ours, those(PostgREST.name), 3)
+
+
+def checksums(run):
+    work = "page of 100, with checksums"
+    medians = run.race(work, {kind.name: run.reader(run.shared(kind), queries.page, CONNECTIONS)
+                              for kind in (Entityd, Unchecked)}, CONNECTIONS)
+    run.report.within(work, medians[Entityd.name], medians[Unchecked.name], 1.05)

@@ -119,7 +119,7 @@ static void replace_fragment(struct txn *txn, struct bytes key, struct bytes val
     struct row row;
     const struct dataclass *dataclass =
         key.len == 6 ? model_dataclass_numbered(txn->model, load_be16(key.ptr)) : NULL;
-    if (!dataclass || !row_decode(load_be32(key.ptr + 2), value, &row))
+    if (!dataclass || row_decode(dataclass, load_be32(key.ptr + 2), value, &row) != ROW_SOUND)
         return;
     struct row_reader place = row_reader_open(txn, dataclass);
     struct draft *draft = row_draft(txn->task, dataclass, &row);

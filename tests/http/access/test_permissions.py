@@ -204,7 +204,7 @@ def test_one_who_may_only_create_is_sent_no_attribute(server, hr, options):
     def answer(client):
         return save(client, "Tip", {"about": 1}, refresh=True, **options).ok()
 
-    assert list(answer(server)) == ["__STATUS", "__KEY", "__STAMP", "uri", "__TIMESTAMP"]
+    assert list(answer(server)) == ["__STATUS", "__STAMP", "__TIMESTAMP"]
     assert answer(hr)["aboutName"] == "zeta"
 
 

@@ -1,9 +1,11 @@
 """$catalog and $info."""
 
+import re
 from datetime import datetime, timedelta
 
 import pytest
 
+from harness.archive import serve_restored, snapshot_of
 from harness.trades import MODEL, ROWS, set_id, stored, wire
 
 NAMES = [each["name"] for each in MODEL["dataClasses"]]
@@ -13,14 +15,18 @@ def storage(name, position, **rest):
     return {"name": name, "kind": "storage", "fieldPos": position, "scope": "public", **rest}
 
 
+def id_of(server):
+    return {"__UNIQID": server.get("/rest/$catalog").ok()["__UNIQID"]}
+
+
 def test_the_list(trades):
-    assert trades.get("/rest/$catalog").body == wire({"dataClasses": [
+    assert trades.get("/rest/$catalog").body == wire({**id_of(trades), "dataClasses": [
         {"name": name, "uri": f"/rest/$catalog/{name}", "dataURI": f"/rest/{name}"}
         for name in NAMES]})
 
 
 def test_a_dataclass(trades):
-    assert trades.get("/rest/$catalog/Company").body == wire({"dataClasses": [{
+    assert trades.get("/rest/$catalog/Company").body == wire({**id_of(trades), "dataClasses": [{
         "name": "Company", "className": "Company", "collectionName": "CompanySelection",
         "tableNumber": 1, "scope": "public", "dataURI": "/rest/Company", "attributes": [
             storage("ID", 1, indexed=True, autosequence=True, type="long", identifying=True),
@@ -45,7 +51,7 @@ def test_a_to_one_an_alias_and_a_page_size(trades):
 @pytest.mark.parametrize("path", ["$all", "$all/", "%24all", "$all?$metadata=full",
                                   ",".join(NAMES)])
 def test_all_is_each_in_turn(trades, path):
-    assert trades.get(f"/rest/$catalog/{path}").ok() == {"dataClasses": [
+    assert trades.get(f"/rest/$catalog/{path}").ok() == {**id_of(trades), "dataClasses": [
         trades.get(f"/rest/$catalog/{name}").ok()["dataClasses"][0] for name in NAMES]}
 
 
@@ -59,7 +65,14 @@ def test_the_catalog_loads_again_as_a_model(trades, wakanda, serve, dialect):
     original = wakanda if dialect == "wakanda" else trades
     copy = serve(original.get("/rest/$catalog/$all").ok(), ROWS, settings={"dialect": dialect})
     for url in "/rest/$catalog/$all", "/rest/Employee?$expand=$all", "/rest/Sample":
-        assert copy.get(url).body == original.get(url).body
+        assert copy.get(url).body == original.get(url).body.replace(
+            id_of(original)["__UNIQID"].encode(), id_of(copy)["__UNIQID"].encode())
+
+
+def test_a_database_keeps_its_id_wherever_it_is_restored(sandbox, serve, trades):
+    server = serve(MODEL)
+    assert re.fullmatch("[0-9A-F]{32}", id_of(server)["__UNIQID"]) and id_of(server) != id_of(trades)
+    assert id_of(serve_restored(sandbox, snapshot_of(server.db))) == id_of(server)
 
 
 def test_info(serve):

@@ -51,7 +51,8 @@ def servers(serve_module):
 
 def common_status(servers, path):
     with_hidden, without = (server.get(f"/rest/{path}") for server in servers)
-    assert (with_hidden.status, with_hidden.body) == (without.status, without.body), path
+    bodies = [re.sub(rb'"__UNIQID":"\w+"', b"", each.body) for each in (with_hidden, without)]
+    assert (with_hidden.status, bodies[0]) == (without.status, bodies[1]), path
     return without.status
 
 

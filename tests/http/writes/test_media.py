@@ -83,7 +83,7 @@ def test_a_browser_is_served_nothing_to_run(server, name, content, declared, ser
     entity = holder_of(server, **{name: upload(server, content, declared).ok()})
     reply = download(server, entity, name)
     assert (reply.body, reply.headers.get_all("Content-Type")) == (content, [served])
-    assert reply.headers["Content-Disposition"] == (None if inline else "attachment")
+    assert reply.headers.get_content_disposition() == (None if inline else "attachment")
     assert reply.headers["X-Content-Type-Options"] == "nosniff"
     assert "sandbox" in reply.headers["Content-Security-Policy"]
 

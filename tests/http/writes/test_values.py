@@ -128,7 +128,7 @@ def test_keys_are_given_or_generated_and_never_change(server):
     assert (changed.error, changed.json["__STATUS"]["status"]) == ((500, 1516, 1517), 4)
 
 
-@pytest.mark.parametrize("body", [b"", b"{", b"{text:1}", b'{"text":"\xff"}', b'{"text":"\\ud800"}',
+@pytest.mark.parametrize("body", [b"", b"{", b"{text:a}", b'{"text":"\xff"}', b'{"text":"\\ud800"}',
                                   b"7", b'{"long":1} x', b'{"object":' + b"[" * 999])
 def test_a_malformed_body_saves_nothing(server, body):
     before = server.get("/rest/Thing", top=0).ok()["__COUNT"]

@@ -1,0 +1,34 @@
+"""A request for each route of the route table, on the database of office.py."""
+
+from .office import PASSWORD, png
+
+# The least role that may call a route, and a request for it. {key} is a new entity's, and {set} a
+# set of the caller's, or of the administrator's for a caller who can make none.
+ROUTES = {
+    "entity": ("reader", "GET Employee({key})", None),
+    "selection": ("reader", "GET Employee/$entityset/{set}", None),
+    "entityset": ("reader", "GET Employee?$method=entityset", None),
+    "entity-as-set": ("reader", "GET Employee({key})?$method=entityset", None),
+    "subentityset": ("reader", "GET Company(1)/staff?$method=subentityset", None),
+    "set-page": ("reader", "GET Employee/$entityset/{set}?$method=subentityset", None),
+    "release": ("reader", "GET Employee/$entityset/{set}?$method=release", None),
+    "lock": ("editor", "GET Employee({key})?$lock=true", None),
+    "direct-upload": ("editor", "POST Employee({key})/photo", png()),
+    "update": ("editor", "POST Employee({key})?$method=update", {"name": "Eve"}),
+    "validate": ("editor", "POST Employee?$method=validate", {"name": "Eve"}),
+    "delete": ("editor", "POST Employee({key})?$method=delete", None),
+    "upload": ("editor", "POST $upload?$rawPict=true", png()),
+    "metrics": ("admin", "GET $metrics", None),
+    "release-many": ("guest", "POST $entityset/$release", []),
+    "release-of-dataclass": ("reader", "POST Employee/$entityset/$release", []),
+    "authentify": ("guest", "POST $catalog/authentify", [{"name": "ada", "password": PASSWORD}]),
+    "login": ("guest", "POST $directory/login", ["ada", PASSWORD]),
+    "logout": ("guest", "GET $directory/logout", None),
+    "current-user": ("guest", "GET $directory/currentUser", None),
+    "belongs-to": ("guest", "POST $directory/currentUserBelongsTo", ["editor"]),
+    "catalog": ("guest", "GET $catalog", None),
+    "catalog-details": ("guest", "GET $catalog/$all", None),
+    "openapi": ("guest", "GET $openapi", None),
+    "info": ("guest", "GET $info", None),
+    "health": ("guest", "GET $health", None),
+}

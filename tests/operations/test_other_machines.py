@@ -1,0 +1,128 @@
+"""Machines with larger pages, less address space, containers, and other builds of LMDB."""
+
+import random
+import re
+import resource
+import struct
+from types import SimpleNamespace
+
+import pytest
+
+from harness import BUILD, Pool, dataclass, model, wait_until
+from harness.files import entityctl
+from harness.gateway import FastCgi
+from harness.office import save
+from harness.release import RELEASE
+from harness.sandbox import Daemon
+
+# The sanitizers need the true page size, and far more address space.
+pytestmark = pytest.mark.once
+
+MODEL = model(dataclass("Doc", note="string", file="blob"))
+LARGE_PAGES = {"LD_PRELOAD": str(BUILD / "faults/pages.so")}
+
+
+def made_with_large_pages(database, programs):
+    db = database(MODEL)
+    folder = db.sandbox.path("large")
+    db.sandbox.run(programs / "entityctl", "init", folder, "--open", "--model", db.file(MODEL),
+                   env=LARGE_PAGES)
+    return folder
+
+
+def page_sizes(sandbox, folder):
+    return {int(re.search(r"Page size: (\d+)", sandbox.run("mdb_stat", "-e", folder / part).stdout)[1])
+            for part in ("data", "sets")}
+
+
+def serve_with_large_pages(sandbox, folder):
+    pool = Pool(sandbox, folder, env=LARGE_PAGES)
+    return SimpleNamespace(pool=pool, client=FastCgi(sandbox, pool.address))
+
+
+def grow_notes(client):
+    """With larger pages, LMDB 0.9.24 fails to split one of them on the way. It takes rows of one
+    size: a note of 920 bytes in a row without a checksum, or of 916 in a row with one."""
+    for size in (916, 920):
+        keys = save(client, "Doc", [{}] * 1000).column()
+        reply = save(client, "Doc", [{"__KEY": key, "note": "n" * size} for key in keys])
+        if reply.status != 200:
+            break
+    return reply
+
+
+def test_a_new_database_has_small_pages_on_any_machine(sandbox, database):
+    folder = made_with_large_pages(database, BUILD)
+    server = serve_with_large_pages(sandbox, folder)
+    assert grow_notes(server.client).status == 200 and "Warning" not in server.pool.log
+
+    before, content = (folder / "data/data.mdb").stat().st_size, random.Random(1).randbytes(10 ** 7)
+    server.client.post("/rest/Doc(1)/file", content).ok()
+    assert (folder / "data/data.mdb").stat().st_size - before < 1.1 * len(content)
+    assert server.client.get("/rest/Doc(1)/file", binary=True).body == content
+    assert page_sizes(sandbox, folder) == {4096}
+    entityctl(sandbox, "verify", folder, env=LARGE_PAGES)
+
+
+def test_a_snapshot_gives_small_pages_to_a_database_of_the_first_release(sandbox, database):
+    old = made_with_large_pages(database, RELEASE / "build")
+    assert page_sizes(sandbox, old) == {16384}
+    server = serve_with_large_pages(sandbox, old)
+    reply = grow_notes(server.client)
+    version = sandbox.run("mdb_stat", "-V").stdout.split()[1].rstrip(":")
+    if tuple(map(int, version.split("."))) < (0, 9, 30):
+        assert reply.status == 500 and "LMDB 0.9.30" in reply.message
+        assert "LMDB 0.9.30" in server.pool.log.partition("Warning")[2].splitlines()[0]
+
+    snapshot, new = sandbox.path("snapshot"), sandbox.path("new")
+    entityctl(sandbox, "snapshot", old, snapshot, env=LARGE_PAGES)
+    entityctl(sandbox, "restore", snapshot, new, env=LARGE_PAGES)
+    assert page_sizes(sandbox, new) == {4096}
+    client = serve_with_large_pages(sandbox, new).client
+    assert (grow_notes(client).status, client.get("/rest/Doc").ok()["__COUNT"]) == (200, 3000)
+    entityctl(sandbox, "verify", new)
+
+
+def test_snapshot_and_restore_need_no_more_address_space_than_the_server(sandbox, database):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (300 << 30, 300 << 30))
+
+    db, snapshot, new = database(MODEL, {"Doc": [{}]}), sandbox.path("snapshot"), sandbox.path("new")
+    db.ctl("snapshot", snapshot, preexec_fn=limit)
+    entityctl(sandbox, "restore", snapshot, new, preexec_fn=limit)
+    pool = Pool(sandbox, new, preexec_fn=limit)
+    assert FastCgi(sandbox, pool.address).get("/rest/Doc").column() == ["1"]
+
+
+def test_a_second_container_is_told_why_it_cannot_share_the_files(sandbox, database):
+    container = ["unshare", "--user", "--map-root-user", "--pid", "--kill-child", BUILD / "entityd"]
+    db, address = database(MODEL), sandbox.path("first", ".sock")
+    first = Daemon(sandbox, [*container, db.path, "--listen", address], address)
+    sandbox.defer(first.kill)
+    FastCgi(sandbox, address).get("/rest/Doc").ok()
+    address = sandbox.path("second", ".sock")
+    second = Daemon(sandbox, [*container, db.path, "--listen", address], address)
+    sandbox.defer(second.kill)
+    wait_until(lambda: "must share one PID namespace" in second.log, "the cause")
+    save(FastCgi(sandbox, first.address), "Doc", {}).ok()
+
+
+MAGIC = 0xBEEFC0DE
+
+
+@pytest.mark.parametrize("edit, cause", [
+    (lambda page: page[:20] + struct.pack("=I", 3) + page[24:], "LMDB's file version 3"),
+    (lambda page: page[:16] + bytes(8) + struct.pack("=II", MAGIC, 3) + page[32:],
+     "LMDB's file version 3"),
+    (lambda page: page[4:] + bytes(4), "another word size"),
+    (lambda page: page[:16] + page[16:20][::-1] + page[20:24][::-1] + page[24:],
+     "another byte order")])
+def test_a_file_of_another_lmdb_is_not_called_damaged(sandbox, copy, edit, cause):
+    path = copy / "data/data.mdb"
+    content = path.read_bytes()
+    path.write_bytes(edit(content[:4096]) + edit(content[4096:8192]) + content[8192:])
+    for result in (entityctl(sandbox, "verify", copy, status=1),
+                   entityctl(sandbox, "restore", copy, sandbox.path("new"), status=1),
+                   sandbox.run(BUILD / "entityd", copy, "--listen", sandbox.path("pool"), status=1)):
+        assert cause in result.stderr and "mdb_dump" in result.stderr
+        assert "damaged" not in result.stderr
