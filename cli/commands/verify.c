@@ -110,8 +110,8 @@ const struct command verify_command = {
     .arguments = "DIR",
     .summary = "Check a database or a snapshot, and say what is wrong.",
     .details = "It checks checksums, and rows against indexes, columns, live bitmaps, counters, "
-               "media, relations "
-               "and entity sets, and writes nothing. DIR may be in use. Damage exits with 1.",
+               "media, relations and entity sets, and writes nothing. DIR may be in use. Damage "
+               "exits with 1.",
     .options = json_options,
     .run = run,
 };

@@ -10,15 +10,16 @@ from harness import BUILD
 
 # The tables and harms as targets/records.c numbers them.
 (META, COUNTERS, ROWS, LIVE, COLUMNS, INDEXES, MEDIA, ACCOUNTS,
- SETS_META, LEASES, PARTS, EXPIRY, OWNERS, USAGE, LOCKS) = range(15)
+ SETS_META, LEASES, PARTS, EXPIRY, OWNERS, USAGE, LOCKS, CHECKSUMS, SETS_CHECKSUMS) = range(17)
 VALUE_END, KEY_END = 1, 3
 
 # By table: an entry of each kind, and lengths that end in each of its fields.
-CUT_VALUES = {META: ([0, 3, 4, 5], [8]), COUNTERS: ([3, 4], [3]), ROWS: ([5], [0, 13, 15, 60]),
+CUT_VALUES = {META: ([1, 4, 5, 6], [8]), COUNTERS: ([3, 4], [3]), ROWS: ([5], [0, 13, 15, 60]),
               LIVE: ([2], [9]), COLUMNS: ([1], [9]), MEDIA: ([0, 2], [1]),
-              ACCOUNTS: ([1, 2], [0, 40, 45]), SETS_META: ([1], [8]),
+              ACCOUNTS: ([1, 2], [0, 40, 45]), SETS_META: ([2], [8]),
               LEASES: ([0, 3, 4, 5], [20, 23, 38]), PARTS: ([0, 1, 2, 3], [7, 18]),
-              USAGE: ([0], [9]), LOCKS: ([0], [9])}
+              USAGE: ([0], [9]), LOCKS: ([0], [9]), CHECKSUMS: ([0], [3]),
+              SETS_CHECKSUMS: ([0, 1], [3])}
 
 
 def replay(sandbox, target, inputs):
@@ -44,7 +45,7 @@ def test_values_that_are_cut_short(sandbox):
 
 
 def test_keys_that_are_cut_short(sandbox):
-    replay(sandbox, "records", [cut(table, 1, KEY_END, 3) for table in range(LOCKS + 1)])
+    replay(sandbox, "records", [cut(table, 1, KEY_END, 3) for table in range(SETS_CHECKSUMS + 1)])
 
 
 def test_a_finding_is_printed_as_the_line_that_gives_it_back():

@@ -1,4 +1,4 @@
-"""Machines with larger pages, less address space, containers, and other builds of LMDB."""
+"""Machines with larger pages, less address space, containers, and other builds of libraries."""
 
 import random
 import re
@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from harness import BUILD, Pool, dataclass, model, wait_until
+from harness import BUILD, ROOT, Pool, dataclass, model, wait_until
 from harness.files import entityctl
 from harness.gateway import FastCgi
 from harness.office import save
@@ -41,9 +41,9 @@ def serve_with_large_pages(sandbox, folder):
 
 
 def grow_notes(client):
-    """With larger pages, LMDB 0.9.24 fails to split one of them on the way. It takes rows of one
-    size: a note of 920 bytes in a row without a checksum, or of 916 in a row with one."""
-    for size in (916, 920):
+    """With larger pages, LMDB 0.9.24 fails to split one of them on the way, if the rows have just
+    the wrong size."""
+    for size in (908, 920):
         keys = save(client, "Doc", [{}] * 1000).column()
         reply = save(client, "Doc", [{"__KEY": key, "note": "n" * size} for key in keys])
         if reply.status != 200:
@@ -126,3 +126,30 @@ def test_a_file_of_another_lmdb_is_not_called_damaged(sandbox, copy, edit, cause
                    sandbox.run(BUILD / "entityd", copy, "--listen", sandbox.path("pool"), status=1)):
         assert cause in result.stderr and "mdb_dump" in result.stderr
         assert "damaged" not in result.stderr
+
+
+RENAMED_IN_CROARING = {
+    "roaring_init_iterator": "roaring_iterator_init",
+    "roaring_create_iterator": "roaring_iterator_create",
+    "roaring_advance_uint32_iterator": "roaring_uint32_iterator_advance",
+    "roaring_previous_uint32_iterator": "roaring_uint32_iterator_previous",
+    "roaring_move_uint32_iterator_equalorlarger": "roaring_uint32_iterator_move_equalorlarger",
+    "roaring_read_uint32_iterator": "roaring_uint32_iterator_read",
+    "roaring_copy_uint32_iterator": "roaring_uint32_iterator_copy",
+    "roaring_free_uint32_iterator": "roaring_uint32_iterator_free",
+}
+
+
+def test_no_call_is_one_that_croaring_4_warns_of(sandbox):
+    """The system's header is given that version's names and warnings, unless it has them."""
+    header = sandbox.path("croaring", ".h")
+    header.write_text("\n".join([
+        "#include <roaring/roaring.h>", "#ifndef CROARING_DEPRECATED",
+        "#define CROARING_DEPRECATED __attribute__((deprecated))",
+        *(f"__typeof__({old}) {new}; CROARING_DEPRECATED __typeof__({old}) {old};"
+          for old, new in RENAMED_IN_CROARING.items()), "#endif", ""]))
+    sources = [path for folder in ("core", "store", "fcgi", "cli")
+               for path in (ROOT / folder).rglob("*.c")
+               if re.search("roaring|rowset", path.read_text())]
+    sandbox.run("cc", "-fsyntax-only", "-Werror", "-D_GNU_SOURCE", "-I", ROOT, "-include", header,
+                *sources)

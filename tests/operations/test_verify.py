@@ -99,9 +99,9 @@ NEEDS_REINDEX = [
 ]
 
 NEEDS_NEW_SETS = [
-    ("sets", "missing or malformed", in_set("ordered", lambda key: drop("sets/parts", key))),
-    ("sets", "missing or malformed", in_set("runs", lambda key: cut("sets/parts", key))),
-    ("sets", "missing or malformed",
+    ("sets", "missing, malformed", in_set("ordered", lambda key: drop("sets/parts", key))),
+    ("sets", "missing, malformed", in_set("runs", lambda key: cut("sets/parts", key))),
+    ("sets", "missing, malformed",
      in_set("scattered", lambda key: overwrite("sets/parts", key, 24, b"\x06"))),
     ("sets", "a row that never existed",
      in_set("ordered", lambda key: overwrite("sets/parts", key, 0, pack("<I", 1101)))),
@@ -133,8 +133,9 @@ NEEDS_NEW_SETS = [
 ]
 
 NEEDS_RESTORE = [
-    ("rows", "Shelf, row 1: it cannot be decoded", cut("data/rows")),
-    ("rows", "Shelf, row 1: it cannot be decoded", overwrite("data/rows", b"", 0, bytes(4))),
+    ("rows", 'Shelf, row 1, key like "a": it cannot be decoded', cut("data/rows")),
+    ("rows", 'Shelf, row 1, key like "a": it cannot be decoded',
+     overwrite("data/rows", b"", 0, bytes(4))),
     ("rows", "Shelf.name, row 1", replace("data/rows", b"", b"Attic", b"Att\xffc")),
     ("rows", "Shelf.name, row 1", replace("data/rows", b"", b"Attic", b'Att"c')),
     ("rows", "Item.tiny, row 1: -129", replace("data/rows", numbers(ITEM), b"-128", b"-129")),

@@ -23,6 +23,15 @@ enum harm {
 
 enum { EDIT_SIZE = 7, MOST_EDITS = 4 };
 
+/* By the numbers that the seeds use, so add at the end. */
+static const enum table tables[] = {
+    TABLE_META,      TABLE_COUNTERS,       TABLE_ROWS,     TABLE_LIVE,      TABLE_COLUMNS,
+    TABLE_INDEXES,   TABLE_MEDIA,          TABLE_ACCOUNTS, TABLE_SETS_META, TABLE_LEASES,
+    TABLE_PARTS,     TABLE_EXPIRY,         TABLE_OWNERS,   TABLE_USAGE,     TABLE_LOCKS,
+    TABLE_CHECKSUMS, TABLE_SETS_CHECKSUMS,
+};
+_Static_assert(COUNT(tables) == TABLE_COUNT, "every table can be damaged");
+
 struct edit {
     enum table table;
     size_t entry, offset;
@@ -93,7 +102,7 @@ static bool take_edit(struct bytes *input, struct edit *edit)
         return false;
     const uint8_t *head = (const uint8_t *)input->ptr;
     size_t end = MIN(input->len, EDIT_SIZE + (size_t)head[6]);
-    *edit = (struct edit){.table = head[0] % TABLE_COUNT,
+    *edit = (struct edit){.table = tables[head[0] % COUNT(tables)],
                           .entry = load_le16(head + 1),
                           .harm = head[3] % HARM_COUNT,
                           .offset = load_le16(head + 4),
@@ -159,7 +168,8 @@ static bool apply(struct txn *txn, const struct edit *edit)
 /* Whether all its values have a size that is fixed, or that something else tells. */
 static bool has_known_sizes(enum table table)
 {
-    return table != TABLE_META && table != TABLE_ACCOUNTS && table != TABLE_LEASES;
+    return table != TABLE_META && table != TABLE_SETS_META && table != TABLE_ACCOUNTS &&
+           table != TABLE_LEASES;
 }
 
 /* Returns whether there is damage that `verify` cannot miss. */

@@ -93,4 +93,4 @@ def test_a_negative_stamp_forces_a_save_only_in_wakanda(server, wakanda):
 
 def test_wakandas_array_has_what_expand_lists(wakanda):
     assert wakanda.get("/rest/Town", asArray=True, expand="ID,name").ok() == [
-        {"__KEY": "1", "__STAMP": 1, "ID": 1, "name": "Ely"}]
+        {"__KEY": 1, "__STAMP": 1, "ID": 1, "name": "Ely"}]
