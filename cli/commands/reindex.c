@@ -11,15 +11,16 @@ static bool check_undisputed(struct call *call, struct store *store)
 {
     struct verdict verdict;
     bool has_unchecked;
-    return checksums_find_unchecked_row(call->task, store, &has_unchecked) &&
-           (!has_unchecked ||
-            (verify_store(call->task, store, &verdict) &&
-             (!verdict.disputes ||
-              fail(
-                  call->task, ERR_DAMAGED,
-                  "Rows without checksums differ from their indexes or columns, and may be the "
-                  "ones that are damaged. entityctl verify lists them. Restore a snapshot, or give "
-                  "--trust-rows if they are right"))));
+    if (!checksums_find_unchecked_row(call->task, store, &has_unchecked))
+        return false;
+    if (!has_unchecked)
+        return true;
+    return verify_store(call->task, store, &verdict) &&
+           (!verdict.disputes ||
+            fail(call->task, ERR_DAMAGED,
+                 "Rows without checksums differ from their indexes or columns, and may be the "
+                 "ones that are damaged. entityctl verify lists them. Restore a snapshot, or give "
+                 "--trust-rows if they are right"));
 }
 
 static bool rebuild(struct call *call, struct store *store, uint64_t *dropped)

@@ -3,8 +3,8 @@
 
 #include <pthread.h>
 
-/* As pthread_create. The parsers' depth limits are sized for this stack, whatever `ulimit -s` says.
- */
+/* As pthread_create, with the stack that the parsers' depth limits are sized for, whatever
+ * `ulimit -s` says. */
 static inline int thread_start(pthread_t *thread, void *(*run)(void *), void *argument)
 {
     enum { STACK_SIZE = 8 << 20 };

@@ -87,8 +87,7 @@ static bool check_nothing(struct request *request)
 
 bool handle_release_many(struct request *request)
 {
-    /* A dataclass in the path must be one that the caller may read, but does not narrow the list.
-     */
+    /* A dataclass in the path must be readable, but does not narrow the list. */
     if (request->url.target == TARGET_SET && !request_run_read(request, check_nothing))
         return false;
     return is_list_of_strings(request->body)

@@ -81,8 +81,10 @@ bool checksums_add(struct task *task, struct store *store)
 bool checksums_find_unchecked_row(struct task *task, struct store *store, bool *found)
 {
     struct txn *txn = store_begin_read(store, task);
-    struct cursor *cursor = txn ? cursor_open(txn, TABLE_ROWS) : NULL;
     *found = false;
+    if (!txn)
+        return false;
+    struct cursor *cursor = cursor_open(txn, TABLE_ROWS);
     for (bool more = cursor_seek(cursor, NO_BYTES); more && !*found; more = cursor_next(cursor))
         *found = !checksum_is_attached(cursor->value);
     txn_abort(txn);

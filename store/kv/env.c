@@ -139,13 +139,19 @@ static bool open_files(struct task *task, struct env *env, const char *path,
     return true;
 }
 
+static bool may_be_missing(enum table table)
+{
+    return table == TABLE_CHECKSUMS || table == TABLE_SETS_CHECKSUMS;
+}
+
 static int open_tables(struct env *env, MDB_txn *txn, unsigned flags)
 {
     int result = 0;
-    for (enum table table = env->first_table; !result && table < env->end_table; table++) {
+    enum table end = MIN(env->end_table, (enum table)TABLE_COUNT);
+    for (enum table table = env->first_table; !result && table < end; table++) {
         env->tables[table] = 0;
-        result = mdb_dbi_open(txn, table_names[table], flags, &env->tables[table]);
-        if (result == MDB_NOTFOUND && (table == TABLE_CHECKSUMS || table == TABLE_SETS_CHECKSUMS))
+        result = mdb_dbi_open(txn, table_name(table), flags, &env->tables[table]);
+        if (result == MDB_NOTFOUND && may_be_missing(table))
             result = 0;
     }
     return result;

@@ -71,16 +71,15 @@ int env_older_process(const struct env *env);
 /* Whether this LMDB may fail to split the pages of this file; LARGE_PAGES_ADVICE tells why. */
 bool env_has_unsafe_pages(struct env *env);
 #define LARGE_PAGES_ADVICE                                                                         \
-    "its pages are larger than 4 KiB, and need LMDB 0.9.30 or later for some saves; a snapshot "   \
-    "and "                                                                                         \
-    "a restore give it pages of 4 KiB"
+    "its pages are larger than 4 KiB, and need LMDB 0.9.30 or later for some saves; "              \
+    "a snapshot and a restore give it pages of 4 KiB"
 
 /* Writes a compacted copy of one committed state into the new folder `path`, and syncs its file.
  * Writers go on meanwhile. */
 bool env_copy(struct task *task, struct env *env, const char *path);
 
-/* Widens the map so that a copy can be changed, however full its source was. No
- * transaction may be open. */
+/* Widens the map so that a copy can be changed, however full its source was. No transaction may be
+ * open. */
 bool env_add_room(struct task *task, struct env *env);
 
 /* Makes the last commit durable, which in sets/ it need not be. */

@@ -31,7 +31,8 @@ def stored(server):
 @pytest.mark.parametrize("path", [line.split()[1] for _, line, _ in ROUTES.values()] + MORE)
 def test_nothing_is_stored_or_removed(sandbox, server, path):
     url, before = "/rest/" + path.format(key=1, set=server.set), stored(server)
-    for reply in (server.ada.request("HEAD", url), server.request("HEAD", url, headers=basic("ada")),
+    for reply in (server.ada.request("HEAD", url),
+                  server.request("HEAD", url, headers=basic("ada")),
                   FastCgi(sandbox, server.pools[0].address).request("HEAD", url)):
         assert reply.status < 500 and not reply.body
         assert "Content-Location" not in reply.headers and "Set-Cookie" not in reply.headers

@@ -16,7 +16,8 @@ from harness.release import load_fixture
 
 MODEL = model(dataclass("Doc", title={"type": "string", "indexed": True}, price="number", day=DATE,
                         extra="object", photo="image", file="blob", parent=to_one("Doc")))
-ROWS = [{"title": "Quarterly", "price": 73519.25, "day": "!!2024-02-29!!", "extra": {"a": [1, "b"]}},
+ROWS = [{"title": "Quarterly", "price": 73519.25, "day": "!!2024-02-29!!",
+         "extra": {"a": [1, "b"]}},
         {"title": "Annual", "price": 8, "parent": {"__KEY": 1}}, {}]
 DAMAGED = (500, 9003)
 
@@ -110,7 +111,8 @@ def test_each_byte_of_pictures_and_blobs(site):
 
 
 def test_each_byte_of_sets(site):
-    ids = [make_set(site.client, "Doc", orderby="price"), make_set(site.client, "Doc", filter="ID>1")]
+    ids = [make_set(site.client, "Doc", orderby="price"),
+           make_set(site.client, "Doc", filter="ID>1")]
     sound = answers(site, *(f"Doc/$entityset/{each}{query}" for each in ids
                             for query in ("", "?$skip=1&$top=1", "?$orderby=ID", "?$clean=true")))
     for key in each_flip(site, "sets/leases", "sets/parts"):
@@ -138,7 +140,8 @@ def test_a_range_does_not_read_what_it_skips(site):
     site.client.post("/rest/Doc(3)/file", b"x" * 20000).ok()
     key, chunk = entries(site, "data/media")[-3]
     with stored_as(site, "data/media", key, flipped(chunk, 0, 0)):
-        assert [site.client.get("/rest/Doc(3)/file", binary=True, headers={"Range": f"bytes={each}"})
+        assert [site.client.get("/rest/Doc(3)/file", binary=True,
+                                headers={"Range": f"bytes={each}"})
                 .status for each in ("0-8159", "12240-", "8159-8160")] == [206, 206, 500]
 
 
@@ -188,7 +191,8 @@ def test_one_command_adds_them_to_what_the_first_release_stored(sandbox):
     folder = sandbox.path("db")
     entityctl(sandbox, "restore", load_fixture(sandbox), folder)
     before = content()
-    assert state() == (1100, 4) and "entityctl checksum" in entityctl(sandbox, "verify", folder).stdout
+    assert state() == (1100, 4)
+    assert "entityctl checksum" in entityctl(sandbox, "verify", folder).stdout
     entityctl(sandbox, "checksum", folder)
     assert (state(), content()) == ((0, 0), before)
 

@@ -31,8 +31,8 @@ def made_with_large_pages(database, programs):
 
 
 def page_sizes(sandbox, folder):
-    return {int(re.search(r"Page size: (\d+)", sandbox.run("mdb_stat", "-e", folder / part).stdout)[1])
-            for part in ("data", "sets")}
+    reports = [sandbox.run("mdb_stat", "-e", folder / part).stdout for part in ("data", "sets")]
+    return {int(re.search(r"Page size: (\d+)", report)[1]) for report in reports}
 
 
 def serve_with_large_pages(sandbox, folder):
@@ -87,7 +87,8 @@ def test_snapshot_and_restore_need_no_more_address_space_than_the_server(sandbox
     def limit():
         resource.setrlimit(resource.RLIMIT_AS, (300 << 30, 300 << 30))
 
-    db, snapshot, new = database(MODEL, {"Doc": [{}]}), sandbox.path("snapshot"), sandbox.path("new")
+    db = database(MODEL, {"Doc": [{}]})
+    snapshot, new = sandbox.path("snapshot"), sandbox.path("new")
     db.ctl("snapshot", snapshot, preexec_fn=limit)
     entityctl(sandbox, "restore", snapshot, new, preexec_fn=limit)
     pool = Pool(sandbox, new, preexec_fn=limit)
@@ -123,7 +124,8 @@ def test_a_file_of_another_lmdb_is_not_called_damaged(sandbox, copy, edit, cause
     path.write_bytes(edit(content[:4096]) + edit(content[4096:8192]) + content[8192:])
     for result in (entityctl(sandbox, "verify", copy, status=1),
                    entityctl(sandbox, "restore", copy, sandbox.path("new"), status=1),
-                   sandbox.run(BUILD / "entityd", copy, "--listen", sandbox.path("pool"), status=1)):
+                   sandbox.run(BUILD / "entityd", copy, "--listen", sandbox.path("pool"),
+                               status=1)):
         assert cause in result.stderr and "mdb_dump" in result.stderr
         assert "damaged" not in result.stderr
 

@@ -286,7 +286,9 @@ def make_older(snapshot, seconds, set_ids=None):
     with table(snapshot, "sets/leases") as leases:
         for key, value in chosen(leases):
             value = earlier(value, 4, "<q")
-            leases.put(key, with_checksum(value[:-4], id_seed(key[1:])) if key[:1] == SET else value)
+            if key[:1] == SET:
+                value = with_checksum(value[:-4], id_seed(key[1:]))
+            leases.put(key, value)
     with table(snapshot, "sets/expiry") as expiry:
         for key, _ in chosen(expiry):
             expiry.delete(key)

@@ -8,7 +8,7 @@ class Correction(NamedTuple):
     reason: str
     story: str
     step: str  # its line, then its body and headers if it has any
-    outcome: dict  # what is now otherwise: status, json, members (of the json), headers (None: gone)
+    outcome: dict  # what differs now: status, json, members (of the json), headers (None: gone)
 
 
 def correct(reason, story, steps):

@@ -66,7 +66,8 @@ def test_an_old_pool_that_is_started_later_refuses_what_has_checksums(sandbox, f
     new = start(sandbox, folder)
     hand_over(new.client, new.client, "new")
     set_id, old = make_set(new.client, "Doc", orderby="ID"), start_old(sandbox, folder)
-    for reply in (old.client.get("/rest/Doc(1)"), save(old.client, "Doc", {"__KEY": 1, "title": "x"}),
+    for reply in (old.client.get("/rest/Doc(1)"),
+                  save(old.client, "Doc", {"__KEY": 1, "title": "x"}),
                   old.client.post("/rest/Doc(1)/file", b"x"), whole_set(old.client, "Doc", set_id),
                   old.client.post("/rest/Doc(1)", method="delete")):
         assert reply.error[:2] == (500, 9003)

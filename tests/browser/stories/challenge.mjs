@@ -16,7 +16,8 @@ async function onlyTheControlAsks({ page }) {
   });
   await session.send("Fetch.enable", { handleAuthRequests: true });
 
-  for (const [path, init] of [["/rest/Employee"], ["/rest/Employee", { method: "POST", body: "{}" }],
+  for (const [path, init] of [["/rest/Employee"],
+    ["/rest/Employee", { method: "POST", body: "{}" }],
     ["/rest/Employee", { headers: { Authorization: `Basic ${btoa("ada:wrong")}` } }], ["/asks"]]) {
     assert.equal(await page.evaluate(async (both) => (await fetch(...both)).status, [path, init]),
       401);

@@ -71,7 +71,8 @@ def test_the_catalog_loads_again_as_a_model(trades, wakanda, serve, dialect):
 
 def test_a_database_keeps_its_id_wherever_it_is_restored(sandbox, serve, trades):
     server = serve(MODEL)
-    assert re.fullmatch("[0-9A-F]{32}", id_of(server)["__UNIQID"]) and id_of(server) != id_of(trades)
+    assert re.fullmatch("[0-9A-F]{32}", id_of(server)["__UNIQID"])
+    assert id_of(server) != id_of(trades)
     assert id_of(serve_restored(sandbox, snapshot_of(server.db))) == id_of(server)
 
 

@@ -86,7 +86,8 @@ def test_a_link_with_a_version_is_cached_privately(site):
     save(site, "Doc", {"__KEY": "cached", "title": "The picture stays"}).ok()
     for known in "{}", "W/{}", '"other", {}', "*":
         reply = ask(site, link(entity, "photo"), If_None_Match=known.format(first.headers["ETag"]))
-        assert (reply.status, reply.body, reply.headers["ETag"]) == (304, b"", first.headers["ETag"])
+        assert (reply.status, reply.body) == (304, b"")
+        assert reply.headers["ETag"] == first.headers["ETag"]
 
     site.post(entity["uri"], method="delete").ok()
     assert link(put(site, "cached", png(2), "photo"), "photo") == link(entity, "photo")
