@@ -9,10 +9,11 @@ from functools import cache
 from . import reference
 from .report import Report
 from .systems.entityd import Floor
-from .wire import burst, one_by_one, under_load
+from .wire import Sample, burst, one_by_one, under_load
 
 CONNECTIONS, SCAN_CONNECTIONS = 16, 2
 CHECKED_QUERIES = 3
+SHORT_TURN_SECONDS = 0.1
 # More than a round can ask for, so that the processor's caches do not hold the rows.
 KEYS_A_SECOND, OTHER_QUERIES = 40_000, 1000
 
@@ -27,6 +28,7 @@ class Run(ExitStack):
         super().__init__()
         self.rows, self.rounds, self.seconds, self.systems = rows, rounds, seconds, systems
         self.report, self._shared = Report(), {}
+        self.turns = 1  # of each contender in a round
 
     @contextmanager
     def fresh(self, kind, rows=None):
@@ -41,6 +43,18 @@ class Run(ExitStack):
         if which not in self._shared:
             self._shared[which] = self.enter_context(self.fresh(*which))
         return self._shared[which]
+
+    @contextmanager
+    def short_turns(self):
+        """Cuts each round into many turns, so that the machine's drift hits all contenders alike.
+        It takes that to tell a few percent."""
+        usual = self.turns, self.seconds
+        self.turns = max(1, round(self.seconds / SHORT_TURN_SECONDS))
+        self.seconds /= self.turns
+        try:
+            yield
+        finally:
+            self.turns, self.seconds = usual
 
     def among(self, *kinds):
         return [kind for kind in kinds if kind in self.systems]
@@ -87,7 +101,12 @@ class Run(ExitStack):
     def race_with_p99(self, work, contenders, connections):
         print(f"Timing: {work}", file=sys.stderr)
         names, samples = list(contenders), {name: [] for name in contenders}
-        for turn in range(self.rounds):
+        for turn in range(self.rounds * self.turns):
             for name in names[::-1] if turn % 2 else names:
                 samples[name].append(contenders[name](random.Random(f"{work} {turn}")))
-        return {name: self.report.timing(work, name, connections, samples[name]) for name in names}
+        return {name: self.report.timing(work, name, connections, self.by_round(samples[name]))
+                for name in names}
+
+    def by_round(self, samples):
+        return [Sample.mean(samples[start:start + self.turns])
+                for start in range(0, len(samples), self.turns)]

@@ -45,6 +45,13 @@ class Sample(NamedTuple):
     requests: int = 1
 
     @classmethod
+    def mean(cls, samples):
+        """Of turns that were equally long."""
+        return samples[0] if len(samples) == 1 else cls(
+            statistics.harmonic_mean(each.seconds for each in samples),
+            statistics.mean(each.p99 for each in samples), sum(each.requests for each in samples))
+
+    @classmethod
     def of_times(cls, times):
         p99 = sorted(times)[math.ceil(len(times) * 0.99) - 1]
         return cls(statistics.median(times), p99, len(times))

@@ -1,12 +1,14 @@
 """entityd with its default settings, behind nginx on the shipped configuration."""
 
+import copy
 import json
 import re
+import struct
 import subprocess
 import time
 
 from harness import BUILD, Nginx, Pool, dataclass, model
-from harness.checksums import strip_checksums
+from harness.archive import table
 
 from ..cache import data_file
 from ..memory import watch_memory
@@ -34,19 +36,20 @@ def filter_of(query):
 
 class Entityd(System):
     name, program = "entityd", BUILD / "entityctl"
+    model = MODEL
 
     def version(self):
         nginx = self.run("nginx", "-v").stderr.split("/")[-1].strip()
         return f"entityd {self.run(self.program, '--version').stdout.split()[-1]}, nginx {nginx}"
 
     def create(self):
-        (self.folder / "model.json").write_text(json.dumps(MODEL))
+        (self.folder / "model.json").write_text(json.dumps(self.model))
         self.run(self.program, "init", self.home, "--model", self.folder / "model.json", "--open")
 
-    def import_file(self, table, path):
+    def import_file(self, name, path):
         """Returns the seconds that it took, its peak of memory, and how many it added."""
         start = time.perf_counter()
-        with subprocess.Popen([self.program, "import", self.home, table, path],
+        with subprocess.Popen([self.program, "import", self.home, name, path],
                               stderr=subprocess.PIPE, text=True) as process:
             with watch_memory([process.pid]) as readings:
                 said = process.communicate()[1]
@@ -56,8 +59,8 @@ class Entityd(System):
 
     def load(self):
         self.create()
-        for table in TABLES:
-            self.import_file(table, data_file(self.rows, table))
+        for name in TABLES:
+            self.import_file(name, data_file(self.rows, name))
         return (self.home / "data/data.mdb").stat().st_size
 
     def serve(self, program=BUILD / "entityd"):
@@ -131,12 +134,30 @@ class Floor(Entityd):
         return Request(f"/rest/floor?size={size}")
 
 
-class Unchecked(Entityd):
-    """The same programs and rows, stored without checksums."""
+class Twins(Entityd):
+    """The employees twice in one database, with checksums and without. Two servers would differ by
+    more than what is to be measured."""
 
-    name = "no checksums"
+    name = "twins"
+    CHECKED, UNCHECKED = "Employee", "Employed"
+    model = model(*(MODEL["dataClasses"][0] | {"name": name} for name in (CHECKED, UNCHECKED)))
+    source = CHECKED
 
     def load(self):
-        size = super().load()
-        strip_checksums(self.home)
-        return size
+        self.create()
+        for name in self.CHECKED, self.UNCHECKED:
+            self.import_file(name, data_file(self.rows, "Employee"))
+        with table(self.home, "data/rows") as rows:
+            for key, value in rows.items(struct.pack(">H", 2)):
+                rows.put(key, value[:-4])
+        verdict = json.loads(self.run(self.program, "verify", self.home, "--json").stdout)
+        expect("entities without checksums", verdict["entitiesWithoutChecksums"], self.rows)
+        return (self.home / "data/data.mdb").stat().st_size
+
+    def request(self, query):
+        return super().request(query, f"/rest/{self.source}")
+
+    def without_checksums(self):
+        twin = copy.copy(self)
+        twin.source = self.UNCHECKED
+        return twin

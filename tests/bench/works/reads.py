@@ -5,7 +5,7 @@ import random
 from .. import queries
 from ..run import CONNECTIONS, SCAN_CONNECTIONS
 from ..systems import Entityd, PocketBase, PostgREST
-from ..systems.entityd import Unchecked
+from ..systems.entityd import Twins
 
 PEERS = PostgREST.name, PocketBase.name
 UNCOUNTED = [f"{peer}, no count" for peer in PEERS]
@@ -62,6 +62,9 @@ def contains(run):
 
 def checksums(run):
     work = "page of 100, with checksums"
-    medians = run.race(work, {kind.name: run.reader(run.shared(kind), queries.page, CONNECTIONS)
-                              for kind in (Entityd, Unchecked)}, CONNECTIONS)
-    run.report.within(work, medians[Entityd.name], medians[Unchecked.name], 1.05)
+    twins = run.shared(Twins)
+    sides = {Entityd.name: twins, "no checksums": twins.without_checksums()}
+    contenders = {name: run.reader(side, queries.page, CONNECTIONS) for name, side in sides.items()}
+    with run.short_turns():
+        ours, unchecked = run.race(work, contenders, CONNECTIONS).values()
+    run.report.within(work, ours, unchecked, 1.05)
