@@ -9,11 +9,12 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <pthread.h>
+#include <unistd.h>
 
 #include "core/base/clock.h"
 #include "core/base/thread.h"
 
-enum { HELD_UP_US = 2000000, LOOK_AGAIN_US = 100000 };
+enum { HELD_UP_US = 2000000, LOOK_AGAIN_US = 100000, GIVE_WAY_US = 50 };
 
 struct job {
     struct task *task;
@@ -97,6 +98,15 @@ static struct job *run_batch(struct commit_queue *queue)
     return jobs;
 }
 
+/* LMDB's lock goes to whoever asks first. Asking again at once would starve another process, which
+ * has only just been woken. */
+static void give_way(struct commit_queue *queue)
+{
+    pthread_mutex_unlock(&queue->mutex);
+    usleep(GIVE_WAY_US);
+    pthread_mutex_lock(&queue->mutex);
+}
+
 static void *run_committer(void *argument)
 {
     struct commit_queue *queue = argument;
@@ -115,6 +125,8 @@ static void *run_committer(void *argument)
             finished->done = true;
             pthread_cond_signal(&finished->wake);
         }
+        if (queue->first)
+            give_way(queue);
     }
     pthread_mutex_unlock(&queue->mutex);
     return NULL;
