@@ -12,6 +12,7 @@ pytestmark = pytest.mark.once
 PAGES = {name: (ROOT / "docs" / name).read_text() for name in ("rest.md", "queries.md")}
 MANUAL = "".join(PAGES.values())
 EXAMPLES = re.findall(r"^```http\nGET (.*)\n\n(?:([45]\d\d)\n)?([^`]+)\n```", MANUAL, re.M)
+SCRIPTS = re.findall(r"^```sh\n([^`]+)\n```", PAGES["rest.md"], re.M)
 
 
 def test_every_example_is_found():
@@ -26,10 +27,10 @@ def test_an_example(demo, url, status, shown):
     assert re.fullmatch(pattern, reply.body.decode()), reply.body.decode()
 
 
-def test_the_curl_command(demo, sandbox):
-    command, = re.findall(r"^curl .*", PAGES["rest.md"], re.M)
-    output = sandbox.run("sh", "-c", command.replace("localhost:8080", demo.url),
-                         env={"no_proxy": "*"}).stdout
+@pytest.mark.parametrize("script", SCRIPTS, ids=["get", "long query"])
+def test_a_shell_example(demo, sandbox, script):
+    output = sandbox.run("sh", "-ec", script.replace("localhost:8080", demo.url),
+                         env={"no_proxy": "*"}, cwd=sandbox.folder).stdout
     assert output.endswith('"__SENT":3}')
 
 
