@@ -75,16 +75,25 @@ bool lexer_take_quoted(struct lexer *lexer, struct bytes *text)
     return lexer_locate(lexer, lexer->at);
 }
 
+/* Whether the list goes on or ends here, and not with the remains of another quoted text. */
+static bool follows_item(struct lexer lexer, char quote)
+{
+    bool has_more = lexer_take(&lexer, ",");
+    if (has_more && lexer_peek(&lexer) == quote)
+        return true;
+    if (!has_more && !lexer_take(&lexer, "]"))
+        return false;
+    struct bytes next = lexer_take_word(&lexer, "", ",]");
+    return !bytes_ends(next, (struct bytes){&quote, 1});
+}
+
 /* Whether the first quote without a backslash ends the item, which it does not in ["C:\", "x"]. */
 static bool find_end_of_item(const struct lexer *lexer, char quote, size_t *end)
 {
     struct bytes all = lexer->text;
-    for (*end = lexer->at + 1; *end < all.len; ++*end) {
-        if (all.ptr[*end] == quote && all.ptr[*end - 1] != '\\') {
-            struct lexer after = {.text = all, .at = *end + 1};
-            return is_among(lexer_peek(&after), ",]");
-        }
-    }
+    for (*end = lexer->at + 1; *end < all.len; ++*end)
+        if (all.ptr[*end] == quote && all.ptr[*end - 1] != '\\')
+            return follows_item((struct lexer){.text = all, .at = *end + 1}, quote);
     return false;
 }
 

@@ -43,10 +43,10 @@ static struct bytes take_name(struct bytes *piece)
     return name;
 }
 
-/* Takes a {n} off the start of `suffix`. Without one the number is 0. */
+/* Takes a {n} off the start of `suffix`. Without one, `variable` stays as it is. */
 static bool take_variable(struct bytes *suffix, uint32_t *variable)
 {
-    int64_t number = 0;
+    int64_t number = *variable;
     if (bytes_starts(*suffix, BYTES("{")) &&
         (number_to_integer(bytes_from(bytes_cut(suffix, '}'), 1), &number) != NUMBER_EXACT ||
          !suffix->ptr))
@@ -79,8 +79,9 @@ static bool add_elements(struct buf *properties, struct bytes suffix)
     return !suffix.len;
 }
 
+/* `variable` is NULL where a {n} would mean nothing. */
 static bool read_properties(struct task *task, struct bytes suffix, struct bytes rest,
-                            struct path *path)
+                            struct path *path, uint32_t *variable)
 {
     struct buf properties = buf_make(task);
     bool valid = add_elements(&properties, suffix);
@@ -90,7 +91,8 @@ static bool read_properties(struct task *task, struct bytes suffix, struct bytes
         encode_string(&encoded, name);
         struct property member = {buf_bytes(&encoded), 0};
         BUF_PUSH(&properties, member);
-        valid = name.len && add_elements(&properties, piece);
+        valid = name.len && (!variable || take_variable(&piece, variable)) &&
+                add_elements(&properties, piece);
     }
     path->properties = BUF_ITEMS(&properties, struct property);
     path->property_count = BUF_COUNT(&properties, struct property);
@@ -123,8 +125,9 @@ bool path_parse(struct task *task, struct scope scope, struct bytes text, struct
 
         struct step step = {attribute, 0};
         bool is_relation = attribute_is_relation(attribute);
-        if (((is_relation || steps.len) && !take_variable(&piece, &step.variable)) ||
-            !(is_relation ? !piece.len : read_properties(task, piece, rest, path)))
+        uint32_t *variable = is_relation || steps.len ? &step.variable : NULL;
+        if ((variable && !take_variable(&piece, variable)) ||
+            !(is_relation ? !piece.len : read_properties(task, piece, rest, path, variable)))
             return !task_failed(task) && fail_no_attribute(task, scope.dataclass, whole);
         last_variable = step.variable ? step.variable : last_variable;
         if (!is_relation || !rest.ptr)

@@ -1,5 +1,6 @@
 #include "fcgi/http/options.h"
 
+#include "core/query/lexer.h"
 #include "core/value/number.h"
 #include "fcgi/http/escape.h"
 
@@ -83,11 +84,13 @@ static bool at_option(const struct splitter *splitter)
     return !splitter->rest.ptr || first == '$';
 }
 
-/* A filter of quoted conditions may end in parentheses, as in 'a=1' and ('b=2' or 'c=3'). */
-static bool ends_value(const struct splitter *splitter, struct bytes piece, char quote)
+/* A filter of quoted conditions may end in parentheses, as in 'a=1' and ('b=2' or 'c=3'). But
+ * "(a="x")&b=2" goes on, so a parenthesis ends it only if one has opened a quoted condition, or an
+ * option follows. */
+static bool ends_value(struct bytes piece, char quote, bool may_end_in_parenthesis)
 {
     piece = bytes_trim(piece);
-    while (bytes_ends(piece, BYTES(")")) && at_option(splitter))
+    while (may_end_in_parenthesis && bytes_ends(piece, BYTES(")")))
         piece = bytes_trim(bytes_slice(piece, 0, piece.len - 1));
     return bytes_ends(piece, (struct bytes){&quote, 1});
 }
@@ -105,7 +108,11 @@ static bool read_quoted(struct splitter *splitter, struct bytes name, struct byt
                         struct bytes *value)
 {
     char quote = value->ptr[0];
-    for (struct bytes piece = bytes_from(*value, 1); !ends_value(splitter, piece, quote);) {
+    bool has_group = false;
+    for (struct bytes piece = bytes_from(*value, 1);;) {
+        has_group |= piece.len && memmem(piece.ptr, piece.len, (char[]){'(', quote}, 2);
+        if (ends_value(piece, quote, has_group || at_option(splitter)))
+            break;
         if (!splitter->rest.ptr)
             return fail(
                 splitter->task, quote == '"' ? ERR_OPEN_DOUBLE_QUOTE : ERR_OPEN_SINGLE_QUOTE,
@@ -121,15 +128,30 @@ static bool read_quoted(struct splitter *splitter, struct bytes name, struct byt
 
 static bool starts_with_quoted_term(struct bytes value)
 {
-    while (bytes_starts(value, BYTES("(")))
-        value = bytes_trim(bytes_from(value, 1));
-    return value.len && is_quote(value.ptr[0]);
+    struct lexer lexer = {.text = value};
+    while (lexer_take(&lexer, "(") || lexer_take(&lexer, "not") || lexer_take(&lexer, "!"))
+        ;
+    return is_quote(lexer_peek(&lexer));
 }
 
-/* ('a=1' or 'b=2') and 'c=x&y' has no quotes around it all, so it runs on to the next option. */
-static bool read_to_next_option(struct splitter *splitter, struct bytes raw, struct bytes *value)
+/* The quote that is open after `piece`, or 0. One inside a word, as in O'Brien, does not count. */
+static char quote_open_after(struct bytes piece, char open)
 {
-    for (struct bytes piece; splitter->rest.len && !at_option(splitter);)
+    for (size_t i = 0; i < piece.len; i++) {
+        char c = piece.ptr[i], next = (char)(i + 1 < piece.len ? piece.ptr[i + 1] : ')');
+        if (!open && is_quote(c) && next != ')' && !(i > 0 && ascii_is_letter(piece.ptr[i - 1])))
+            open = c;
+        else if (c == open && !ascii_is_letter(next))
+            open = '\0';
+    }
+    return open;
+}
+
+/* ('a=1' or 'b=2') and 'c=x&y' has no quotes around it all. It runs on while one is open. */
+static bool read_quoted_terms(struct splitter *splitter, struct bytes raw, struct bytes *value)
+{
+    struct bytes piece = *value;
+    for (char open = '\0'; (open = quote_open_after(piece, open)) && splitter->rest.ptr;)
         if (!take_piece(splitter, &raw, &piece))
             return false;
     return decode(splitter, raw, value);
@@ -144,7 +166,7 @@ static bool read_value(struct splitter *splitter, struct bytes name, struct byte
     if (value->len && is_quote(value->ptr[0]))
         return read_quoted(splitter, name, raw, value);
     if (starts_with_quoted_term(*value))
-        return read_to_next_option(splitter, raw, value);
+        return read_quoted_terms(splitter, raw, value);
     return !raw.len || !memmem(raw.ptr, raw.len, "?$", 2) ||
            fail(splitter->task, ERR_MISPLACED_SEPARATOR,
                 "A second ? follows %.*s; options are joined by &", SHOW(name));

@@ -15,13 +15,13 @@ CODES = ["a@x.io", "anna@x.io", "A@x.io", "b"]
 def server(serve_module):
     return serve_module(model(
         dataclass("Film", roles=to_many("Role", "film")),
-        dataclass("Actor", name="string", prizes=to_many("Prize", "actor")),
+        dataclass("Actor", name="string", o="object", prizes=to_many("Prize", "actor")),
         dataclass("Prize", year="long", actor=to_one("Actor")),
         dataclass("Role", film=to_one("Film"), actor=to_one("Actor"),
                   player={"kind": "alias", "path": "actor.name"}),
         dataclass("Word", w="string"), dataclass("Entry", w={"type": "string", "indexed": True}),
         dataclass("Box", o="object"), dataclass("Mail", key="code", code="string")), {
-        "Film": [{}, {}], "Actor": [{"name": "A"}, {"name": "B"}],
+        "Film": [{}, {}], "Actor": [{"name": "A", "o": {"x": 1}}, {"name": "B", "o": {"x": 2}}],
         "Prize": [{"actor": 1, "year": 1}, {"actor": 2, "year": 2}],
         "Role": [{"film": 1, "actor": 1}, {"film": 1, "actor": 2}, {"film": 2, "actor": 1}],
         "Word": [{"w": word} for word in WORDS], "Box": [{"o": box} for box in BOXES],
@@ -39,6 +39,9 @@ def select(server, name, text, **options):
     ("roles.actor.name = A and roles.actor{2}.name = B", "1"),
     ("roles.actor.name = A and roles{2}.actor.name = B", "1"),
     ("roles.actor.name = A and roles.actor.name{2} = B", "1"),
+    ("roles.actor.o.x = 1 and roles.actor.o.x = 2", ""),
+    ("roles.actor.o.x = 1 and roles.actor.o{2}.x = 2", "1"),
+    ("roles.actor.o.x = 1 and roles.actor.o.x{2} = 2", "1"),
     ("roles.player = A and roles.player{2} = B", "1"),
     ("roles{2}.actor.name = A and roles.actor{2}.name = B", ""),
     ("roles.actor.prizes.year = 1 and roles.actor.prizes{2}.year = 2", "1"),
@@ -55,6 +58,8 @@ def test_a_number_on_any_step_makes_the_whole_path_another(server, text, found):
     ("w <= @", "1 2 3 4 5 6 7 8 9"), ("w <= a@b", "6 7 9"), ("w <= 'B*'", "1 5 6 7 9"),
     (r'w in ["a\", b"]', "6"), (r'w in ["Cole" , "a\", b" ]', "4 6"), (r"w in ['a\', b']", ""),
     (r'w in ["C:\"]', "8"), (r'w in ["C:\", "Cole"]', "4 8"), (r'w = "C:\"', "8"),
+    (r'w in ["C:\", ",x"]', "8"), (r'w in ["C:\"] and w != "]"', "8"),
+    (r'w in ["a\", b", Cole]&w!="x"', "4 6"),
 ])
 def test_text(server, name, text, found):
     assert select(server, name, text) == found
@@ -102,6 +107,10 @@ def test_a_list_of_keys_takes_just_those(server):
     ("""'w = "A&B"' and ('ID = 1' or 'ID = 7')""", "7"),
     ("""(('w = "A&B"') or 'ID = 1')""", "1 7"),
     ("""'w = Cole' or ('w = Boyd' and 'ID > 1') or not 'ID > 1'""", "1 3 4"),
+    ("""not ('ID = 1') and 'w = "A&B"'""", "7"),
+    ("""('ID = 1') or 'w = "A&$B"' or 'w = "O'B&B"'""", "1"),
+    ("""('ID = 1') or w = O'Brien""", "1"),
+    ("""('ID = 1')or'ID = 2'""", "1 2"),
     ("""'ID = 2' | 'w = Cole'""", "2 4"),
     ("""ID = 1 or 'ID = 2'""", "1 2"),
 ])
@@ -109,4 +118,9 @@ def test_conditions_in_quotes(server, text, found):
     assert keys(server.get("/rest/Word", filter=text, top=9)) == found
     assert select(server, "Word", text) == found
     unescaped = text.replace(" ", "%20")
-    assert keys(server.get(f"/rest/Word?$filter={unescaped}&$orderby='ID'")) == found
+    for rest in "", "&$orderby='ID'", "&_=1700000000", "&&$top=9", "&_=1&$orderby='ID'":
+        assert keys(server.get(f"/rest/Word?$filter={unescaped}{rest}")) == found
+
+
+def test_a_parenthesis_before_an_ampersand_does_not_end_a_quoted_value(server):
+    assert keys(server.get('/rest/Word?$filter="(w="b@")&ID>2"&_=1')) == "3 5"
