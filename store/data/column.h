@@ -13,6 +13,11 @@
 
 enum { COLUMN_CHUNK_ROWS = 448, COLUMN_CHUNK_SIZE = 8 * COLUMN_CHUNK_ROWS };
 
+static inline uint64_t column_key_in_chunk(const char *chunk, uint32_t row)
+{
+    return load_le64(chunk + 8 * (row % COLUMN_CHUNK_ROWS));
+}
+
 /* The number of chunks that are complete. */
 static inline uint32_t column_sealed_chunks(uint32_t last_row)
 {

@@ -71,3 +71,38 @@ bool derived_rebuild(struct txn *txn, const struct dataclass *dataclass)
         task_end(task);
     return rebuilt;
 }
+
+static bool is_in_indexes(struct txn *txn, struct task *task, const struct dataclass *dataclass,
+                          const struct row *row)
+{
+    struct key key;
+    EACH_INDEX (index, dataclass)
+        if (!index_key_of_row(task, index, row, &key) ||
+            !txn_get(txn, TABLE_INDEXES, key_bytes(&key)).ptr)
+            return false;
+    return true;
+}
+
+static bool is_in_columns(struct txn *txn, struct task *task, const struct dataclass *dataclass,
+                          const struct row *row)
+{
+    EACH_ATTRIBUTE (attribute, dataclass) {
+        if (!attribute_has_column(attribute))
+            continue;
+        /* A chunk that is not yet written reads as zeroes, and speaks against no row. */
+        const char *chunk = column_chunk(txn, attribute, row->id / COLUMN_CHUNK_ROWS);
+        uint64_t stored = column_key_in_chunk(chunk, row->id), key;
+        if (!column_key_of(task, attribute, row_value(row, attribute), &key) ||
+            (stored && stored != key))
+            return false;
+    }
+    return true;
+}
+
+bool derived_confirm(struct txn *txn, struct task *task, const struct dataclass *dataclass,
+                     const struct row *row)
+{
+    return row->has_checksum ||
+           (is_in_indexes(txn, task, dataclass, row) && is_in_columns(txn, task, dataclass, row)) ||
+           txn_damaged(txn, "a row without a checksum differs from an index or a column");
+}

@@ -6,6 +6,7 @@
 #include "core/value/uuid.h"
 #include "store/data/column.h"
 #include "store/data/counters.h"
+#include "store/data/derived.h"
 #include "store/data/index.h"
 #include "store/data/live.h"
 #include "store/data/lookup.h"
@@ -153,7 +154,8 @@ static bool update(struct writer *writer, struct task *task, struct draft *draft
         draft->timestamp = stored.timestamp;
         return true;
     }
-    if (!draft_validate(task, draft) || !check_unique(writer, task, draft))
+    if (!derived_confirm(writer->txn, task, writer->dataclass, &stored) ||
+        !draft_validate(task, draft) || !check_unique(writer, task, draft))
         return false;
     /* Stamp 0 is a hole's, so the greatest is followed by 1. */
     return write_row(writer, task, draft, stored.stamp % UINT32_MAX + 1) &&

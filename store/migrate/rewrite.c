@@ -148,6 +148,16 @@ static bool rewrite_row(struct rewriter *rewriter, struct task *task, struct row
     return row_put(place, task, draft);
 }
 
+static bool confirm_rows(struct txn *txn, struct task *scratch, const struct dataclass *dataclass)
+{
+    struct row_reader reader = row_reader_open(txn, dataclass);
+    struct row row = {0};
+    while (row_read_after(&reader, row.id, &row) && derived_confirm(txn, scratch, dataclass, &row))
+        task_rewind(scratch);
+    row_reader_close(&reader);
+    return !task_failed(scratch);
+}
+
 static bool rewrite_rows(struct rewriter *rewriter, struct task *scratch)
 {
     struct row_reader reader = row_reader_open(rewriter->txn, rewriter->plan->from);
@@ -229,13 +239,15 @@ bool rewrite_class(struct txn *txn, const struct class_plan *plan, struct buf *l
 {
     struct rewriter rewriter = {.txn = txn, .plan = plan};
     struct task *scratch = task_scratch(txn->task);
+    bool derives_alike = has_same_indexes(plan) && has_same_columns(plan);
     if (!scratch || !list_slots(&rewriter) ||
+        ((must_read_rows(plan) || !derives_alike) && !confirm_rows(txn, scratch, plan->from)) ||
         (must_read_rows(plan) && !rewrite_rows(&rewriter, scratch)))
         return false;
     for (size_t i = 0; i < plan->from->slot_count; i++)
         report_losses(losses, &rewriter.slots[i]);
 
-    bool is_derived = !rewriter.has_written && has_same_indexes(plan) && has_same_columns(plan);
+    bool is_derived = !rewriter.has_written && derives_alike;
     bool ok =
         (is_derived || derived_rebuild(txn, plan->to)) && check_unique_indexes(txn, scratch, plan);
     task_end(scratch);

@@ -182,14 +182,41 @@ bool lease_put(struct txn *txn, const struct lease *lease)
     return txn_put(txn, TABLE_LEASES, key_bytes(&key), stored);
 }
 
+static bool id_at_end(struct txn *txn, struct bytes key, struct uuid *id)
+{
+    if (key.len < LEASE_KEY_SIZE)
+        return txn_damaged(txn, "the key of a lease is too short");
+    memcpy(id, key.ptr + key.len - sizeof *id, sizeof *id);
+    return true;
+}
+
+/* A damaged lease cannot tell whose it was or what it counted for, so the others are counted again.
+ * Its entry in the expiry index is left to the sweep. */
+static void account_anew(struct txn *txn, enum lease_kind kind)
+{
+    struct key prefix;
+    owner_prefix(&prefix, kind, NO_BYTES);
+    txn_delete_prefix(txn, TABLE_OWNERS, key_bytes(&prefix));
+    txn_delete_prefix(txn, TABLE_USAGE, key_bytes(&prefix));
+    struct cursor *cursor = cursor_open(txn, TABLE_LEASES);
+    EACH_WITH_PREFIX (cursor, key_bytes(&prefix)) {
+        struct lease lease = {.kind = kind};
+        if (id_at_end(txn, cursor->key, &lease.id) && decode(cursor->value, &lease))
+            account(txn, &lease, true);
+    }
+    cursor_close(cursor);
+}
+
 bool lease_drop(struct txn *txn, enum lease_kind kind, const struct uuid *id)
 {
     struct lease lease = {.kind = kind, .id = *id};
     struct key key;
     lease_key(&key, kind, id);
-    /* One that is damaged can still be removed, if not counted out. */
-    if (decode(txn_get(txn, TABLE_LEASES, key_bytes(&key)), &lease))
+    struct bytes stored = txn_get(txn, TABLE_LEASES, key_bytes(&key));
+    if (decode(stored, &lease))
         account(txn, &lease, false);
+    else if (stored.ptr)
+        account_anew(txn, kind);
     return txn_delete(txn, TABLE_LEASES, key_bytes(&key)) &&
            txn_delete_prefix(txn, TABLE_PARTS, key_bytes(&key)) &&
            (kind != LEASE_UPLOAD || txn_delete_prefix(txn, TABLE_SETS_CHECKSUMS, key_bytes(&key)));
@@ -204,14 +231,6 @@ bool lease_renew(struct env *sets, struct task *task, enum lease_kind kind, cons
         lease_put(txn, &lease);
     }
     return txn && txn_commit(txn);
-}
-
-static bool id_at_end(struct txn *txn, struct bytes key, struct uuid *id)
-{
-    if (key.len < LEASE_KEY_SIZE)
-        return txn_damaged(txn, "the key of a lease is too short");
-    memcpy(id, key.ptr + key.len - sizeof *id, sizeof *id);
-    return true;
 }
 
 bool lease_each(struct txn *txn, enum lease_kind kind, struct bytes owner,

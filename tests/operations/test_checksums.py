@@ -1,5 +1,6 @@
 """A flipped bit is never served as good data, and nothing gives damage a new checksum."""
 
+import shutil
 from contextlib import contextmanager
 from types import SimpleNamespace
 
@@ -13,6 +14,7 @@ from harness.files import DATE, entityctl, exported
 from harness.gateway import FastCgi
 from harness.office import png, save, to_one
 from harness.release import load_fixture
+from harness.sandbox import wait_until
 
 MODEL = model(dataclass("Doc", title={"type": "string", "indexed": True}, price="number", day=DATE,
                         extra="object", photo="image", file="blob", parent=to_one("Doc")))
@@ -120,6 +122,30 @@ def test_each_byte_of_sets(site):
         assert key[1:17].hex().upper() in findings(site)
 
 
+def test_a_damaged_set_leaves_no_trace_when_it_expires(site):
+    kept, doomed = make_set(site.client, "Doc"), make_set(site.client, "Doc", timeout=1)
+    key = b"\1" + bytes.fromhex(doomed)
+    with site.envs["sets"].begin(site.envs["sets"].open_db(b"leases"), write=True) as txn:
+        txn.put(key, flipped(txn.get(key), 12, 0))
+    wait_until(lambda: make_set(site.client, "Doc")
+               and key not in dict(entries(site, "sets/leases")))
+    assert "No damage" in site.db.ctl("verify").stdout
+    assert site.client.get(f"/rest/Doc/$entityset/{kept}").column() == ["1", "2", "3"]
+
+
+def test_a_snapshot_with_a_damaged_set_still_gives_its_entities(sandbox, site):
+    make_set(site.client, "Doc", orderby="price")
+    (key, part), = [each for each in entries(site, "sets/parts") if each[0][0] == 1]
+    snapshot, restored = sandbox.path("snapshot"), sandbox.path("db")
+    with stored_as(site, "sets/parts", key, flipped(part, 0, 1)):
+        site.db.ctl("snapshot", snapshot, status=1)
+    entityctl(sandbox, "restore", snapshot, restored, status=1)
+    shutil.rmtree(snapshot / "sets")
+    entityctl(sandbox, "reindex", snapshot)
+    entityctl(sandbox, "restore", snapshot, restored)
+    assert exported(sandbox, restored, "Doc") == exported(sandbox, site.db.path, "Doc")
+
+
 def test_each_byte_of_an_upload(site):
     upload = site.client.post("/rest/$upload", png(9)).ok()
     for name in "sets/parts", "sets/checksums":
@@ -176,6 +202,26 @@ def test_reindex_does_not_take_sides_for_a_row_without_a_checksum(sandbox, copy)
     assert "is damaged" in entityctl(sandbox, "checksum", copy, status=1).stderr
     entityctl(sandbox, "reindex", copy, "--trust-rows")
     assert report(sandbox, "verify", copy)["entitiesWithoutChecksums"] == 1100
+
+
+@pytest.mark.parametrize("indexed, others", [(True, 0), (False, 500)], ids=["index", "column"])
+def test_neither_does_a_save_or_a_migration(sandbox, database, indexed, others):
+    def shape(**changes):
+        return model(dataclass("Doc", price={"type": "number", "indexed": indexed},
+                               **{"title": "string", "n": "long", **changes}))
+
+    db = database(shape(), {"Doc": [{"price": 73519.25, "n": 1}, {"price": 8}] + [{}] * others})
+    with table(strip_checksums(db.path), "data/rows") as rows:
+        key, row = rows.items()[0]
+        rows.put(key, row.replace(b"73519", b"63519"))
+    for wanted in shape(n="string"), shape(title={"type": "string", "indexed": True}):
+        assert "damaged" in db.ctl("migrate", "--model", db.file(wanted), status=1).stderr
+    client = FastCgi(sandbox, Pool(sandbox, db.path).address)
+    assert save(client, "Doc", {"__KEY": 1, "title": "New"}).error[:2] == DAMAGED
+    assert save(client, "Doc", {"__KEY": 2, "title": "New"}).ok()["price"] == 8
+    assert "--trust-rows" in db.ctl("reindex", status=1).stderr
+    db.ctl("reindex", "--trust-rows")
+    assert save(client, "Doc", {"__KEY": 1, "title": "New"}).ok()["price"] == 63519.25
 
 
 def test_one_command_adds_them_to_what_the_first_release_stored(sandbox):

@@ -69,11 +69,6 @@ void audit_live(struct audit *audit, const struct census *census)
                          : "it is marked as live, but does not exist");
 }
 
-static uint64_t key_in_chunk(const char *chunk, uint32_t row)
-{
-    return load_le64(chunk + 8 * (row % COLUMN_CHUNK_ROWS));
-}
-
 void audit_row_columns(struct audit *audit, const struct census *census, const struct row *row)
 {
     uint32_t number = row->id / COLUMN_CHUNK_ROWS;
@@ -86,7 +81,7 @@ void audit_row_columns(struct audit *audit, const struct census *census, const s
             continue;
         /* audit_columns tells of a chunk of the wrong size. */
         const char *chunk = column_chunk(audit->data, attribute, number);
-        uint64_t stored = key_in_chunk(chunk, row->id);
+        uint64_t stored = column_key_in_chunk(chunk, row->id);
         if (audit_recover(audit) || stored == key)
             continue;
         audit_damage(audit, AREA_COLUMNS, "%s.%s, row %u: the column differs from the row",
@@ -114,7 +109,8 @@ static void check_column_chunk(struct audit *audit, const struct census *census,
         return;
     }
     for (uint32_t i = 0, row = number * COLUMN_CHUNK_ROWS; i < COLUMN_CHUNK_ROWS; i++, row++)
-        if (key_in_chunk(cursor->value.ptr, row) && !roaring_bitmap_contains(census->rows, row))
+        if (column_key_in_chunk(cursor->value.ptr, row) &&
+            !roaring_bitmap_contains(census->rows, row))
             audit_damage(audit, AREA_COLUMNS, "%s.%s, row %u: a deleted row has a value", name,
                          attribute->name, row);
 }
