@@ -326,11 +326,7 @@ static bool parse_with_quotes_back(struct parser *parser, struct bytes text, cha
 
 static bool quoted_term_follows(struct lexer *lexer, char quote)
 {
-    if (!take_conjunction(lexer))
-        return false;
-    while (lexer_take(lexer, "(") || lexer_take(lexer, "not") || lexer_take(lexer, "!"))
-        ;
-    return lexer_peek(lexer) == quote;
+    return take_conjunction(lexer) && lexer_peek_condition(*lexer) == quote;
 }
 
 static char quote_between_terms(struct bytes text)

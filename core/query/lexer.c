@@ -42,6 +42,13 @@ bool lexer_take(struct lexer *lexer, const char *token)
     return true;
 }
 
+char lexer_peek_condition(struct lexer lexer)
+{
+    while (lexer_take(&lexer, "(") || lexer_take(&lexer, "not") || lexer_take(&lexer, "!"))
+        ;
+    return lexer_peek(&lexer);
+}
+
 struct bytes lexer_take_word(struct lexer *lexer, const char *allowed, const char *ending)
 {
     lexer_at_end(lexer);

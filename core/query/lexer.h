@@ -18,6 +18,9 @@ char lexer_peek(struct lexer *lexer);
 /* A symbol, or a whole keyword in any case. A blank in `token` stands for any blanks. */
 bool lexer_take(struct lexer *lexer, const char *token);
 
+/* The first character of a condition, past the parentheses and negations before it. */
+char lexer_peek_condition(struct lexer lexer);
+
 /* Up to a blank or an operator. `allowed` names operators to pass, `ending` more to stop at. */
 struct bytes lexer_take_word(struct lexer *lexer, const char *allowed, const char *ending);
 

@@ -126,14 +126,6 @@ static bool read_quoted(struct splitter *splitter, struct bytes name, struct byt
     return true;
 }
 
-static bool starts_with_quoted_term(struct bytes value)
-{
-    struct lexer lexer = {.text = value};
-    while (lexer_take(&lexer, "(") || lexer_take(&lexer, "not") || lexer_take(&lexer, "!"))
-        ;
-    return is_quote(lexer_peek(&lexer));
-}
-
 /* The quote that is open after `piece`, or 0. One inside a word, as in O'Brien, does not count. */
 static char quote_open_after(struct bytes piece, char open)
 {
@@ -165,7 +157,7 @@ static bool read_value(struct splitter *splitter, struct bytes name, struct byte
     *value = bytes_trim(*value);
     if (value->len && is_quote(value->ptr[0]))
         return read_quoted(splitter, name, raw, value);
-    if (starts_with_quoted_term(*value))
+    if (is_quote(lexer_peek_condition((struct lexer){.text = *value})))
         return read_quoted_terms(splitter, raw, value);
     return !raw.len || !memmem(raw.ptr, raw.len, "?$", 2) ||
            fail(splitter->task, ERR_MISPLACED_SEPARATOR,

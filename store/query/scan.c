@@ -133,7 +133,7 @@ bool column_fill(struct column *column, struct keyed *items, size_t count)
             if (!cached->keys)
                 return false;
         }
-        items[i].key = load_le64(cached->keys + 8 * (row % COLUMN_CHUNK_ROWS));
+        items[i].key = column_key_in_chunk(cached->keys, row);
     }
     return !task_failed(column->task);
 }
