@@ -148,23 +148,15 @@ static bool rewrite_row(struct rewriter *rewriter, struct task *task, struct row
     return row_put(place, task, draft);
 }
 
-static bool confirm_rows(struct txn *txn, struct task *scratch, const struct dataclass *dataclass)
-{
-    struct row_reader reader = row_reader_open(txn, dataclass);
-    struct row row = {0};
-    while (row_read_after(&reader, row.id, &row) && derived_confirm(txn, scratch, dataclass, &row))
-        task_rewind(scratch);
-    row_reader_close(&reader);
-    return !task_failed(scratch);
-}
-
-static bool rewrite_rows(struct rewriter *rewriter, struct task *scratch)
+/* Confirms each row while its old indexes and columns are still there, and rewrites it if asked. */
+static bool walk_rows(struct rewriter *rewriter, struct task *scratch, bool rewrites)
 {
     struct row_reader reader = row_reader_open(rewriter->txn, rewriter->plan->from);
     struct row row = {0};
     for (bool ok = true; ok && row_read_after(&reader, row.id, &row); task_rewind(scratch)) {
         rewriter->position++;
-        ok = rewrite_row(rewriter, scratch, &reader, &row);
+        ok = derived_confirm(rewriter->txn, scratch, rewriter->plan->from, &row) &&
+             (!rewrites || rewrite_row(rewriter, scratch, &reader, &row));
     }
     row_reader_close(&reader);
     return !task_failed(scratch);
@@ -239,10 +231,10 @@ bool rewrite_class(struct txn *txn, const struct class_plan *plan, struct buf *l
 {
     struct rewriter rewriter = {.txn = txn, .plan = plan};
     struct task *scratch = task_scratch(txn->task);
+    bool rewrites = must_read_rows(plan);
     bool derives_alike = has_same_indexes(plan) && has_same_columns(plan);
     if (!scratch || !list_slots(&rewriter) ||
-        ((must_read_rows(plan) || !derives_alike) && !confirm_rows(txn, scratch, plan->from)) ||
-        (must_read_rows(plan) && !rewrite_rows(&rewriter, scratch)))
+        ((rewrites || !derives_alike) && !walk_rows(&rewriter, scratch, rewrites)))
         return false;
     for (size_t i = 0; i < plan->from->slot_count; i++)
         report_losses(losses, &rewriter.slots[i]);
