@@ -1,56 +1,37 @@
 /* entityd: the REST API as an application of the server. */
-#include "conf/roles_file.h"
 #include "fcgi/rest/dispatch.h"
 #include "fcgi/server/log.h"
 #include "fcgi/server/server.h"
-#include "store/sets/lock.h"
-
-static bool warn_of_idle_rules(struct task *task, const struct rest_service *service)
-{
-    struct buf warnings = buf_make(task);
-    struct txn *txn = store_begin_read(service->store, task);
-    if (txn)
-        roles_check_names(service->roles, txn->model, &warnings);
-    txn_abort(txn);
-    for (struct bytes rest = buf_bytes(&warnings); rest.len;) {
-        struct bytes line = bytes_cut(&rest, '\n');
-        log_line("%.*s", (int)line.len, line.ptr);
-    }
-    return !task_failed(task);
-}
 
 static void *open_database(struct task *task, const char *dir, const struct settings *settings,
                            struct bytes roles_text)
 {
-    struct rest_service *service = NEW(task, struct rest_service);
-    if (!service)
+    struct database *database = NEW(task, struct database);
+    struct buf warnings = buf_make(task);
+    if (!database)
         return NULL;
-    *service =
-        (struct rest_service){dir, settings, store_open(task, dir, settings, STORE_WRITE), NULL};
-    if (!service->store || !(service->roles = roles_from_text(task, dir, roles_text)))
+    *database = (struct database){.dir = dir, .settings = settings, .log_failure = log_failure};
+    if (!database_start(database, task, roles_text, &warnings))
         return NULL;
-    if (env_has_unsafe_pages(service->store->data) || env_has_unsafe_pages(service->store->sets))
-        log_line("Warning: %s: " LARGE_PAGES_ADVICE, dir);
-    return warn_of_idle_rules(task, service) ? service : NULL;
+    for (struct bytes rest = buf_bytes(&warnings); rest.len;) {
+        struct bytes line = bytes_cut(&rest, '\n');
+        log_line("%.*s", (int)line.len, line.ptr);
+    }
+    return database;
 }
 
-static void answer(void *service, struct exchange *exchange)
+static void answer(void *database, struct exchange *exchange)
 {
-    dispatch(service, exchange);
+    dispatch(database, exchange);
 }
 
-static void tidy(void *state, struct task *task)
+static void tidy(void *database, struct task *task)
 {
-    struct store *store = ((struct rest_service *)state)->store;
-    env_recover_from_deaths(store->data);
-    env_recover_from_deaths(store->sets);
-    store_free_spare_pages(store);
-    if (lease_tidy(store->sets, task))
-        lock_tidy(store, task);
+    database_tidy(database, task);
 }
 
 int main(int argc, char **argv)
 {
-    static const struct application rest = {open_database, answer, tidy};
+    static const struct application rest = {.open = open_database, .answer = answer, .tidy = tidy};
     return server_main(argc, argv, &rest);
 }

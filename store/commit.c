@@ -18,16 +18,17 @@ enum { HELD_UP_US = 2000000, LOOK_AGAIN_US = 100000, GIVE_WAY_US = 50 };
 
 struct job {
     struct task *task;
-    bool (*work)(struct txn *, void *);
+    write_work *work;
     void *argument;
     int64_t since;
     struct job *next;
     pthread_cond_t wake;
-    bool kept, done;
+    bool succeeded, done;
 };
 
 struct commit_queue {
-    struct store *store;
+    struct env *data;
+    struct model_cache *models;
     const struct limits *limits;
     size_t most_held_up;
 
@@ -62,7 +63,9 @@ static bool check_wait(struct job *job)
 /* Those ahead in the batch count toward the wait too, which bounds the time of a whole batch. */
 static void run(struct job *job, struct txn *txn)
 {
-    job->kept = txn && check_wait(job) && job->work(txn, job->argument) && txn_commit(txn);
+    job->succeeded = txn && check_wait(job) &&
+                     (job->work(txn, job->argument) == ENDING_COMMIT ? txn_commit(txn)
+                                                                     : !task_failed(job->task));
     txn_abort(txn);
 }
 
@@ -80,7 +83,7 @@ static struct job *run_batch(struct commit_queue *queue)
     task_init(&task, &error, queue->limits);
 
     /* Those who come while another process has the lock join this batch. All may have left. */
-    struct txn *txn = store_begin_write(queue->store, &task);
+    struct txn *txn = model_cache_attach(queue->models, txn_begin_write(&task, queue->data));
     struct job *jobs = take_all(queue);
     if (txn && jobs && !jobs->next) {
         txn->task = jobs->task;
@@ -92,7 +95,7 @@ static struct job *run_batch(struct commit_queue *queue)
     /* Even a job that kept nothing has seen writes that are now lost. */
     for (struct job *job = jobs; job && task_failed(&task); job = job->next) {
         *job->task->error = error;
-        job->kept = false;
+        job->succeeded = false;
     }
     task_end(&task);
     return jobs;
@@ -150,14 +153,15 @@ static void stop_committer(void *argument)
         pthread_join(queue->committer, NULL);
 }
 
-struct commit_queue *commit_queue_new(struct task *task, struct store *store,
-                                      const struct settings *settings)
+struct commit_queue *commit_queue_new(struct task *task, struct env *data,
+                                      struct model_cache *models, const struct settings *settings)
 {
     struct commit_queue *queue = NEW(task, struct commit_queue);
     if (!queue)
         return NULL;
     *queue = (struct commit_queue){
-        .store = store,
+        .data = data,
+        .models = models,
         .limits = task->limits,
         .most_held_up = MAX(MAX(settings->threads, settings->max_threads) / 2, UINT64_C(1)),
         .mutex = PTHREAD_MUTEX_INITIALIZER,
@@ -212,10 +216,9 @@ static void init_steady_condition(pthread_cond_t *condition)
     pthread_condattr_destroy(&attributes);
 }
 
-bool store_write(struct store *store, struct task *task, bool (*work)(struct txn *, void *),
-                 void *argument)
+bool commit_queue_run(struct commit_queue *queue, struct task *task, write_work *work,
+                      void *argument)
 {
-    struct commit_queue *queue = store->queue;
     struct job job = {.task = task, .work = work, .argument = argument, .since = clock_steady_us()};
     init_steady_condition(&job.wake);
 
@@ -225,5 +228,5 @@ bool store_write(struct store *store, struct task *task, bool (*work)(struct txn
     pthread_mutex_unlock(&queue->mutex);
 
     pthread_cond_destroy(&job.wake);
-    return job.kept; // NOLINT(clang-analyzer-core.StackAddressEscape): it has left the queue
+    return job.succeeded; // NOLINT(clang-analyzer-core.StackAddressEscape): it has left the queue
 }

@@ -4,6 +4,7 @@
 #include <stdatomic.h>
 
 #include "core/model/catalog.h"
+#include "core/value/uuid.h"
 
 struct loaded_model {
     struct uuid version;
@@ -63,7 +64,7 @@ static const struct model *load(struct model_cache *cache, struct txn *txn, stru
     return NULL;
 }
 
-bool model_cache_attach(struct model_cache *cache, struct txn *txn)
+static bool attach(struct model_cache *cache, struct txn *txn)
 {
     struct bytes version = txn_get(txn, TABLE_META, BYTES("model_version"));
     if (version.len != sizeof(struct uuid))
@@ -76,6 +77,14 @@ bool model_cache_attach(struct model_cache *cache, struct txn *txn)
         txn->model = load(cache, txn, version);
     pthread_mutex_unlock(&cache->loading);
     return txn->model != NULL;
+}
+
+struct txn *model_cache_attach(struct model_cache *cache, struct txn *txn)
+{
+    if (txn && attach(cache, txn))
+        return txn;
+    txn_abort(txn);
+    return NULL;
 }
 
 uint16_t store_highest_number(struct txn *txn)

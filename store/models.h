@@ -2,10 +2,18 @@
  * transaction; earlier versions stay loaded, since a thread may still be using them. */
 #pragma once
 
-#include "store/store.h"
+#include "core/model/model.h"
+#include "store/kv/kv.h"
 
 /* Lasts until `task` ends. */
 struct model_cache *model_cache_new(struct task *task);
 
-/* Sets `txn->model`. */
-bool model_cache_attach(struct model_cache *cache, struct txn *txn);
+/* Sets `txn->model` and returns `txn`, or aborts it. Takes and returns the NULL of a failure. */
+struct txn *model_cache_attach(struct model_cache *cache, struct txn *txn);
+
+/* Replaces the model for transactions that begin after the commit, in every process. The caller
+ * brings rows and derived data in line, and numbers new dataclasses above store_highest_number. */
+bool store_put_model(struct txn *txn, const struct model *model);
+
+/* The highest number that a dataclass has ever had here. Sets name theirs by it. */
+uint16_t store_highest_number(struct txn *txn);

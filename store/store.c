@@ -8,11 +8,9 @@
 
 #include "conf/file.h"
 #include "core/value/text.h"
-#include "store/commit.h"
 #include "store/data/counters.h"
 #include "store/data/derived.h"
 #include "store/kv/checksum.h"
-#include "store/models.h"
 
 static struct env *open_env(struct task *task, const char *dir, const struct settings *settings,
                             enum env_kind kind, enum env_mode mode)
@@ -57,7 +55,7 @@ static struct store *open_data(struct task *task, const char *dir, const struct 
     struct store *store = NEW(task, struct store);
     bool opened = store && hold_folder(task, dir) && (store->models = model_cache_new(task)) &&
                   (store->data = open_env(task, dir, settings, ENV_DATA, mode)) &&
-                  (store->queue = commit_queue_new(task, store, settings));
+                  (store->queue = commit_queue_new(task, store->data, store->models, settings));
     return opened ? store : NULL;
 }
 
@@ -188,20 +186,17 @@ struct store *store_open(struct task *task, const char *dir, const struct settin
     return opened && (!outdated || bring_up_to_date(store, task)) ? store : NULL;
 }
 
-static struct txn *with_model(struct store *store, struct txn *txn)
-{
-    if (txn && model_cache_attach(store->models, txn))
-        return txn;
-    txn_abort(txn);
-    return NULL;
-}
-
 struct txn *store_begin_read(struct store *store, struct task *task)
 {
-    return with_model(store, txn_begin_read(task, store->data));
+    return model_cache_attach(store->models, txn_begin_read(task, store->data));
 }
 
 struct txn *store_begin_write(struct store *store, struct task *task)
 {
-    return with_model(store, txn_begin_write(task, store->data));
+    return model_cache_attach(store->models, txn_begin_write(task, store->data));
+}
+
+bool store_write(struct store *store, struct task *task, write_work *work, void *argument)
+{
+    return commit_queue_run(store->queue, task, work, argument);
 }

@@ -4,7 +4,8 @@
 #include "conf/settings.h"
 #include "core/model/model.h"
 #include "core/value/uuid.h"
-#include "store/kv/kv.h"
+#include "store/commit.h"
+#include "store/models.h"
 
 enum store_mode {
     STORE_WRITE,
@@ -46,21 +47,13 @@ bool store_is_open_elsewhere(struct task *task, const char *dir);
 struct txn *store_begin_read(struct store *store, struct task *task);
 struct txn *store_begin_write(struct store *store, struct task *task);
 
-/* Runs `work` in a write transaction, and keeps its writes if it returns true. Calls from several
- * threads share one sync, so `work` runs on another thread while this one waits. Returns true
- * once the writes are on disk. False without an error means that `work` chose to keep nothing. */
-bool store_write(struct store *store, struct task *task, bool (*work)(struct txn *, void *),
-                 void *argument);
+/* Runs `work` in a write transaction, which ends as it says. Calls from several threads share one
+ * sync, so `work` runs on another thread while this one waits. Returns true once the writes are on
+ * disk, or have been rolled back as `work` asked and without a failure. */
+bool store_write(struct store *store, struct task *task, write_work *work, void *argument);
 
 /* For one thread of a long-lived process to call every second. */
 void store_free_spare_pages(struct store *store);
-
-/* Replaces the model for transactions that begin after the commit, in every process. The caller
- * brings rows and derived data in line, and numbers new dataclasses above store_highest_number. */
-bool store_put_model(struct txn *txn, const struct model *model);
-
-/* The highest number that a dataclass has ever had here. Sets name theirs by it. */
-uint16_t store_highest_number(struct txn *txn);
 
 /* Whether indexes and columns were derived by the rules of this build. */
 bool store_derived_is_current(struct txn *txn);

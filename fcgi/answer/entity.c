@@ -5,11 +5,10 @@
 #include "core/value/date.h"
 #include "core/value/encode.h"
 #include "fcgi/answer/link.h"
-#include "store/data/lookup.h"
 
 /* What the printers of one answer share. */
 struct answer {
-    struct txn *txn;
+    struct task *task;
     struct task *scratch; /* rewound after each entity */
     enum dialect dialect;
     enum entity_style style;
@@ -21,9 +20,10 @@ struct answer {
 enum { SHORT_LABEL = 32, SHORT_VALUE = 16 };
 
 struct slot {
-    const struct attribute *attribute;
-    char label[SHORT_LABEL]; /* a copy of the attribute's, if that fits */
-    void (*print)(struct printer *, struct slot *, const struct row *); /* NULL to copy */
+    const struct field *field;
+    const struct attribute *attribute; /* the field's */
+    char label[SHORT_LABEL];           /* a copy of the attribute's, if that fits */
+    void (*print)(struct printer *, struct slot *, const struct entity *); /* NULL to copy */
     struct printer *inner;
     struct bytes link;    /* the target's for a to-one; else the attribute's name, as in a URL */
     struct task *related; /* holds the rows of a to-many while they are printed */
@@ -32,7 +32,6 @@ struct slot {
 struct printer {
     struct buf *out;
     struct answer *answer;
-    const struct dataclass *dataclass;
     struct bytes link;
     struct slot *slots;
     size_t slot_count;
@@ -58,31 +57,30 @@ static void print_key_member(struct printer *printer, struct bytes key)
         buf_putc(printer->out, '"');
 }
 
-void print_key(struct printer *printer, const struct row *row)
+void print_key(struct printer *printer, const struct entity *entity)
 {
-    print_key_member(printer, row_value(row, printer->dataclass->key));
+    print_key_member(printer, entity_key(entity));
 }
 
-void print_link(struct printer *printer, const struct row *row)
+void print_link(struct printer *printer, const struct entity *entity)
 {
     const struct answer *answer = printer->answer;
     buf_put(printer->out, printer->link);
-    link_key(printer->out, answer->scratch, answer->dialect,
-             row_value(row, printer->dataclass->key));
+    link_key(printer->out, answer->scratch, answer->dialect, entity_key(entity));
 }
 
 /* "/rest/Company[4]/employees?<options>$expand=employees" */
 static void print_attribute_link(struct printer *printer, const struct slot *slot,
-                                 const struct row *row)
+                                 const struct entity *entity)
 {
     struct buf *out = printer->out;
     buf_putc(out, '"');
-    print_link(printer, row);
+    print_link(printer, entity);
     buf_putc(out, '/');
     buf_put(out, slot->link);
     buf_putc(out, '?');
     if (!attribute_is_relation(slot->attribute) && slot->attribute->type == TYPE_IMAGE)
-        buf_printf(out, "$imageformat=best&$version=%" PRIu32 "&", row->stamp);
+        buf_printf(out, "$imageformat=best&$version=%" PRIu32 "&", entity->row.stamp);
     else if (!attribute_is_relation(slot->attribute))
         buf_puts(out, "$binary=true&");
     buf_puts(out, "$expand=");
@@ -90,34 +88,35 @@ static void print_attribute_link(struct printer *printer, const struct slot *slo
     buf_putc(out, '"');
 }
 
-static void print_deferred(struct printer *printer, struct slot *slot, const struct row *row)
+static void print_deferred(struct printer *printer, struct slot *slot, const struct entity *entity)
 {
     bool is_picture =
         !attribute_is_relation(slot->attribute) && slot->attribute->type == TYPE_IMAGE;
     buf_puts(printer->out, "{\"__deferred\":{\"uri\":");
-    print_attribute_link(printer, slot, row);
+    print_attribute_link(printer, slot, entity);
     buf_put(printer->out, is_picture ? BYTES(",\"image\":true}}") : BYTES("}}"));
 }
 
-static void print_value(struct printer *printer, struct slot *slot, const struct row *row)
+static void print_value(struct printer *printer, struct slot *slot, const struct entity *entity)
 {
     const struct answer *answer = printer->answer;
     enum type type = slot->attribute->type;
-    struct bytes fragment = lookup_value(answer->txn, answer->scratch, slot->attribute, row);
+    struct bytes fragment = entity_value(entity, slot->field);
     if (!fragment.len || !type_is_media(type))
         print_fragment(printer->out, type, fragment, answer->legacy_dates);
     else if (answer->style == STYLE_REST)
-        print_deferred(printer, slot, row);
+        print_deferred(printer, slot, entity);
     else
         buf_puts(printer->out, type == TYPE_IMAGE ? "\"[object Picture]\"" : "\"[object Blob]\"");
 }
 
-static void print_to_one_link(struct printer *printer, struct slot *slot, const struct row *row)
+static void print_to_one_link(struct printer *printer, struct slot *slot,
+                              const struct entity *entity)
 {
     const struct answer *answer = printer->answer;
     struct buf *out = printer->out;
-    struct bytes key = row_value(row, slot->attribute->foreign_key);
-    if (!lookup_key(answer->txn, answer->scratch, slot->attribute->target, key)) {
+    struct bytes key = entity_related_key(entity, slot->field);
+    if (!key.len) {
         buf_puts(out, "null");
     } else if (answer->style == STYLE_REST) {
         buf_puts(out, "{\"__deferred\":{\"uri\":\"");
@@ -133,42 +132,39 @@ static void print_to_one_link(struct printer *printer, struct slot *slot, const 
     }
 }
 
-static void print_entity(struct printer *printer, const struct row *row)
+static void print_entity(struct printer *printer, const struct entity *entity)
 {
     buf_putc(printer->out, '{');
-    print_members(printer, row);
+    print_members(printer, entity);
     buf_putc(printer->out, '}');
 }
 
-static void print_to_one(struct printer *printer, struct slot *slot, const struct row *row)
+static void print_to_one(struct printer *printer, struct slot *slot, const struct entity *entity)
 {
-    const struct answer *answer = printer->answer;
-    struct row related = *row;
-    if (lookup_through(answer->txn, answer->scratch, &slot->attribute, 1, &related))
+    struct entity related;
+    if (entity_related(entity, slot->field, &related))
         print_entity(slot->inner, &related);
     else
         buf_puts(printer->out, "null");
 }
 
-static void print_to_many(struct printer *printer, struct slot *slot, const struct row *row)
+static void print_to_many(struct printer *printer, struct slot *slot, const struct entity *entity)
 {
-    const struct attribute *relation = slot->attribute;
+    bool is_paged = printer->answer->style == STYLE_REST;
+    struct page page;
     task_rewind(slot->related);
-    struct buf ids = buf_make(slot->related);
     if (!task_in_time(slot->related) ||
-        !lookup_referrers(printer->answer->txn, slot->related, relation->foreign_key,
-                          row_value(row, printer->dataclass->key), &ids))
+        !selection_page(selection_of_related(slot->related, entity, slot->field), 0,
+                        is_paged ? default_top(slot->attribute->target) : SIZE_MAX, &page))
         return;
 
-    struct rowlist all = rowlist_of_buf(&ids);
-    if (printer->answer->style != STYLE_REST) {
-        print_array(slot->inner, all);
+    if (!is_paged) {
+        print_array(slot->inner, &page);
         return;
     }
     buf_puts(printer->out, "{\"__ENTITYSET\":");
-    print_attribute_link(printer, slot, row);
-    print_page(slot->inner, all.count, 0,
-               (struct rowlist){all.ids, MIN(all.count, default_top(relation->target))});
+    print_attribute_link(printer, slot, entity);
+    print_page(slot->inner, &page);
     buf_putc(printer->out, '}');
 }
 
@@ -183,7 +179,7 @@ bool check_entity_count(struct task *task, uint64_t count)
 static bool count_entity(struct printer *printer)
 {
     struct answer *answer = printer->answer;
-    struct task *task = answer->txn->task;
+    struct task *task = answer->task;
     if (!task_may_continue(task, answer->entities++) || !check_entity_count(task, answer->entities))
         return false;
     return !printer->nested || ++answer->expanded <= task->limits->expanded_entities ||
@@ -193,11 +189,11 @@ static bool count_entity(struct printer *printer)
 }
 
 /* Only a speed-up: copying a fixed size takes no call and no branch, and most members are short. */
-static bool print_short_member(struct buf *out, const struct slot *slot, const struct row *row,
-                               const char *row_end)
+static bool print_short_member(struct buf *out, const struct slot *slot,
+                               const struct entity *entity, const char *row_end)
 {
     size_t label_size = slot->attribute->label.len;
-    struct bytes value = slot->print ? NO_BYTES : row_value(row, slot->attribute);
+    struct bytes value = slot->print ? NO_BYTES : row_value(&entity->row, slot->attribute);
     if (!value.len || value.len > SHORT_VALUE || label_size > SHORT_LABEL ||
         out->capacity - out->len <= SHORT_LABEL + SHORT_VALUE)
         return false;
@@ -211,86 +207,84 @@ static bool print_short_member(struct buf *out, const struct slot *slot, const s
     return true;
 }
 
-static inline void print_slot(struct printer *printer, struct slot *slot, const struct row *row,
-                              bool after_member)
+static inline void print_slot(struct printer *printer, struct slot *slot,
+                              const struct entity *entity, bool after_member)
 {
     buf_put(printer->out, bytes_from(slot->attribute->label, after_member ? 0 : 1));
     if (slot->print) {
-        slot->print(printer, slot, row);
+        slot->print(printer, slot, entity);
         return;
     }
-    struct bytes fragment = row_value(row, slot->attribute);
+    struct bytes fragment = row_value(&entity->row, slot->attribute);
     buf_put(printer->out, fragment.len ? fragment : BYTES("null"));
 }
 
-static void print_slots(struct printer *printer, const struct row *row, bool after_member)
+static void print_slots(struct printer *printer, const struct entity *entity, bool after_member)
 {
     if (!count_entity(printer))
         return;
-    const char *row_end = row->fragments + row_fragments_size(row);
+    const char *row_end = entity->row.fragments + row_fragments_size(&entity->row);
     for (struct slot *slot = printer->slots; slot < printer->slots + printer->slot_count; slot++) {
-        if (!after_member || !print_short_member(printer->out, slot, row, row_end))
-            print_slot(printer, slot, row, after_member);
+        if (!after_member || !print_short_member(printer->out, slot, entity, row_end))
+            print_slot(printer, slot, entity, after_member);
         after_member = true;
     }
     task_rewind(printer->answer->scratch);
 }
 
-void print_attributes_except(struct printer *printer, const struct row *row,
-                             bool (*omits)(const void *context, const struct attribute *),
+void print_attributes_except(struct printer *printer, const struct entity *entity,
+                             bool (*omits)(const void *context, const struct field *),
                              const void *context)
 {
     if (!count_entity(printer))
         return;
     for (struct slot *slot = printer->slots; slot < printer->slots + printer->slot_count; slot++)
-        if (!omits(context, slot->attribute))
-            print_slot(printer, slot, row, true);
+        if (!omits(context, slot->field))
+            print_slot(printer, slot, entity, true);
     task_rewind(printer->answer->scratch);
 }
 
-void print_members(struct printer *printer, const struct row *row)
+void print_members(struct printer *printer, const struct entity *entity)
 {
     enum entity_style style = printer->answer->style;
     if (style != STYLE_BARE_ARRAY) {
-        print_key(printer, row);
+        print_key(printer, entity);
         if (style == STYLE_REST) {
             buf_puts(printer->out, ",\"__TIMESTAMP\":");
-            date_encode_instant(printer->out, row->timestamp, &printer->answer->timestamps);
+            date_encode_instant(printer->out, entity->row.timestamp, &printer->answer->timestamps);
         }
         buf_puts(printer->out, ",\"__STAMP\":");
-        buf_put_int(printer->out, row->stamp);
+        buf_put_int(printer->out, entity->row.stamp);
     }
-    print_slots(printer, row, style != STYLE_BARE_ARRAY);
+    print_slots(printer, entity, style != STYLE_BARE_ARRAY);
 }
 
-void print_array(struct printer *printer, struct rowlist rows)
+void print_array(struct printer *printer, struct page *page)
 {
-    struct txn *txn = printer->answer->txn;
-    struct row_reader reader = row_reader_open(txn, printer->dataclass);
+    struct entity entity;
     bool first = true;
     buf_putc(printer->out, '[');
-    for (size_t i = 0; i < rows.count && task_may_continue(txn->task, i); i++) {
-        struct row row;
-        if (row_read(&reader, rows.ids[i], &row)) {
+    for (enum member member;
+         (member = page_next(page, printer->answer->scratch, &entity)) != MEMBER_END;) {
+        if (member == MEMBER_ENTITY) {
             encode_comma(printer->out, &first);
-            print_entity(printer, &row);
+            print_entity(printer, &entity);
         } else if (printer->answer->style == STYLE_REST) {
             encode_comma(printer->out, &first);
             buf_puts(printer->out, "{\"__STAMP\":0}");
         }
     }
     buf_putc(printer->out, ']');
-    row_reader_close(&reader);
 }
 
-void print_page(struct printer *printer, size_t count, size_t first, struct rowlist rows)
+void print_page(struct printer *printer, struct page *page)
 {
     buf_puts(printer->out, ",\"__GlobalStamp\":0");
-    encode_int_member(printer->out, "__COUNT", (int64_t)count);
-    encode_int_member(printer->out, "__FIRST", (int64_t)first);
+    encode_int_member(printer->out, "__COUNT", (int64_t)page->selection->count);
+    encode_int_member(printer->out, "__FIRST", (int64_t)page->skip);
     buf_puts(printer->out, ",\"__ENTITIES\":");
-    print_array(printer, rows);
-    encode_int_member(printer->out, "__SENT", (int64_t)rows.count);
+    print_array(printer, page);
+    encode_int_member(printer->out, "__SENT", (int64_t)page->count);
 }
 
 static struct printer *prepare(struct buf *out, struct answer *answer,
@@ -299,8 +293,8 @@ static struct printer *prepare(struct buf *out, struct answer *answer,
 static struct slot prepare_slot(struct printer *printer, const struct field *field)
 {
     const struct attribute *attribute = field->attribute;
-    struct task *task = printer->answer->txn->task;
-    struct slot slot = {.attribute = attribute};
+    struct task *task = printer->answer->task;
+    struct slot slot = {.field = field, .attribute = attribute};
     struct buf link = buf_make(task);
     memcpy(slot.label, attribute->label.ptr, MIN(attribute->label.len, sizeof slot.label));
     if (field->inner)
@@ -325,7 +319,7 @@ static struct slot prepare_slot(struct printer *printer, const struct field *fie
 static struct printer *prepare(struct buf *out, struct answer *answer,
                                const struct projection *projection, bool nested)
 {
-    struct task *task = answer->txn->task;
+    struct task *task = answer->task;
     struct printer *printer = NEW(task, struct printer);
     struct slot *slots = NEW_ARRAY(task, struct slot, projection->count);
     struct buf link = buf_make(task);
@@ -333,8 +327,8 @@ static struct printer *prepare(struct buf *out, struct answer *answer,
     if (!printer || !slots)
         return NULL;
 
-    *printer = (struct printer){out, answer, projection->scope.dataclass, buf_bytes(&link), slots,
-                                0,   nested};
+    *printer = (struct printer){
+        .out = out, .answer = answer, .link = buf_bytes(&link), .slots = slots, .nested = nested};
     EACH_FIELD (field, projection)
         if (answer->style == STYLE_REST || field->inner ||
             field->attribute->kind != ATTRIBUTE_TO_MANY)
@@ -342,14 +336,17 @@ static struct printer *prepare(struct buf *out, struct answer *answer,
     return task_failed(task) ? NULL : printer;
 }
 
-struct printer *printer_new(struct buf *out, struct txn *txn, const struct settings *settings,
+struct printer *printer_new(struct buf *out, const struct settings *settings,
                             const struct projection *projection, enum entity_style style)
 {
-    struct answer *answer = projection ? NEW(txn->task, struct answer) : NULL;
+    struct answer *answer = projection ? NEW(out->task, struct answer) : NULL;
     if (!answer)
         return NULL;
     *answer =
-        (struct answer){txn, task_scratch(txn->task), (enum dialect)settings->dialect, style,
+        (struct answer){.task = out->task,
+                        .scratch = task_scratch(out->task),
+                        .dialect = (enum dialect)settings->dialect,
+                        .style = style,
                         .legacy_dates = style == STYLE_REST && settings_legacy_dates(settings)};
     return prepare(out, answer, projection, false);
 }

@@ -1,10 +1,7 @@
 /* Writes entities, mostly by copying the fragments of their rows. Failures are left in the task. */
 #pragma once
 
-#include "conf/settings.h"
-#include "core/query/rowset.h"
-#include "fcgi/answer/projection.h"
-#include "store/data/row.h"
+#include "store/datastore/selection.h"
 
 enum entity_style {
     STYLE_REST,
@@ -12,29 +9,29 @@ enum entity_style {
     STYLE_BARE_ARRAY, /* the same with $noKey */
 };
 
-/* A projection made ready for one answer. It lives in the transaction's task. */
-struct printer *printer_new(struct buf *out, struct txn *txn, const struct settings *settings,
+/* A projection made ready for one answer. It lives in the task of `out`. */
+struct printer *printer_new(struct buf *out, const struct settings *settings,
                             const struct projection *projection, enum entity_style style);
 
 /* "__KEY":"7" */
-void print_key(struct printer *printer, const struct row *row);
+void print_key(struct printer *printer, const struct entity *entity);
 
 /* The entity's URI, without quotes. */
-void print_link(struct printer *printer, const struct row *row);
+void print_link(struct printer *printer, const struct entity *entity);
 
 /* The projection's attributes, each after a comma, but for those that `omits` names. */
-void print_attributes_except(struct printer *printer, const struct row *row,
-                             bool (*omits)(const void *context, const struct attribute *),
+void print_attributes_except(struct printer *printer, const struct entity *entity,
+                             bool (*omits)(const void *context, const struct field *),
                              const void *context);
 
 /* All members of an entity's object, without the braces. */
-void print_members(struct printer *printer, const struct row *row);
+void print_members(struct printer *printer, const struct entity *entity);
 
-/* An array of entities. A row that is gone is a hole in STYLE_REST, and else is left out. */
-void print_array(struct printer *printer, struct rowlist rows);
+/* An array of entities. Only STYLE_REST shows the holes. */
+void print_array(struct printer *printer, struct page *page);
 
 /* The members of a page from "__GlobalStamp" on, each after a comma. */
-void print_page(struct printer *printer, size_t count, size_t first, struct rowlist rows);
+void print_page(struct printer *printer, struct page *page);
 
 /* How many entities a page has unless $top says otherwise. */
 static inline size_t default_top(const struct dataclass *dataclass)

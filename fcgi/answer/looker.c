@@ -2,7 +2,6 @@
 
 #include "core/value/date.h"
 #include "core/value/encode.h"
-#include "store/data/lookup.h"
 
 static bool is_column(const struct attribute *attribute)
 {
@@ -43,8 +42,8 @@ static void write_value(struct buf *out, enum type type, struct bytes fragment)
         buf_put(out, fragment);
 }
 
-static void write_row(struct buf *out, struct txn *txn, struct task *task,
-                      const struct projection *projection, const struct row *row)
+static void write_row(struct buf *out, const struct projection *projection,
+                      const struct entity *entity)
 {
     bool first = true;
     buf_puts(out, "{\"values\":[");
@@ -52,27 +51,27 @@ static void write_row(struct buf *out, struct txn *txn, struct task *task,
         if (!is_column(field->attribute))
             continue;
         encode_comma(out, &first);
-        write_value(out, field->attribute->type, lookup_value(txn, task, field->attribute, row));
+        write_value(out, field->attribute->type, entity_value(entity, field));
     }
     buf_puts(out, "]}");
 }
 
-void looker_write(struct buf *out, struct txn *txn, const struct projection *projection,
-                  size_t count, size_t first, struct rowlist rows)
+void looker_write(struct buf *out, const struct projection *projection, struct page *page)
 {
-    buf_printf(out, "{\"__COUNT\":%zu,\"__FIRST\":%zu,\"schema\":[", count, first);
+    buf_printf(out, "{\"__COUNT\":%zu,\"__FIRST\":%zu,\"schema\":[", page->selection->count,
+               page->skip);
     write_schema(out, projection);
     buf_puts(out, "],\"rows\":[");
 
-    struct task *scratch = task_scratch(txn->task);
-    struct row_reader reader = row_reader_open(txn, projection->scope.dataclass);
-    bool first_row = true;
-    for (size_t i = 0; i < rows.count && task_may_continue(txn->task, i); i++) {
-        struct row row;
-        if (!row_read(&reader, rows.ids[i], &row))
+    struct task *scratch = task_scratch(out->task);
+    struct entity entity;
+    bool first = true;
+    for (enum member member;
+         scratch && (member = page_next(page, scratch, &entity)) != MEMBER_END;) {
+        if (member == MEMBER_HOLE)
             continue;
-        encode_comma(out, &first_row);
-        write_row(out, txn, scratch, projection, &row);
+        encode_comma(out, &first);
+        write_row(out, projection, &entity);
         task_rewind(scratch);
     }
     buf_puts(out, "],\"filtersApplied\":false}");

@@ -1,10 +1,7 @@
 /* $format=looker: a schema and rows of values, for Google's Looker Studio. */
 #pragma once
 
-#include "core/query/rowset.h"
-#include "fcgi/answer/projection.h"
-#include "store/kv/kv.h"
+#include "store/datastore/selection.h"
 
 /* Relations, pictures, BLOBs and holes are left out. */
-void looker_write(struct buf *out, struct txn *txn, const struct projection *projection,
-                  size_t count, size_t first, struct rowlist rows);
+void looker_write(struct buf *out, const struct projection *projection, struct page *page);

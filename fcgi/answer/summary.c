@@ -6,43 +6,12 @@
 #include "core/value/encode.h"
 #include "core/value/number.h"
 #include "fcgi/answer/entity.h"
-#include "store/query/aggregate.h"
-
-enum measure { MEASURE_COUNT, MEASURE_SUM, MEASURE_AVERAGE, MEASURE_MIN, MEASURE_MAX, MEASURE_ALL };
-static const char *const keywords[] = {"count", "sum", "average", "min", "max", "$all"};
-
-static bool read_path(struct task *task, struct scope scope, struct bytes text, struct path *path)
-{
-    if (!path_parse(task, scope, text, path))
-        return projection_blame_list(task, scope.dataclass, text);
-    return (!attribute_is_relation(path->attribute) && !path_crosses_to_many(path)) ||
-           fail(task, ERR_COMPUTE_KEYWORD,
-                "\"%.*s\" is a relation or crosses a to-many one, so it has no values of its own",
-                SHOW(text));
-}
-
-static bool check_comparable(struct task *task, const struct path *path, struct bytes text)
-{
-    return path->property_count || type_is_scalar(path->attribute->type) ||
-           fail(task, ERR_COMPUTE_KEYWORD, "\"%.*s\" is of type %s, which has no distinct values",
-                SHOW(text), type_table[path->attribute->type].name);
-}
 
 static bool check_list(struct task *task, struct bytes list, bool takes_several)
 {
     return (list.len && !bytes_is(list, "*") && (takes_several || !bytes_has(list, ','))) ||
            fail(task, ERR_COMPUTE_ATTRIBUTE, "Name %s attribute, in the path or in $attributes",
                 takes_several ? "at least one" : "exactly one");
-}
-
-static bool applies(enum measure measure, const struct path *path)
-{
-    enum type type = path->attribute->type;
-    if (measure == MEASURE_COUNT || measure == MEASURE_ALL || path->property_count)
-        return true;
-    if (measure == MEASURE_MIN || measure == MEASURE_MAX)
-        return type_is_scalar(type) && type != TYPE_BOOL;
-    return type_is_integer(type) || type == TYPE_NUMBER;
 }
 
 static void write_real(struct buf *out, double number)
@@ -91,36 +60,27 @@ static void write_measure(struct buf *out, enum measure measure, enum type type,
         write_extreme(out, type, measure == MEASURE_MIN ? summary->min : summary->max);
 }
 
-static void write_all(struct buf *out, const struct path *path, const struct summary *summary)
+static void write_all(struct buf *out, const struct aggregate *aggregate)
 {
-    bool only_text = path->property_count && summary->count && !summary->numbers;
     for (enum measure measure = 0; measure < MEASURE_ALL; measure++) {
-        if (!applies(measure, path) ||
-            (only_text && (measure == MEASURE_SUM || measure == MEASURE_AVERAGE)))
+        if (!aggregate->has[measure])
             continue;
-        buf_printf(out, "%c\"%s\":", measure == MEASURE_COUNT ? '{' : ',', keywords[measure]);
-        write_measure(out, measure, path->attribute->type, summary);
+        buf_printf(out, "%c\"%s\":", measure == MEASURE_COUNT ? '{' : ',', measure_names[measure]);
+        write_measure(out, measure, aggregate->type, &aggregate->summary);
     }
     buf_putc(out, '}');
 }
 
-static bool compute(struct buf *out, const struct selection *selection, struct scope scope,
-                    struct bytes text, enum measure measure, bool distinct)
+static bool compute(struct buf *out, const struct selection *selection, struct bytes path,
+                    enum measure measure, enum counting counting)
 {
-    struct path path;
-    struct summary summary;
-    if (!read_path(out->task, scope, text, &path) ||
-        (distinct && !check_comparable(out->task, &path, text)))
-        return false;
-    if (!applies(measure, &path))
-        return fail(out->task, ERR_COMPUTE_KEYWORD, "\"%.*s\" is of type %s, which has no %s",
-                    SHOW(text), type_table[path.attribute->type].name, keywords[measure]);
-    if (!aggregate_summary(selection, &path, distinct, &summary))
+    struct aggregate aggregate;
+    if (!selection_summarize(selection, path, measure, counting, &aggregate))
         return false;
     if (measure == MEASURE_ALL)
-        write_all(out, &path, &summary);
+        write_all(out, &aggregate);
     else
-        write_measure(out, measure, path.attribute->type, &summary);
+        write_measure(out, measure, aggregate.type, &aggregate.summary);
     return !task_failed(out->task);
 }
 
@@ -133,13 +93,13 @@ static bool comes_earlier(struct bytes list, struct bytes item)
     return false;
 }
 
-bool summary_compute(struct buf *out, const struct selection *selection, struct scope scope,
-                     struct bytes list, struct bytes keyword, bool distinct)
+bool summary_compute(struct buf *out, const struct selection *selection, struct bytes list,
+                     struct bytes keyword, enum counting counting)
 {
     enum measure measure = 0;
-    while (measure <= MEASURE_ALL && !bytes_is_nocase(keyword, keywords[measure]))
+    while (measure < MEASURE_ALL && !bytes_is_nocase(keyword, measure_names[measure]))
         measure++;
-    if (measure > MEASURE_ALL)
+    if (measure == MEASURE_ALL && !bytes_is_nocase(keyword, "$all"))
         return fail(out->task, ERR_COMPUTE_KEYWORD,
                     "$compute takes count, sum, average, min, max or $all, not \"%.*s\"",
                     SHOW(keyword));
@@ -147,7 +107,7 @@ bool summary_compute(struct buf *out, const struct selection *selection, struct 
     if (!check_list(out->task, list, measure == MEASURE_ALL))
         return false;
     if (measure != MEASURE_ALL)
-        return compute(out, selection, scope, list, measure, distinct);
+        return compute(out, selection, list, measure, counting);
 
     bool first = true;
     buf_putc(out, '{');
@@ -158,30 +118,30 @@ bool summary_compute(struct buf *out, const struct selection *selection, struct 
         encode_comma(out, &first);
         encode_string(out, item);
         buf_putc(out, ':');
-        if (!task_in_time(out->task) || !compute(out, selection, scope, item, measure, distinct))
+        if (!task_in_time(out->task) || !compute(out, selection, item, measure, counting))
             return false;
     }
     buf_putc(out, '}');
     return true;
 }
 
-bool summary_distinct(struct buf *out, const struct selection *selection, struct scope scope,
-                      struct bytes list, size_t skip, size_t top, bool legacy_dates)
+bool summary_distinct(struct buf *out, const struct selection *selection, struct bytes list,
+                      size_t skip, size_t top, bool legacy_dates)
 {
-    struct path path;
-    struct buf values = buf_make(out->task);
+    struct aggregate distinct;
     list = bytes_trim(list);
-    if (!check_list(out->task, list, false) || !read_path(out->task, scope, list, &path) ||
-        !check_comparable(out->task, &path, list) ||
-        !aggregate_distinct(selection, &path, skip + MIN(top, SIZE_MAX - skip), &values))
+    if (!check_list(out->task, list, false) ||
+        !selection_distinct(selection, list, skip + MIN(top, SIZE_MAX - skip), &distinct))
         return false;
 
     bool first = true;
     buf_putc(out, '[');
-    for (size_t i = skip; i < BUF_COUNT(&values, struct distinct_value) && i - skip < top; i++) {
+    for (size_t i = skip; i < BUF_COUNT(&distinct.values, struct distinct_value) && i - skip < top;
+         i++) {
         encode_comma(out, &first);
-        print_fragment(out, path.attribute->type,
-                       BUF_ITEMS(&values, struct distinct_value)[i].fragment, legacy_dates);
+        print_fragment(out, distinct.type,
+                       BUF_ITEMS(&distinct.values, struct distinct_value)[i].fragment,
+                       legacy_dates);
     }
     buf_putc(out, ']');
     return true;

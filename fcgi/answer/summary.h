@@ -1,12 +1,11 @@
 /* $compute and $distinct. `list` names the attributes. */
 #pragma once
 
-#include "core/query/path.h"
-#include "store/query/selection.h"
+#include "store/datastore/aggregate.h"
 
-bool summary_compute(struct buf *out, const struct selection *selection, struct scope scope,
-                     struct bytes list, struct bytes keyword, bool distinct);
+bool summary_compute(struct buf *out, const struct selection *selection, struct bytes list,
+                     struct bytes keyword, enum counting counting);
 
 /* At most `top` of the values, from position `skip`. */
-bool summary_distinct(struct buf *out, const struct selection *selection, struct scope scope,
-                      struct bytes list, size_t skip, size_t top, bool legacy_dates);
+bool summary_distinct(struct buf *out, const struct selection *selection, struct bytes list,
+                      size_t skip, size_t top, bool legacy_dates);

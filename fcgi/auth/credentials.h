@@ -1,7 +1,9 @@
 /* What a request's headers say about its sender. Nothing here is verified yet. */
 #pragma once
 
-#include "fcgi/rest/request.h"
+#include "conf/settings.h"
+#include "core/value/uuid.h"
+#include "fcgi/server/exchange.h"
 
 /* Both absent if none were sent. */
 struct password_claim {
@@ -9,24 +11,25 @@ struct password_claim {
 };
 
 /* From Basic. Fails with ERR_LOGIN if the header is malformed, or of a scheme we do not know. */
-bool credentials_password(struct request *request, struct password_claim *claim);
+bool credentials_password(const struct exchange *exchange, struct password_claim *claim);
 
 /* Adds the header by which a 401 asks for credentials. */
-void credentials_challenge(struct request *request);
+void credentials_challenge(struct exchange *exchange, const struct settings *settings);
 
 /* From api-key or Bearer; absent if there is none. */
-struct bytes credentials_key(const struct request *request);
+struct bytes credentials_key(const struct exchange *exchange);
 
 /* NULL if memory has run out. */
-const char *credentials_cookie_name(const struct request *request);
+const char *credentials_cookie_name(struct task *task, const struct settings *settings);
 
-/* Adds to `ids`, as struct uuid, the login that each of our cookies stands for. */
-void credentials_logins(const struct request *request, struct buf *ids);
+/* Adds the value of each of our cookies to `tokens`, as struct bytes. */
+void credentials_tokens(const struct exchange *exchange, const struct settings *settings,
+                        struct buf *tokens);
 
 /* Gives the client its cookie, or takes it away if `token` is NULL. */
-bool credentials_set_cookie(struct request *request, const struct uuid_text *token);
+void credentials_set_cookie(struct exchange *exchange, const struct settings *settings,
+                            const struct uuid_text *token);
 
-/* "guest:ADDRESS". Of an IPv6 address only the /64 counts, since one client has all of that. */
-struct bytes credentials_guest_owner(struct request *request);
-
-bool request_is_secure(const struct request *request);
+/* What tells guests apart: an IPv4 address, or the /64 of an IPv6 one, which one client has all of.
+ */
+struct bytes credentials_network(struct task *task, struct bytes address);

@@ -1,11 +1,14 @@
 /* An OpenAPI description while it is being written. */
 #pragma once
 
-#include "fcgi/rest/request.h"
+#include "fcgi/http/route.h"
+#include "store/datastore/datastore.h"
 
 struct document {
-    struct request *request;
     struct buf *out;
+    const struct settings *settings;
+    const struct route *routes;
+    const struct model *model;
     const struct access *access;
     const struct dataclass *dataclass; /* the one in hand, if any */
     bool first;                        /* whether the list of paths or schemas is still empty */

@@ -38,7 +38,7 @@ static const char *date_pattern(const struct document *document, bool is_input)
 {
     if (is_input)
         return ",'examples':['2021-03-09']";
-    return settings_legacy_dates(document->request->service->settings)
+    return settings_legacy_dates(document->settings)
                ? ",'pattern':'^[0-9]+![0-9]+![0-9]+$'"
                : ",'pattern':'^!![0-9]{4}-[0-9]{2}-[0-9]{2}!!$'";
 }

@@ -1,10 +1,10 @@
-/* $openapi: the API as this caller may use it, in OpenAPI 3.1. */
+#include "fcgi/openapi/openapi.h"
+
 #include "core/base/version.h"
 #include "core/value/encode.h"
 #include "fcgi/auth/credentials.h"
 #include "fcgi/openapi/paths.h"
 #include "fcgi/openapi/schemas.h"
-#include "fcgi/rest/handlers.h"
 
 static void write_security_schemes(const struct document *document)
 {
@@ -12,25 +12,30 @@ static void write_security_schemes(const struct document *document)
                            "'bearer':{'type':'http','scheme':'bearer'},"
                            "'basic':{'type':'http','scheme':'basic'},"
                            "'login':{'type':'apiKey','in':'cookie'");
-    encode_text_member(document->out, "name", bytes_of(credentials_cookie_name(document->request)));
+    encode_text_member(document->out, "name",
+                       bytes_of(credentials_cookie_name(document->out->task, document->settings)));
     buf_putc(document->out, '}');
 }
 
 static void write_schemas(struct document *document)
 {
     schemas_write_shared(document);
-    EACH_DATACLASS (dataclass, document->request->data->model) {
+    EACH_DATACLASS (dataclass, document->model) {
         document->dataclass = dataclass;
         if (document_has_dataclass(document, dataclass))
             schemas_write_dataclass(document);
     }
 }
 
-bool handle_openapi(struct request *request)
+bool openapi_write(struct buf *out, const struct datastore *datastore, const struct route *routes)
 {
-    struct document document = {request, request->out, .access = request->caller.access};
+    struct document document = {.out = out,
+                                .settings = datastore->actor->database->settings,
+                                .routes = routes,
+                                .model = datastore->model,
+                                .access = datastore->actor->access};
     document_put(&document, "{'openapi':'3.1.0','info':{'version':'" ENTITYD_VERSION "'");
-    encode_text_member(request->out, "title", bytes_of(request->service->settings->name));
+    encode_text_member(out, "title", bytes_of(document.settings->name));
     document_put(&document, "},'servers':[{'url':'/'}],"
                             "'security':[{},{'key':[]},{'bearer':[]},{'basic':[]},{'login':[]}],"
                             "'paths':{");
@@ -42,5 +47,5 @@ bool handle_openapi(struct request *request)
     document_put(&document, "},'schemas':{");
     write_schemas(&document);
     document_put(&document, "}}}");
-    return !task_failed(request->task);
+    return !task_failed(out->task);
 }

@@ -1,7 +1,7 @@
 /* What the route table does not say about a route: its options, and the shapes of its bodies. */
 #pragma once
 
-#include "fcgi/rest/routes.h"
+#include "fcgi/http/route.h"
 
 /* The forms of path. */
 enum place { PLACE_SYSTEM, PLACE_ALL, PLACE_ENTITY, PLACE_MEDIA, PLACE_SET, PLACE_COUNT };

@@ -3,7 +3,6 @@
 #include "core/value/encode.h"
 #include "fcgi/answer/link.h"
 #include "fcgi/openapi/group.h"
-#include "fcgi/rest/handlers.h"
 
 #define PATH_PARAMETER(name) "{'name':'" name "','in':'path','required':true,'schema':"
 #define KEY_PARAMETER PATH_PARAMETER("key") "{'type':'string'}}"
@@ -39,22 +38,22 @@ static bool has_any(const struct document *document, bool (*is_wanted)(const str
 
 static bool may_call(const struct document *document, const struct route *route, enum place place)
 {
-    const struct request *request = document->request;
     if (!document->dataclass) {
-        if (route->handle == handle_upload)
-            return access_allows_uploads(document->access, request->data->model);
-        return !(route->flags & ROUTE_ADMIN) || request->caller.is_admin;
+        if (strcmp(route->name, "upload") == 0)
+            return access_allows_uploads(document->access, document->model);
+        return !(route->flags & ROUTE_ADMIN) || access_is_admin(document->access);
     }
-    if (route->handle == handle_related_set && !has_any(document, is_to_many))
+    if (strcmp(route->name, "subentityset") == 0 && !has_any(document, is_to_many))
         return false;
     return access_allows(document->access, route->action, document->dataclass) ||
            ((route->flags & ROUTE_OWN_CHECKS) && place == PLACE_ALL &&
             access_allows(document->access, ACTION_CREATE, document->dataclass));
 }
 
-static const struct route *route_of(const struct operation *operation)
+static const struct route *route_of(const struct document *document,
+                                    const struct operation *operation)
 {
-    const struct route *route = route_table;
+    const struct route *route = document->routes;
     while (route->name && strcmp(route->name, operation->route) != 0)
         route++;
     return route;
@@ -68,13 +67,15 @@ static struct group gather(const struct document *document, enum place place, en
     for (const struct operation *operation = operation_table; operation->route; operation++) {
         if (!(operation->places & 1U << place) || operation->verb != verb)
             continue;
-        struct member member = {operation, route_of(operation)};
+        struct member member = {.operation = operation, .route = route_of(document, operation)};
         if ((member.route->verbs & verb) && (member.route->targets & 1U << places[place].target) &&
             (!only || member.route == only) && may_call(document, member.route, place))
             BUF_PUSH(members, member);
     }
-    return (struct group){place, verb, BUF_ITEMS(members, struct member),
-                          BUF_COUNT(members, struct member)};
+    return (struct group){.place = place,
+                          .verb = verb,
+                          .members = BUF_ITEMS(members, struct member),
+                          .count = BUF_COUNT(members, struct member)};
 }
 
 static void write_media_names(const struct document *document)
@@ -127,9 +128,9 @@ static void write_path(struct document *document, enum place place, const struct
 
 void paths_write(struct document *document)
 {
-    struct buf members = buf_make(document->request->task);
+    struct buf members = buf_make(document->out->task);
     document->first = true;
-    EACH_DATACLASS (dataclass, document->request->data->model) {
+    EACH_DATACLASS (dataclass, document->model) {
         if (!document_has_dataclass(document, dataclass))
             continue;
         document->dataclass = dataclass;
@@ -138,7 +139,7 @@ void paths_write(struct document *document)
                 write_path(document, place, NULL, &members);
     }
     document->dataclass = NULL;
-    for (const struct route *route = route_table; route->name; route++)
+    for (const struct route *route = document->routes; route->name; route++)
         if (route->path)
             write_path(document, PLACE_SYSTEM, route, &members);
 }

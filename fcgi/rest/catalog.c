@@ -1,3 +1,4 @@
+/* $catalog: the dataclasses that the actor may know of. */
 #include "core/model/catalog.h"
 
 #include "core/value/encode.h"
@@ -18,14 +19,14 @@ static void write_brief(struct request *request, const struct dataclass *datacla
 
 static void write_full(struct request *request, const struct dataclass *dataclass)
 {
-    catalog_write_dataclass(request->out, dataclass, request->caller.access,
+    catalog_write_dataclass(request->out, dataclass, request->actor->access,
                             request_is_wakanda(request) ? "Collection" : "Selection");
 }
 
 static void write_start(struct request *request)
 {
     buf_printf(request->out, "{\"__UNIQID\":\"%s\",\"dataClasses\":[",
-               uuid_format(&request->service->store->origin).text);
+               uuid_format(database_origin(request->actor->database)).text);
 }
 
 static bool write_all(struct request *request,
@@ -33,8 +34,8 @@ static bool write_all(struct request *request,
 {
     bool first = true;
     write_start(request);
-    EACH_DATACLASS (dataclass, request->data->model) {
-        if (!dataclass->exposed || !access_describes(request->caller.access, dataclass))
+    EACH_DATACLASS (dataclass, request->datastore->model) {
+        if (!dataclass->exposed || !access_describes(request->actor->access, dataclass))
             continue;
         encode_comma(request->out, &first);
         write(request, dataclass);
@@ -50,7 +51,7 @@ bool handle_catalog(struct request *request)
 
 static bool require_describing(struct request *request, const struct dataclass *dataclass)
 {
-    const struct access *access = request->caller.access;
+    const struct access *access = request->actor->access;
     return access_describes(access, dataclass) ||
            (access_require(request->task, access, ACTION_READ, dataclass) &&
             fail(request->task, ERR_MAY_NOT_READ, "No permission to describe the %s dataclass",
@@ -65,7 +66,7 @@ bool handle_catalog_details(struct request *request)
     write_start(request);
     for (struct bytes rest = request->url.rest; rest.ptr;) {
         const struct dataclass *dataclass =
-            request_dataclass(request, bytes_trim(bytes_cut(&rest, ',')));
+            datastore_dataclass(request->datastore, bytes_trim(bytes_cut(&rest, ',')));
         if (!dataclass || !require_describing(request, dataclass))
             return false;
         write_full(request, dataclass);

@@ -3,17 +3,17 @@
 #include <inttypes.h>
 
 #include "fcgi/answer/error.h"
-#include "fcgi/auth/cors.h"
 #include "fcgi/auth/credentials.h"
+#include "fcgi/auth/identify.h"
 #include "fcgi/http/conditions.h"
+#include "fcgi/http/cors.h"
 #include "fcgi/rest/routes.h"
-#include "fcgi/server/log.h"
 
 #define JSON_TYPE "application/json; charset=UTF-8"
 
 enum {
     RETRY_SECONDS = 60,
-    MAX_QUERY_SIZE = 4 << 20, /* of options in a body, which is read before the caller is known */
+    MAX_QUERY_SIZE = 4 << 20, /* of options in a body, which is read before the actor is known */
 };
 
 static bool read_verb(struct request *request)
@@ -58,7 +58,7 @@ static bool read_options_in_body(struct request *request, enum dialect dialect)
 
 static bool read_url(struct request *request)
 {
-    enum dialect dialect = (enum dialect)request->service->settings->dialect;
+    enum dialect dialect = (enum dialect)request->settings->dialect;
     struct bytes query = exchange_param(request->exchange, "REQUEST_URI");
     struct bytes path = bytes_cut(&query, '?');
     request->options_in_body = request->verb == VERB_POST && url_cut_query_segment(&path);
@@ -69,15 +69,15 @@ static bool read_url(struct request *request)
 static bool authorize(struct request *request)
 {
     unsigned flags = request->route->flags;
-    if ((flags & ROUTE_CHANGES) && !cors_allow_change(request))
+    if ((flags & ROUTE_CHANGES) && !cors_allow_change(request->exchange, request->settings))
         return false;
     if (flags & ROUTE_ANONYMOUS)
         return true;
-    if (!caller_identify(request))
+    if (!identify_actor(request->actor, request->exchange, !request->is_head))
         return false;
-    if (!(flags & ROUTE_PUBLIC) && caller_must_log_in(request))
+    if (!(flags & ROUTE_PUBLIC) && actor_must_log_in(request->actor))
         return fail(request->task, ERR_LOGIN, "REST login failed: log in first");
-    return !(flags & ROUTE_ADMIN) || request->caller.is_admin ||
+    return !(flags & ROUTE_ADMIN) || request->actor->is_admin ||
            fail(request->task, ERR_MAY_NOT_READ, "No permission: this is for administrators");
 }
 
@@ -99,42 +99,23 @@ static bool run_route(struct request *request)
     return route->handle(request);
 }
 
-static bool store_new_sets(struct request *request)
+static void serve(struct request *request, const struct database *database)
 {
-    for (size_t i = 0; i < BUF_COUNT(&request->new_sets, struct new_set); i++)
-        if (!entity_set_store(request->service->store->sets, request->task,
-                              &BUF_ITEMS(&request->new_sets, struct new_set)[i]))
-            return false;
-    return true;
-}
-
-/* The answer holds whether or not this works: a full disk must not stop reads. */
-static void renew_sets(struct request *request)
-{
-    for (size_t i = 0; i < BUF_COUNT(&request->renewals, struct uuid); i++) {
-        struct error error;
-        struct task task;
-        task_init(&task, &error, request->task->limits);
-        if (!lease_renew(request->service->store->sets, &task, LEASE_SET,
-                         &BUF_ITEMS(&request->renewals, struct uuid)[i]))
-            log_failure("Cannot renew an entity set", &task);
-        task_end(&task);
-    }
-}
-
-static void serve(struct request *request)
-{
+    struct exchange *exchange = request->exchange;
     if (!read_verb(request))
         return;
     if (request->verb == VERB_OPTIONS) {
-        cors_preflight(request);
+        cors_preflight(exchange, request->settings);
         return;
     }
-    if (read_url(request) && (request->route = route_find(request)) && authorize(request) &&
-        run_route(request) && !task_failed(request->task) &&
-        exchange_check_reply(request->exchange))
-        store_new_sets(request);
-    renew_sets(request);
+    if (!read_url(request) || !(request->route = route_find(request)) ||
+        !identify_client(request->actor, database, exchange) || !authorize(request))
+        return;
+
+    *request->datastore = datastore_open(request->actor);
+    datastore_close(request->datastore, run_route(request) &&
+                                            identify_send_cookie(request->actor, exchange) &&
+                                            exchange_check_reply(exchange));
 }
 
 static void answer_error(struct request *request)
@@ -148,23 +129,24 @@ static void answer_error(struct request *request)
         buf_printf(&exchange->headers, "Content-Range: bytes */%" PRIu64 "\r\n",
                    request->media_size);
     if (exchange->status == 429)
-        buf_printf(&exchange->headers, "Retry-After: %" PRIu64 "\r\n", request->retry_seconds);
+        buf_printf(&exchange->headers, "Retry-After: %" PRIu64 "\r\n",
+                   request->actor->blocked_seconds ? request->actor->blocked_seconds
+                                                   : RETRY_SECONDS);
     buf_putc(request->out, '{');
     error_write_member(request->out, request->task->error);
     buf_putc(request->out, '}');
 }
 
-void dispatch(const struct rest_service *service, struct exchange *exchange)
+void dispatch(const struct database *database, struct exchange *exchange)
 {
-    struct request request = {.service = service,
+    struct request request = {.settings = database->settings,
                               .exchange = exchange,
                               .task = exchange->task,
                               .out = &exchange->body,
-                              .new_sets = buf_make(exchange->task),
-                              .renewals = buf_make(exchange->task),
-                              .content_type = JSON_TYPE,
-                              .retry_seconds = RETRY_SECONDS};
-    serve(&request);
+                              .actor = &(struct actor){0},
+                              .datastore = &(struct datastore){0},
+                              .content_type = JSON_TYPE};
+    serve(&request, database);
     if (task_failed(request.task))
         answer_error(&request);
     exchange_header(exchange, "Content-Type", bytes_of(request.content_type));
@@ -174,6 +156,6 @@ void dispatch(const struct rest_service *service, struct exchange *exchange)
                     request.may_be_cached ? BYTES("private, no-cache") : BYTES("no-store"));
     /* A client answers a challenge by sending the whole request again. */
     if (exchange->status == 401 && !request.has_saved)
-        credentials_challenge(&request);
-    cors_add_headers(&request);
+        credentials_challenge(exchange, database->settings);
+    cors_add_headers(exchange, database->settings);
 }

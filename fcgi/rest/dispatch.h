@@ -1,6 +1,7 @@
 /* A request's way: parse, find the route, authorize, one transaction, answer. */
 #pragma once
 
-#include "fcgi/rest/request.h"
+#include "fcgi/server/exchange.h"
+#include "store/datastore/database.h"
 
-void dispatch(const struct rest_service *service, struct exchange *exchange);
+void dispatch(const struct database *database, struct exchange *exchange);

@@ -8,27 +8,25 @@
 #include "core/value/picture.h"
 #include "core/value/text.h"
 #include "fcgi/http/conditions.h"
-#include "store/data/media.h"
 
 enum { NAME_PART_SIZE = 72 }; /* three of them fit the 255 bytes of a file's name */
 
 struct download {
     struct request *request;
-    const struct row *row;
-    const struct attribute *attribute;
+    const struct entity *entity;
+    const struct field *field;
     struct media media;
     struct bytes type;
     struct byte_range range;
     const char *extension;
 };
 
-struct bytes download_tag(struct task *task, const struct row *row,
-                          const struct attribute *attribute)
+struct bytes download_tag(const struct entity *entity, const struct field *field)
 {
     struct media media;
-    if (!media_from_fragment(row_value(row, attribute), &media))
+    if (!media_from_fragment(entity_value(entity, field), &media))
         return NO_BYTES;
-    return bytes_of(task_format(task, "\"%s\"", uuid_format(&media.id).text));
+    return bytes_of(task_format(entity->task, "\"%s\"", uuid_format(&media.id).text));
 }
 
 static bool check_format(const struct request *request, struct bytes type)
@@ -46,7 +44,7 @@ static bool choose_type(struct download *download)
     struct request *request = download->request;
     struct bytes type = BYTES("");
     /* Through picture_type again, so that only a plain image type can reach the header. */
-    if (download->attribute->type == TYPE_IMAGE && download->media.type.len &&
+    if (download->field->attribute->type == TYPE_IMAGE && download->media.type.len &&
         !(picture_type(request->task, NO_BYTES, download->media.type, &type) &&
           check_format(request, type)))
         return false;
@@ -75,16 +73,15 @@ static void put_name_part(struct buf *name, struct bytes text)
 static struct bytes file_name(const struct download *download)
 {
     struct task *task = download->request->task;
-    const struct dataclass *dataclass = download->attribute->owner;
     struct bytes key = NO_BYTES;
-    fragment_text(task, row_value(download->row, dataclass->key), &key);
+    fragment_text(task, entity_key(download->entity), &key);
 
     struct buf name = buf_make(task);
-    put_name_part(&name, bytes_of(dataclass->name));
+    put_name_part(&name, bytes_of(download->entity->dataclass->name));
     buf_putc(&name, '-');
     put_name_part(&name, key);
     buf_putc(&name, '-');
-    put_name_part(&name, bytes_of(download->attribute->name));
+    put_name_part(&name, bytes_of(download->field->attribute->name));
     if (download->extension)
         buf_printf(&name, ".%s", download->extension);
     return buf_bytes(&name);
@@ -116,8 +113,7 @@ static bool note_extension(void *download, struct bytes start)
 static bool read_bytes(const struct download *download, uint64_t from, uint64_t to,
                        bool (*take)(void *sink, struct bytes piece), void *sink)
 {
-    return media_read_range(download->request->data, download->attribute, download->row, from, to,
-                            take, sink);
+    return entity_read_media(download->entity, download->field, from, to, take, sink);
 }
 
 static bool send_range(struct download *download)
@@ -157,20 +153,19 @@ static void describe(const struct download *download, struct bytes tag)
     request->may_be_cached = request_has(request, OPTION_VERSION);
 }
 
-bool download_send(struct request *request, const struct row *row,
-                   const struct attribute *attribute)
+bool download_send(struct request *request, const struct entity *entity, const struct field *field)
 {
     struct exchange *exchange = request->exchange;
-    struct download download = {.request = request, .row = row, .attribute = attribute};
-    struct bytes tag = download_tag(request->task, row, attribute);
+    struct download download = {.request = request, .entity = entity, .field = field};
+    struct bytes tag = download_tag(entity, field);
     bool is_cached;
     if (task_failed(request->task) || !conditions_check_read(exchange, tag, &is_cached))
         return false;
-    if (!row_value(row, attribute).len) {
+    if (!entity_value(entity, field).len) {
         buf_puts(request->out, "{}");
         return true;
     }
-    if (!media_of_row(request->data, attribute, row, &download.media) || !choose_type(&download))
+    if (!entity_media(entity, field, &download.media) || !choose_type(&download))
         return false;
 
     describe(&download, tag);

@@ -2,12 +2,9 @@
 #pragma once
 
 #include "fcgi/rest/request.h"
-#include "store/data/row.h"
+#include "store/datastore/entity.h"
 
-/* For an attribute that the caller may read. */
-bool download_send(struct request *request, const struct row *row,
-                   const struct attribute *attribute);
+bool download_send(struct request *request, const struct entity *entity, const struct field *field);
 
 /* The entity tag of a content, in its quotes. Absent for null, and on failure. */
-struct bytes download_tag(struct task *task, const struct row *row,
-                          const struct attribute *attribute);
+struct bytes download_tag(const struct entity *entity, const struct field *field);

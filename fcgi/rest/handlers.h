@@ -8,7 +8,7 @@ bool handle_selection(struct request *request);
 bool handle_entity(struct request *request);
 bool handle_related_set(struct request *request);
 
-/* sets.c */
+/* release.c */
 bool handle_release(struct request *request);
 bool handle_release_many(struct request *request);
 
@@ -30,10 +30,7 @@ bool handle_info(struct request *request);
 bool handle_health(struct request *request);
 bool handle_metrics(struct request *request);
 
-/* openapi/openapi.c */
-bool handle_openapi(struct request *request);
-
-/* auth/directory.c */
+/* directory.c */
 bool handle_login(struct request *request);
 bool handle_authentify(struct request *request);
 bool handle_logout(struct request *request);

@@ -9,9 +9,10 @@
 #include "fcgi/rest/download.h"
 #include "fcgi/rest/handlers.h"
 #include "fcgi/rest/select.h"
-#include "fcgi/rest/sets.h"
+#include "store/datastore/sets.h"
 
 enum form { FORM_COMPUTE, FORM_DISTINCT, FORM_ARRAY, FORM_LOOKER, FORM_ENVELOPE };
+enum logic { LOGIC_NONE, LOGIC_AND, LOGIC_OR, LOGIC_EXCEPT, LOGIC_INTERSECT };
 
 struct reading {
     struct request *request;
@@ -21,7 +22,7 @@ struct reading {
     enum form form;
     enum logic logic;
     size_t skip, top;
-    struct projection *projection;
+    const struct projection *projection;
     struct query query;
     struct trace trace;
     struct buf set_link;
@@ -39,6 +40,22 @@ static bool read_form(const struct request *request, enum form *form)
     return !format.len || is_looker || bytes_is_nocase(format, "json") ||
            fail(request->task, ERR_FORMAT, "$format takes json or looker, not \"%.*s\"",
                 SHOW(format));
+}
+
+static bool read_logic(struct request *request, enum logic *logic)
+{
+    static const char *const names[] = {"", "AND", "OR", "EXCEPT", "INTERSECT"};
+    struct bytes name = request_option(request, OPTION_LOGIC_OPERATOR);
+    bool has_other = request_option(request, OPTION_OTHER_COLLECTION).len > 0;
+    *logic = LOGIC_NONE;
+    if (!name.ptr && !has_other)
+        return true;
+    for (*logic = LOGIC_AND; *logic <= LOGIC_INTERSECT; ++*logic)
+        if (bytes_is_nocase(name, names[*logic]))
+            return has_other || fail(request->task, ERR_OTHER_SET_MISSING,
+                                     "$logicOperator needs a set's id in $otherCollection");
+    return fail(request->task, ERR_LOGIC_OPERATOR,
+                "$logicOperator takes AND, OR, EXCEPT or INTERSECT, not \"%.*s\"", SHOW(name));
 }
 
 static bool read_range(struct reading *reading, const struct dataclass *dataclass)
@@ -60,7 +77,7 @@ static bool read_options(struct reading *reading, const struct dataclass *datacl
     struct request *request = reading->request;
     struct query *query = &reading->query;
     if (!read_form(request, &reading->form) || !read_range(reading, dataclass) ||
-        !select_parse_logic(request, &reading->logic) ||
+        !read_logic(request, &reading->logic) ||
         !select_parse_query(request, dataclass, request_option(request, OPTION_FILTER),
                             reading->order, query))
         return false;
@@ -76,24 +93,39 @@ static bool read_options(struct reading *reading, const struct dataclass *datacl
     if (reading->form == FORM_ARRAY && request_is_wakanda(request) && !reading->list.len &&
         !bytes_is_nocase(reading->expand, "$all"))
         reading->list = reading->expand;
-    return !lists_entities ||
-           (reading->projection = projection_parse(request->task, request_scope(request, dataclass),
-                                                   reading->list, reading->expand));
+    return !lists_entities || (reading->projection = datastore_projection(
+                                   request->datastore, dataclass, reading->list, reading->expand));
 }
 
-static const struct selection *evaluate(struct reading *reading, const struct selection *selection)
+/* $filter narrows the first selection, not the result. */
+static const struct selection *combine(const struct reading *reading,
+                                       const struct selection *source)
 {
-    struct request *request = reading->request;
+    static const enum set_operator operators[] = {[LOGIC_AND] = SET_AND,
+                                                  [LOGIC_OR] = SET_OR,
+                                                  [LOGIC_EXCEPT] = SET_EXCEPT,
+                                                  [LOGIC_INTERSECT] = SET_AND};
+    struct query filter = {
+        .plan = reading->query.plan, .limit = SIZE_MAX, .trace = reading->query.trace};
+    const struct selection *left = selection_query(source, &filter);
+    return left ? selection_combine(left, operators[reading->logic],
+                                    select_other(reading->request, left->dataclass))
+                : NULL;
+}
+
+static const struct selection *evaluate(const struct reading *reading,
+                                        const struct selection *selection)
+{
     struct query query = reading->query;
     if (reading->logic != LOGIC_NONE) {
-        selection = query_run(selection, &(struct query){query.plan, NULL, SIZE_MAX, query.trace});
-        selection = selection ? select_combined(request, selection, reading->logic) : NULL;
+        selection = combine(reading, selection);
         query.plan = NULL;
     }
-    /* A filter drops the holes anyway. */
-    if (selection && request_flag(request, OPTION_CLEAN) && !query.plan)
+    /* A filter drops the holes anyway, and a hole that two sets share is no intersection. */
+    if (!query.plan &&
+        (request_flag(reading->request, OPTION_CLEAN) || reading->logic == LOGIC_INTERSECT))
         selection = selection_clean(selection);
-    return selection ? query_run(selection, &query) : NULL;
+    return selection_query(selection, &query);
 }
 
 static bool store(struct reading *reading, const struct selection *result, bool unchanged)
@@ -102,9 +134,10 @@ static bool store(struct reading *reading, const struct selection *result, bool 
     struct uuid id = uuid_random();
     if (unchanged && request->url.target == TARGET_SET)
         uuid_parse(request->url.set_id, &id);
-    else if (!set_store_later(request, result, &id,
+    else if (!request->is_head &&
+             !selection_store(result, &id,
                               option_timeout(request->task, &request->url.options,
-                                             request->service->settings->set_timeout)))
+                                             request->settings->set_timeout)))
         return false;
 
     reading->set_link = buf_make(request->task);
@@ -125,16 +158,16 @@ static void write_envelope_start(const struct reading *reading, const struct dat
         buf_puts(out, "\",");
     }
     if (reading->query.plan && reading->query.trace)
-        explain_path(out, reading->query.trace, request->caller.access);
+        explain_path(out, reading->query.trace, request->actor->access);
     if (reading->query.plan && request_flag(request, OPTION_QUERY_PLAN))
-        explain_plan(out, reading->query.plan, request->caller.access);
+        explain_plan(out, reading->query.plan, request->actor->access);
     buf_puts(out, "\"__DATACLASS\":");
     encode_string(out, bytes_of(dataclass->name));
     encode_text_member(out, "__entityModel", bytes_of(dataclass->name));
 }
 
 static bool cut_page(const struct reading *reading, const struct selection *result,
-                     struct rowlist *page)
+                     struct page *page)
 {
     size_t size = MIN(reading->top, result->count - MIN(result->count, reading->skip));
     return check_entity_count(reading->request->task, size) &&
@@ -144,25 +177,24 @@ static bool cut_page(const struct reading *reading, const struct selection *resu
 static bool write_page(const struct reading *reading, const struct selection *result)
 {
     struct request *request = reading->request;
-    struct rowlist page;
+    struct page page;
     if (!cut_page(reading, result, &page))
         return false;
     if (reading->form == FORM_LOOKER) {
-        looker_write(request->out, request->data, reading->projection, result->count, reading->skip,
-                     page);
+        looker_write(request->out, reading->projection, &page);
         return true;
     }
 
     enum entity_style style = reading->form == FORM_ENVELOPE         ? STYLE_REST
                               : request_flag(request, OPTION_NO_KEY) ? STYLE_BARE_ARRAY
                                                                      : STYLE_ARRAY;
-    struct printer *printer = printer_new(request->out, request->data, request->service->settings,
-                                          reading->projection, style);
+    struct printer *printer =
+        printer_new(request->out, request->settings, reading->projection, style);
     if (printer && style != STYLE_REST) {
-        print_array(printer, page);
+        print_array(printer, &page);
     } else if (printer) {
         write_envelope_start(reading, result->dataclass);
-        print_page(printer, result->count, reading->skip, page);
+        print_page(printer, &page);
         buf_putc(request->out, '}');
     }
     return printer != NULL;
@@ -182,22 +214,23 @@ static bool answer_selection(struct reading *reading, const struct selection *so
     if (reading->stores && !store(reading, result, result == source))
         return false;
 
-    struct scope scope = request_scope(request, result->dataclass);
     if (reading->form == FORM_COMPUTE)
-        return summary_compute(request->out, result, scope, reading->list,
-                               request_option(request, OPTION_COMPUTE),
-                               request_flag(request, OPTION_DISTINCT));
+        return summary_compute(
+            request->out, result, reading->list, request_option(request, OPTION_COMPUTE),
+            request_flag(request, OPTION_DISTINCT) ? COUNT_EQUAL_VALUES_ONCE : COUNT_EVERY_VALUE);
     if (reading->form == FORM_DISTINCT)
-        return summary_distinct(request->out, result, scope, reading->list, reading->skip,
-                                reading->top, settings_legacy_dates(request->service->settings));
+        return summary_distinct(request->out, result, reading->list, reading->skip, reading->top,
+                                settings_legacy_dates(request->settings));
     return write_page(reading, result);
 }
 
 static bool answer_target(struct request *request, bool stores)
 {
-    struct reading reading = {request, request_attribute_list(request),
-                              request_option(request, OPTION_EXPAND),
-                              request_option(request, OPTION_ORDER_BY), .stores = stores};
+    struct reading reading = {.request = request,
+                              .list = request_attribute_list(request),
+                              .expand = request_option(request, OPTION_EXPAND),
+                              .order = request_option(request, OPTION_ORDER_BY),
+                              .stores = stores};
     return answer_selection(&reading, select_target_or_rebuild(request));
 }
 
@@ -210,8 +243,8 @@ bool handle_selection(struct request *request)
 }
 
 /* The picture or BLOB whose bytes are asked for, if any. */
-static const struct attribute *wanted_media(const struct request *request,
-                                            const struct projection *projection)
+static const struct field *wanted_media(const struct request *request,
+                                        const struct projection *projection)
 {
     if (!request->url.rest.len || projection->count != 1)
         return NULL;
@@ -219,7 +252,7 @@ static const struct attribute *wanted_media(const struct request *request,
     bool wants_bytes = request_has(request, OPTION_IMAGE_FORMAT) ||
                        request_flag(request, OPTION_BINARY) || request_has(request, OPTION_EXPAND);
     return wants_bytes && !attribute_is_relation(attribute) && type_is_media(attribute->type)
-               ? attribute
+               ? projection->fields
                : NULL;
 }
 
@@ -228,23 +261,23 @@ static const struct attribute *wanted_media(const struct request *request,
 static bool wants_page_at_top(const struct request *request, const struct projection *projection)
 {
     const struct url *url = &request->url;
-    return request->service->settings->dialect == DIALECT_4D && url->key_in_parentheses &&
-           url->rest.len && projection->count == 1 && projection->fields->inner &&
+    return request->settings->dialect == DIALECT_4D && url->key_in_parentheses && url->rest.len &&
+           projection->count == 1 && projection->fields->inner &&
            projection->fields->attribute->kind == ATTRIBUTE_TO_MANY;
 }
 
 static bool write_page_at_top(struct request *request, const struct field *relation,
-                              const struct row *row)
+                              const struct entity *entity)
 {
-    struct reading reading = {request, .form = FORM_ENVELOPE};
-    const struct selection *related = select_related(request, relation->attribute, row);
-    struct printer *printer = printer_new(request->out, request->data, request->service->settings,
-                                          relation->inner, STYLE_REST);
-    struct rowlist page;
+    struct reading reading = {.request = request, .form = FORM_ENVELOPE};
+    const struct selection *related = selection_of_related(request->task, entity, relation);
+    struct printer *printer =
+        printer_new(request->out, request->settings, relation->inner, STYLE_REST);
+    struct page page;
     if (!related || !printer || !read_range(&reading, related->dataclass) ||
         !cut_page(&reading, related, &page))
         return false;
-    print_page(printer, related->count, reading.skip, page);
+    print_page(printer, &page);
     return true;
 }
 
@@ -258,39 +291,38 @@ bool handle_entity(struct request *request)
 
     const struct dataclass *dataclass = request->dataclass;
     const struct projection *projection =
-        projection_parse(request->task, request_scope(request, dataclass),
-                         request_attribute_list(request), request_option(request, OPTION_EXPAND));
-    struct printer *printer = printer_new(request->out, request->data, request->service->settings,
-                                          projection, STYLE_REST);
-    struct row row;
-    if (!printer || !select_row(request, &row))
+        datastore_projection(request->datastore, dataclass, request_attribute_list(request),
+                             request_option(request, OPTION_EXPAND));
+    struct printer *printer = printer_new(request->out, request->settings, projection, STYLE_REST);
+    struct entity entity;
+    if (!printer || !select_entity(request, &entity))
         return false;
-    const struct attribute *media = wanted_media(request, projection);
+    const struct field *media = wanted_media(request, projection);
     if (media)
-        return download_send(request, &row, media);
+        return download_send(request, &entity, media);
 
     buf_puts(request->out, "{\"__entityModel\":");
     encode_string(request->out, bytes_of(dataclass->name));
     encode_text_member(request->out, "__DATACLASS", bytes_of(dataclass->name));
     buf_putc(request->out, ',');
-    print_members(printer, &row);
+    print_members(printer, &entity);
     if (wants_page_at_top(request, projection) &&
-        !write_page_at_top(request, projection->fields, &row))
+        !write_page_at_top(request, projection->fields, &entity))
         return false;
     buf_putc(request->out, '}');
     return true;
 }
 
-static const struct attribute *named_to_many(struct request *request)
+static const struct field *named_to_many(struct request *request)
 {
     struct bytes name = request_option(request, OPTION_EXPAND);
     name = name.len ? name : request->url.rest;
     if (request->url.target == TARGET_ENTITY && name.len) {
-        const struct attribute *relation =
-            scope_attribute(request->task, request_scope(request, request->dataclass), name);
+        const struct field *relation =
+            datastore_field(request->datastore, request->dataclass, name);
         if (!relation)
             projection_blame_list(request->task, request->dataclass, name);
-        if (!relation || relation->kind == ATTRIBUTE_TO_MANY)
+        if (!relation || relation->attribute->kind == ATTRIBUTE_TO_MANY)
             return relation;
     }
     task_report(request->task, ERR_SUBENTITYSET,
@@ -300,15 +332,17 @@ static const struct attribute *named_to_many(struct request *request)
 
 bool handle_related_set(struct request *request)
 {
-    const struct attribute *relation = named_to_many(request);
-    struct row row;
-    if (!relation || !select_row(request, &row))
+    const struct field *relation = named_to_many(request);
+    struct entity entity;
+    if (!relation || !select_entity(request, &entity))
         return false;
 
     enum option order =
         request_has(request, OPTION_SUB_ORDER_BY) ? OPTION_SUB_ORDER_BY : OPTION_ORDER_BY;
-    struct reading reading = {request, request_option(request, OPTION_ATTRIBUTES),
-                              request_option(request, OPTION_SUB_EXPAND),
-                              request_option(request, order), .stores = true};
-    return answer_selection(&reading, select_related(request, relation, &row));
+    struct reading reading = {.request = request,
+                              .list = request_option(request, OPTION_ATTRIBUTES),
+                              .expand = request_option(request, OPTION_SUB_EXPAND),
+                              .order = request_option(request, order),
+                              .stores = true};
+    return answer_selection(&reading, selection_of_related(request->task, &entity, relation));
 }

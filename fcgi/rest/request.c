@@ -2,26 +2,7 @@
 
 #include "core/value/loose_json.h"
 #include "fcgi/http/escape.h"
-#include "fcgi/rest/routes.h"
-#include "fcgi/rest/select.h"
-#include "fcgi/server/log.h"
-
-struct txn *request_sets(struct request *request)
-{
-    if (!request->sets)
-        request->sets = txn_begin_read(request->task, request->service->store->sets);
-    return request->sets;
-}
-
-const struct dataclass *request_dataclass(struct request *request, struct bytes name)
-{
-    const struct dataclass *dataclass = model_dataclass(request->data->model, name);
-    if (dataclass && dataclass->exposed)
-        return dataclass;
-    task_report(request->task, ERR_NO_DATACLASS, "The \"%.*s\" dataclass cannot be found",
-                SHOW(name));
-    return NULL;
-}
+#include "store/datastore/entity.h"
 
 /* wakanda-client on Node sends JSON as a form, for which its HTTP library escapes a few marks. curl
  * labels JSON the same way but escapes nothing, and unlike that library it names itself. */
@@ -53,8 +34,9 @@ static bool settle_key_list(struct request *request)
 {
     struct url *url = &request->url;
     struct json key = json_string(url->key);
-    struct row row;
-    if (url->key_count && select_row_by_key(request, request->task, &key, &row)) {
+    struct entity entity;
+    if (url->key_count &&
+        entity_find(request->datastore, request->task, request->dataclass, &key, &entity)) {
         url->target = TARGET_ENTITY;
         url->key_count = 0;
     }
@@ -64,67 +46,51 @@ static bool settle_key_list(struct request *request)
                  "This takes one entity, and none has the key \"%.*s\"", SHOW(url->key)));
 }
 
-static bool enter(struct request *request, struct txn *data)
+static bool find_dataclass(struct request *request)
 {
     const struct route *route = request->route;
-    request->data = data;
-    task_start_clock(request->task);
     if (request->url.target == TARGET_SYSTEM)
         return true;
-    if (!(request->dataclass = request_dataclass(request, request->url.name)))
+    if (!(request->dataclass = datastore_dataclass(request->datastore, request->url.name)))
         return false;
-    if (access_allows(request->caller.access, route->action, request->dataclass))
+    if (access_allows(request->actor->access, route->action, request->dataclass))
         return settle_key_list(request);
     return (route->flags & ROUTE_OWN_CHECKS) ||
-           access_require(request->task, request->caller.access, route->action, request->dataclass);
+           datastore_require(request->datastore, route->action, request->dataclass);
 }
 
-static void leave(struct request *request)
-{
-    txn_abort(request->sets);
-    request->sets = request->data = NULL;
-    request->task->deadline = 0;
-}
-
-bool request_run_read(struct request *request, bool (*work)(struct request *))
-{
-    if ((request->url.target == TARGET_SET || request_has(request, OPTION_OTHER_COLLECTION)) &&
-        !request_sets(request))
-        return false;
-    struct txn *data = store_begin_read(request->service->store, request->task);
-    bool done = data && enter(request, data) && work(request);
-    txn_abort(data);
-    leave(request);
-    return done && !task_failed(request->task);
-}
-
-struct write {
+struct handling {
     struct request *request;
     bool (*work)(struct request *);
 };
 
-static bool run_write(struct txn *data, void *argument)
+static bool run_handler(struct datastore *datastore, void *context)
 {
-    const struct write *write = argument;
-    struct exchange *exchange = write->request->exchange;
-    bool keep = exchange_check_awaited(exchange) && enter(write->request, data) &&
-                write->work(write->request) && exchange_check_reply(exchange) &&
-                exchange_check_awaited(exchange);
-    leave(write->request);
-    return keep;
+    (void)datastore;
+    const struct handling *handling = context;
+    return find_dataclass(handling->request) && handling->work(handling->request);
+}
+
+bool request_run_read(struct request *request, bool (*work)(struct request *))
+{
+    bool names_set =
+        request->url.target == TARGET_SET || request_has(request, OPTION_OTHER_COLLECTION);
+    return datastore_read(request->datastore, names_set ? READ_ENTITIES_AND_SETS : READ_ENTITIES,
+                          run_handler, &(struct handling){.request = request, .work = work});
+}
+
+/* Nothing is committed that its sender can no longer be told of. */
+static bool run_awaited_handler(struct datastore *datastore, void *context)
+{
+    struct exchange *exchange = ((const struct handling *)context)->request->exchange;
+    return exchange_check_awaited(exchange) && run_handler(datastore, context) &&
+           exchange_check_reply(exchange) && exchange_check_awaited(exchange);
 }
 
 bool request_run_write(struct request *request, bool (*work)(struct request *))
 {
-    return store_write(request->service->store, request->task, run_write,
-                       &(struct write){request, work});
-}
-
-bool request_excuse(struct request *request, const char *what)
-{
-    log_failure(what, request->task);
-    task_forget_error(request->task);
-    return true;
+    return datastore_write(request->datastore, run_awaited_handler,
+                           &(struct handling){.request = request, .work = work});
 }
 
 bool request_ok(struct request *request)

@@ -3,10 +3,12 @@
 
 #include "fcgi/rest/handlers.h"
 #include "fcgi/server/metrics.h"
+#include "store/datastore/inventory.h"
 
 bool handle_health(struct request *request)
 {
-    return request_sets(request) && request_ok(request);
+    struct file_usage data, sets;
+    return datastore_measure_files(request->datastore, &data, &sets) && request_ok(request);
 }
 
 static void write_gauge_head(struct buf *out, const char *name, const char *help)
@@ -31,17 +33,18 @@ static void write_gauge_pair(struct buf *out, const char *name, const char *help
 bool handle_metrics(struct request *request)
 {
     struct buf *out = request->out;
-    if (!request_sets(request))
+    struct file_usage data, sets;
+    struct holding_totals totals;
+    if (!datastore_measure_files(request->datastore, &data, &sets) ||
+        !datastore_count_holdings(request->datastore, &totals))
         return false;
-    struct lease_usage stored = lease_usage(request->sets, LEASE_SET, NO_BYTES);
-    struct env_usage data = txn_usage(request->data), sets = txn_usage(request->sets);
 
     request->content_type = "text/plain; version=0.0.4; charset=utf-8";
     metrics_write(out);
-    write_gauge(out, "entity_sets", "Entity sets stored.", stored.count);
-    write_gauge(out, "entity_sets_bytes", "What they count for in sets_total_size.", stored.size);
-    write_gauge(out, "logins", "Logins stored.",
-                lease_usage(request->sets, LEASE_LOGIN, NO_BYTES).count);
+    write_gauge(out, "entity_sets", "Entity sets stored.", totals.sets);
+    write_gauge(out, "entity_sets_bytes", "What they count for in sets_total_size.",
+                totals.sets_size);
+    write_gauge(out, "logins", "Logins stored.", totals.logins);
     write_gauge_pair(out, "map_bytes", "The size that a file may reach.", data.map_size,
                      sets.map_size);
     write_gauge_pair(out, "map_used_bytes", "Pages in use.", data.used_size, sets.used_size);

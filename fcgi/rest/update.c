@@ -9,171 +9,152 @@
 #include "fcgi/answer/entity.h"
 #include "fcgi/answer/error.h"
 #include "fcgi/answer/link.h"
-#include "fcgi/rest/assign.h"
+#include "fcgi/answer/refusal.h"
 #include "fcgi/rest/handlers.h"
-#include "fcgi/rest/lock.h"
-#include "fcgi/rest/media.h"
 #include "fcgi/rest/select.h"
-#include "store/data/lookup.h"
-#include "store/data/writer.h"
+#include "store/datastore/save.h"
 
 struct batch {
     struct request *request;
     struct task *task; /* rewound for each entity */
-    struct writer *writer;
     struct printer *printer;
-    bool dry_run;
-    size_t saves, failures;
+    bool is_dry_run;
+    size_t saves, refusals;
 
     /* The entity in hand. */
-    bool is_new, is_stored;
-    struct row row;
-    const struct draft *given; /* of a new entity in a dry run: before anything was generated */
+    struct entity entity;
+    bool is_new, is_found;
+    bool *provisional; /* by attribute position: what a dry run has generated */
 };
 
 static bool batch_open(struct batch *batch, struct request *request, struct bytes list)
 {
-    struct projection *projection =
-        projection_parse(request->task, request_scope(request, request->dataclass), list,
-                         request_option(request, OPTION_EXPAND));
-    /* Creating takes no permission to read, and an alias would show what is stored elsewhere. */
-    if (projection && !access_allows(request->caller.access, ACTION_READ, request->dataclass))
-        projection->count = 0;
-    *batch = (struct batch){request, task_scratch(request->task),
-                            writer_open(request->data, request->dataclass),
-                            printer_new(request->out, request->data, request->service->settings,
-                                        projection, STYLE_REST),
-                            .dry_run = request_flag(request, OPTION_REFRESH)};
+    const struct projection *projection = datastore_projection(
+        request->datastore, request->dataclass, list, request_option(request, OPTION_EXPAND));
+    *batch = (struct batch){
+        .request = request,
+        .task = task_scratch(request->task),
+        .printer = printer_new(request->out, request->settings, projection, STYLE_REST),
+        .is_dry_run = request_flag(request, OPTION_REFRESH)};
     return !task_failed(request->task);
+}
+
+/* Says how the transaction ends. */
+static void batch_close(const struct batch *batch, bool is_atomic)
+{
+    bool keeps = !batch->is_dry_run && !(batch->refusals && is_atomic);
+    if (!keeps)
+        datastore_cancel(batch->request->datastore);
+    batch->request->has_saved = keeps && batch->saves;
 }
 
 /* The entity is named by the URL, by "__KEY", or by both. */
 static bool find_stored(struct batch *batch, const struct json *key)
 {
     struct request *request = batch->request;
-    struct row named;
-    if (key && !select_row_by_key(request, batch->task, key, &batch->row))
-        return !task_failed(batch->task) &&
-               lookup_missing(batch->task, request->dataclass, key->text);
+    struct entity *entity = &batch->entity, named;
+    if (!datastore_require(request->datastore, ACTION_UPDATE, request->dataclass) ||
+        (key && !entity_get(request->datastore, batch->task, request->dataclass, key, entity)))
+        return false;
     if (request->url.target != TARGET_ENTITY)
         return true;
-    if (!select_row(request, &named))
+    if (!select_entity(request, &named))
         return false;
-    if (key && named.id != batch->row.id)
+    if (key && named.row.id != entity->row.id)
         return fail(batch->task, ERR_BAD_VALUE, "\"__KEY\" is not the key in the URL");
-    batch->row = named;
+    *entity = named;
+    entity->task = batch->task;
     return true;
 }
 
-static bool check_stamp(struct batch *batch, const struct json *given)
+/* Wakanda's clients force a save by negating the stamp. */
+static const struct json *expected_stamp(const struct request *request, const struct json *input)
 {
+    const struct json *given = json_member(input, "__STAMP");
     int64_t stamp;
-    if (!given || given->type == JSON_NULL)
-        return true;
-    if (number_to_integer(given->text, &stamp) != NUMBER_EXACT)
-        return fail(batch->task, ERR_BAD_VALUE, "\"__STAMP\" must be a whole number");
-    /* Wakanda's clients force a save by negating the stamp. */
-    return stamp == batch->row.stamp || (stamp < 0 && request_is_wakanda(batch->request)) ||
-           fail(batch->task, ERR_STAMP_CHANGED,
-                "Given stamp does not match current one for record# %" PRIu32 " of table %s",
-                batch->row.id - 1, batch->request->dataclass->name);
+    bool forces = given && request_is_wakanda(request) &&
+                  number_to_integer(given->text, &stamp) == NUMBER_EXACT && stamp < 0;
+    return forces ? NULL : given;
 }
 
-static struct draft *start_draft(struct batch *batch, const struct json *input)
+static bool open_entity(struct batch *batch, const struct json *input)
 {
     struct request *request = batch->request;
-    const struct dataclass *dataclass = request->dataclass;
     const struct json *key = json_member(input, "__KEY");
     key = json_is(key, JSON_NULL) ? NULL : key;
     batch->is_new = !key && request->url.target != TARGET_ENTITY;
-    if (!access_require(batch->task, request->caller.access,
-                        batch->is_new ? ACTION_CREATE : ACTION_UPDATE, dataclass))
-        return NULL;
     if (batch->is_new)
-        return draft_new(batch->task, dataclass);
-    if (!(batch->is_stored = find_stored(batch, key)))
-        return NULL;
-
-    if (lock_is_held_by_other(request, dataclass, batch->row.id))
-        task_report(batch->task, ERR_LOCKED, "The entity is locked by another login");
-    if (task_failed(batch->task) || !check_stamp(batch, json_member(input, "__STAMP")))
-        return NULL;
-    return row_draft(batch->task, dataclass, &batch->row);
+        return entity_new(request->datastore, batch->task, request->dataclass, &batch->entity);
+    batch->is_found = find_stored(batch, key);
+    return batch->is_found && entity_edit(&batch->entity, expected_stamp(request, input));
 }
 
 /* What a dry run generates is not reserved. A client that sent it back could collide with another
  * save, so the answer leaves it out. */
-static bool note_given_values(struct batch *batch, const struct draft *draft)
+static bool note_provisional(struct batch *batch)
 {
-    if (!batch->dry_run || !batch->is_new)
-        return true;
-    struct draft *copy = draft_new(batch->task, draft->dataclass);
-    if (copy)
-        memcpy(copy->values, draft->values, draft->dataclass->slot_count * sizeof *draft->values);
-    return (batch->given = copy) != NULL;
+    const struct dataclass *dataclass = batch->entity.dataclass;
+    if (!(batch->provisional = NEW_ARRAY(batch->task, bool, dataclass->attribute_count)))
+        return false;
+    for (size_t i = 0; i < dataclass->attribute_count; i++)
+        batch->provisional[i] = entity_will_generate(&batch->entity, &dataclass->attributes[i]);
+    return true;
 }
 
 static bool is_provisional(const struct batch *batch, const struct attribute *attribute)
 {
-    return batch->given && (attribute->autosequence || attribute->autogenerate) &&
-           !draft_value(batch->given, attribute)->len;
+    return batch->provisional && batch->provisional[attribute - attribute->owner->attributes];
 }
 
-/* Leaves the saved row in the batch. A failure that is not hard has written nothing. */
-static bool save(struct batch *batch, const struct json *input)
+static enum outcome save(struct batch *batch, const struct json *input)
 {
-    struct request *request = batch->request;
+    struct entity *entity = &batch->entity;
     task_rewind(batch->task);
     batch->is_new = true;
-    batch->is_stored = false;
-    batch->given = NULL;
-    if (input->type != JSON_OBJECT)
-        return fail(batch->task, ERR_BAD_INPUT, "An entity must be an object, not %s",
-                    json_type_name(input->type));
+    batch->is_found = false;
+    batch->provisional = NULL;
+    if (!require_entity_object(batch->task, input) || !open_entity(batch, input) ||
+        !entity_assign(entity, input) || (batch->is_dry_run && !note_provisional(batch)))
+        return outcome_of(batch->task);
 
-    struct draft *draft = start_draft(batch, input);
-    uint32_t old_stamp = batch->is_stored ? batch->row.stamp : 0;
-    if (!draft ||
-        !assign_members(request, batch->task, input, batch->is_stored ? &batch->row : NULL,
-                        draft) ||
-        !note_given_values(batch, draft) || !writer_save(batch->writer, batch->task, draft) ||
-        !media_store(request, batch->task, draft) || !writer_flush(batch->writer) ||
-        !row_get(request->data, request->dataclass, draft->row, &batch->row))
-        return false;
-    if (batch->dry_run)
-        batch->row.stamp = old_stamp;
-    batch->saves++;
-    return true;
+    uint32_t stored_stamp = entity->row.stamp;
+    enum outcome outcome = entity_save(entity);
+    if (batch->is_dry_run)
+        entity->row.stamp = stored_stamp;
+    batch->saves += outcome == OUTCOME_DONE;
+    return outcome;
 }
 
 /* The links to related entities and to content hold the key. */
-static bool shows_provisional(const void *context, const struct attribute *attribute)
+static bool shows_provisional(const void *context, const struct field *field)
 {
     const struct batch *batch = context;
+    const struct attribute *attribute = field->attribute;
     bool holds_key = attribute->kind == ATTRIBUTE_TO_MANY ||
-                     (type_is_media(attribute->type) && row_value(&batch->row, attribute).len);
+                     (type_is_media(attribute->type) && entity_value(&batch->entity, field).len);
     return is_provisional(batch, holds_key ? attribute->owner->key : attribute);
 }
 
 static void write_entity(struct batch *batch, bool with_link)
 {
     struct request *request = batch->request;
+    const struct entity *entity = &batch->entity;
     struct buf *out = request->out;
     bool has_key = !is_provisional(batch, request->dataclass->key);
     if (has_key) {
         buf_putc(out, ',');
-        print_key(batch->printer, &batch->row);
+        print_key(batch->printer, entity);
     }
-    encode_int_member(out, "__STAMP", batch->row.stamp);
+    encode_int_member(out, "__STAMP", entity->row.stamp);
     if (has_key && with_link) {
         buf_puts(out, ",\"uri\":\"");
-        print_link(batch->printer, &batch->row);
+        print_link(batch->printer, entity);
         buf_putc(out, '"');
     }
     buf_puts(out, ",\"__TIMESTAMP\":");
-    date_encode(out, batch->row.timestamp,
+    date_encode(out, entity->row.timestamp,
                 request_is_wakanda(request) ? DATE_INSTANT : DATE_MARKED);
-    print_attributes_except(batch->printer, &batch->row, shows_provisional, batch);
+    print_attributes_except(batch->printer, entity, shows_provisional, batch);
 }
 
 /* Puts the protocol's general errors above the cause. */
@@ -184,8 +165,8 @@ static void add_consequences(struct batch *batch)
     enum error_code cause = error_cause(task->error);
     if (cause == ERR_STAMP_CHANGED || cause == ERR_LOCKED)
         task_report(task, ERR_RECORD_NOT_SAVED,
-                    "Cannot save record %" PRIu32 " in table %s of database %s", batch->row.id - 1,
-                    dataclass->name, batch->request->service->settings->name);
+                    "Cannot save record %" PRIu32 " in table %s of database %s",
+                    batch->entity.row.id - 1, dataclass->name, batch->request->settings->name);
     if (cause == ERR_BELOW_MINIMUM || cause == ERR_ABOVE_MAXIMUM || cause == ERR_TEXT_TOO_LONG ||
         cause == ERR_BAD_VALUE)
         task_report(task, ERR_VALIDATION, "Entity fails validation");
@@ -194,57 +175,51 @@ static void add_consequences(struct batch *batch)
     if (batch->is_new)
         task_report(task, ERR_NEW_ENTITY_NOT_SAVED,
                     "The new entity of the \"%s\" dataclass cannot be saved", dataclass->name);
-    else if (batch->is_stored && fragment_text(task, row_value(&batch->row, dataclass->key), &key))
+    else if (batch->is_found && fragment_text(task, entity_key(&batch->entity), &key))
         task_report(task, ERR_ENTITY_NOT_SAVED,
                     "The entity# %.*s in the \"%s\" dataclass cannot be saved", SHOW(key),
                     dataclass->name);
 }
 
-/* Moves a failure of one entity out of the task, so that the batch can go on. */
-static bool take_failure(struct batch *batch, struct error *error)
+/* Moves the refusal of one entity out of the task, so that the batch can go on. */
+static struct error take_refusal(struct batch *batch, enum outcome outcome)
 {
-    struct task *task = batch->task;
     struct exchange *exchange = batch->request->exchange;
-    if (task_failed_hard(task))
-        return false;
     add_consequences(batch);
-    *error = *task->error;
-    task_forget_error(task);
-    batch->failures++;
-    exchange->status = exchange->status == 401 || error_status(error) == 401 ? 401 : 500;
-    return true;
+    struct error error = *batch->task->error;
+    task_forget_error(batch->task);
+    batch->refusals++;
+    exchange->status = exchange->status == 401 || outcome == OUTCOME_FORBIDDEN ? 401 : 500;
+    return error;
 }
 
-static void write_status(struct batch *batch, const struct error *error)
+/* With the entity as it is stored, if there is one. */
+static void write_refusal(struct batch *batch, enum outcome outcome)
 {
-    struct request *request = batch->request;
-    enum error_code cause = error_cause(error);
-    buf_puts(request->out, "\"__STATUS\":{\"status\":");
-    buf_puts(request->out, error_status(error) == 401   ? "1,\"statusText\":\"Permission Error\""
-                           : cause == ERR_STAMP_CHANGED ? "2,\"statusText\":\"Stamp has changed\""
-                           : cause == ERR_LOCKED        ? "3,\"statusText\":\"Already locked\""
-                                                        : "4,\"statusText\":\"Other error\"");
-    if (cause == ERR_LOCKED)
-        lock_write_holder(request, request->dataclass, batch->row.id);
-    buf_puts(request->out, ",\"success\":false}");
+    struct buf *out = batch->request->out;
+    struct error error = take_refusal(batch, outcome);
+    if (outcome != OUTCOME_MISSING) {
+        refusal_open_status(out, outcome, &batch->entity);
+        buf_puts(out, ",\"success\":false}");
+        if (batch->is_found && entity_reload(&batch->entity))
+            write_entity(batch, false);
+        buf_putc(out, ',');
+    }
+    error_write_member(out, &error);
 }
 
 static bool save_and_answer(struct batch *batch, const struct json *input)
 {
     struct buf *out = batch->request->out;
-    struct error error;
+    enum outcome outcome = save(batch, input);
+    if (outcome == OUTCOME_FAILED)
+        return false;
     buf_putc(out, '{');
-    if (save(batch, input)) {
+    if (outcome == OUTCOME_DONE) {
         buf_puts(out, "\"__STATUS\":{\"success\":true}");
         write_entity(batch, link_follows_save(batch->request->dataclass));
-    } else if (take_failure(batch, &error)) {
-        if (error_cause(&error) != ERR_NO_ENTITY) {
-            write_status(batch, &error);
-            if (batch->is_stored)
-                write_entity(batch, false);
-            buf_putc(out, ',');
-        }
-        error_write_member(out, &error);
+    } else {
+        write_refusal(batch, outcome);
     }
     buf_putc(out, '}');
     return !task_failed(batch->task);
@@ -253,8 +228,10 @@ static bool save_and_answer(struct batch *batch, const struct json *input)
 bool update_one(struct request *request, const struct json *input)
 {
     struct batch batch;
-    return batch_open(&batch, request, NO_BYTES) && save_and_answer(&batch, input) &&
-           !batch.failures && !batch.dry_run;
+    if (!batch_open(&batch, request, NO_BYTES) || !save_and_answer(&batch, input))
+        return false;
+    batch_close(&batch, true);
+    return true;
 }
 
 /* The first of the body's entities, which the others follow as its siblings. */
@@ -290,9 +267,8 @@ bool handle_update(struct request *request)
         buf_puts(request->out, input->next ? "," : "");
     }
     buf_puts(request->out, is_list ? "]}" : "");
-    bool keeps = !batch.dry_run && !(batch.failures && request_is_atomic(request));
-    request->has_saved = keeps && batch.saves;
-    return keeps;
+    batch_close(&batch, request_is_atomic(request));
+    return true;
 }
 
 /* Saves for real, so that every check is made, and then rolls back. */
@@ -305,19 +281,21 @@ bool handle_validate(struct request *request)
     if (!read_inputs(request, &input, &is_list) || !batch_open(&batch, request, NO_BYTES))
         return false;
 
+    datastore_cancel(request->datastore);
     for (size_t i = 0; input && task_may_continue(request->task, i); input = input->next, i++) {
-        struct error error;
-        if (save(&batch, input)) {
-            buf_puts(out, batch.failures ? ",{}" : "");
-        } else if (take_failure(&batch, &error)) {
-            buf_puts(out, batch.failures == 1 ? "{\"__ENTITIES\":[" : ",");
-            for (size_t passed = 0; batch.failures == 1 && passed < i; passed++)
+        enum outcome outcome = save(&batch, input);
+        if (outcome == OUTCOME_DONE) {
+            buf_puts(out, batch.refusals ? ",{}" : "");
+        } else if (outcome != OUTCOME_FAILED) {
+            struct error error = take_refusal(&batch, outcome);
+            buf_puts(out, batch.refusals == 1 ? "{\"__ENTITIES\":[" : ",");
+            for (size_t passed = 0; batch.refusals == 1 && passed < i; passed++)
                 buf_puts(out, "{},");
             buf_putc(out, '{');
             error_write_member(out, &error);
             buf_putc(out, '}');
         }
     }
-    buf_puts(out, batch.failures ? "]}" : "{\"ok\":true}");
-    return false;
+    buf_puts(out, batch.refusals ? "]}" : "{\"ok\":true}");
+    return !task_failed(request->task);
 }

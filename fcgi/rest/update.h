@@ -1,8 +1,8 @@
-/* Saving one entity from its JSON form, inside a write transaction. */
+/* $method=update and $method=validate: entities in, and each one's result out. */
 #pragma once
 
 #include "fcgi/rest/request.h"
 
-/* Saves `input` and writes the result. Returns whether to commit, which is not so after a dry run,
- * a soft failure, whose error is in the answer, or a hard one, whose error is left in the task. */
+/* Saves one entity and writes the result, which may be a refusal. Then, and after a dry run, it
+ * cancels the transaction. `request->has_saved` tells which. */
 bool update_one(struct request *request, const struct json *input);

@@ -1,7 +1,6 @@
 /* $upload, and uploads straight to an entity's attribute. The body is read between transactions. */
-#include "store/sets/upload.h"
+#include "store/datastore/upload.h"
 
-#include "fcgi/answer/projection.h"
 #include "fcgi/http/conditions.h"
 #include "fcgi/rest/download.h"
 #include "fcgi/rest/handlers.h"
@@ -10,6 +9,13 @@
 
 enum { DEFAULT_SECONDS = 120 };
 
+static bool read_body(void *context, bool (*take)(void *sink, struct bytes piece), void *sink)
+{
+    struct exchange *exchange = context;
+    return exchange_read_body(exchange, exchange->task->limits->upload_size, "upload_size", take,
+                              sink);
+}
+
 static bool receive(struct request *request, bool must_be_picture, struct uuid *id)
 {
     /* wakanda-client puts the type in $rawPict. */
@@ -17,29 +23,14 @@ static bool receive(struct request *request, bool must_be_picture, struct uuid *
     if (!bytes_has(type, '/'))
         type = exchange_param(request->exchange, "CONTENT_TYPE");
 
-    struct task *task = request->task;
-    struct new_upload upload = {
-        .sets = request->service->store->sets,
-        .owner = request->caller.owner,
-        .timeout = option_timeout(task, &request->url.options, DEFAULT_SECONDS),
+    struct upload_source source = {
+        .read = read_body,
+        .context = request->exchange,
         .declared_type = type,
         .must_be_picture = must_be_picture,
-        .batch = buf_make(task),
+        .timeout = option_timeout(request->task, &request->url.options, DEFAULT_SECONDS),
     };
-    bool ok = exchange_read_body(request->exchange, task->limits->upload_size, "upload_size",
-                                 upload_take, &upload) &&
-              upload_finish(&upload);
-    if (!ok && upload.media.size)
-        upload_discard(upload.sets, task->limits, &upload.media.id);
-    *id = upload.media.id;
-    return ok;
-}
-
-static bool check_may_save(struct request *request)
-{
-    return access_allows_uploads(request->caller.access, request->data->model) ||
-           fail(request->task, ERR_MAY_NOT_UPDATE,
-                "No permission to upload: it takes the permission to create or update");
+    return datastore_upload(request->datastore, &source, id);
 }
 
 static bool is_labelled_picture(const struct request *request)
@@ -51,16 +42,15 @@ static bool is_labelled_picture(const struct request *request)
 bool handle_upload(struct request *request)
 {
     struct uuid id;
-    if (!request_run_read(request, check_may_save) ||
-        !receive(request, is_labelled_picture(request), &id))
+    if (!receive(request, is_labelled_picture(request), &id))
         return false;
     buf_printf(request->out, "{\"ID\":\"%s\"}", uuid_format(&id).text);
     return true;
 }
 
+/* Refuses before the body is read, and again before it is saved. */
 static bool check_place(struct request *request)
 {
-    struct row row;
     const struct dataclass *dataclass = request->dataclass;
     const struct attribute *attribute = dataclass_attribute(dataclass, request->url.rest);
     if (!attribute || !attribute->visible)
@@ -70,11 +60,14 @@ static bool check_place(struct request *request)
         return fail(request->task, ERR_METHOD_NOT_APPLICABLE,
                     "\"%s\" is no picture or BLOB, so nothing can be uploaded to it",
                     attribute->name);
-    if (!access_require_attribute(request->task, request->caller.access, ACTION_UPDATE,
-                                  attribute) ||
-        !select_row(request, &row))
+    if (!access_require_attribute(request->task, request->actor->access, ACTION_UPDATE, attribute))
         return false;
-    struct bytes tag = download_tag(request->task, &row, attribute);
+
+    const struct field *field = datastore_field(request->datastore, dataclass, request->url.rest);
+    struct entity entity;
+    if (!field || !select_entity(request, &entity))
+        return false;
+    struct bytes tag = download_tag(&entity, field);
     return !task_failed(request->task) && conditions_check_write(request->exchange, tag);
 }
 
@@ -84,10 +77,11 @@ static bool save_upload(struct request *request)
     struct json upload = *request->body;
     upload.name = request->url.rest;
     if (!check_place(request) ||
-        !update_one(request, &(struct json){JSON_OBJECT, 1, .first = &upload}))
+        !update_one(request, &(struct json){.type = JSON_OBJECT, .count = 1, .first = &upload}))
         return false;
     /* The upload's id has become the content's. */
-    buf_printf(&request->exchange->headers, "ETag: \"%.*s\"\r\n", SHOW(upload.first->text));
+    if (request->has_saved)
+        buf_printf(&request->exchange->headers, "ETag: \"%.*s\"\r\n", SHOW(upload.first->text));
     return true;
 }
 
@@ -99,7 +93,7 @@ bool handle_direct_upload(struct request *request)
 
     const char *text = task_format(request->task, "{\"ID\":\"%s\"}", uuid_format(&id).text);
     request->body = text ? json_parse(request->task, bytes_of(text)) : NULL;
-    bool saved = request->body && request_run_write(request, save_upload);
-    upload_discard(request->service->store->sets, request->task->limits, &id);
-    return saved;
+    bool answered = request->body && request_run_write(request, save_upload);
+    datastore_discard_upload(request->datastore, &id);
+    return answered;
 }

@@ -21,6 +21,9 @@ struct bytes exchange_param(const struct exchange *exchange, const char *name);
 /* For a parameter that may come several times: occurrence `n`, counted from 0. */
 struct bytes exchange_param_at(const struct exchange *exchange, const char *name, size_t n);
 
+/* Whether the request came over TLS. */
+bool exchange_is_secure(const struct exchange *exchange);
+
 /* Hands the whole request body to `take`, piece by piece. Fails with ERR_TOO_LARGE, naming
  * `limit_name`, past `limit` bytes, and with ERR_BAD_INPUT if the body was cut short. */
 bool exchange_read_body(struct exchange *exchange, uint64_t limit, const char *limit_name,

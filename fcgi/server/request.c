@@ -24,6 +24,12 @@ struct bytes exchange_param(const struct exchange *exchange, const char *name)
     return exchange_param_at(exchange, name, 0);
 }
 
+bool exchange_is_secure(const struct exchange *exchange)
+{
+    struct bytes https = exchange_param(exchange, "HTTPS");
+    return https.ptr && !bytes_is_nocase(https, "off");
+}
+
 bool request_parse_length(struct bytes text, uint64_t *length)
 {
     *length = 0;

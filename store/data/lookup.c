@@ -102,32 +102,3 @@ uint32_t lookup_duplicate(struct txn *txn, struct task *task, const struct attri
     cursor_close(search.cursor);
     return id;
 }
-
-bool lookup_through(struct txn *txn, struct task *task, const struct attribute *const *relations,
-                    size_t count, struct row *row)
-{
-    for (size_t i = 0; i < count; i++)
-        if (!lookup_row(txn, task, relations[i]->target, row_value(row, relations[i]->foreign_key),
-                        row))
-            return false;
-    return true;
-}
-
-bool lookup_missing(struct task *task, const struct dataclass *dataclass, struct bytes key)
-{
-    return !task_failed(task) &&
-           fail(task, ERR_NO_ENTITY, "Cannot find entity with \"%.*s\" key in the \"%s\" dataclass",
-                SHOW(key), dataclass->name);
-}
-
-struct bytes lookup_value(struct txn *txn, struct task *task, const struct attribute *attribute,
-                          const struct row *row)
-{
-    if (attribute->kind != ATTRIBUTE_ALIAS)
-        return row_value(row, attribute);
-    struct row related = *row;
-    size_t last = attribute->step_count - 1;
-    return lookup_through(txn, task, attribute->steps, last, &related)
-               ? row_value(&related, attribute->steps[last])
-               : NO_BYTES;
-}

@@ -20,14 +20,3 @@ bool lookup_referrers(struct txn *txn, struct task *task, const struct attribute
  * unique text compares as in a query. */
 uint32_t lookup_duplicate(struct txn *txn, struct task *task, const struct attribute *attribute,
                           struct bytes value, uint32_t except);
-
-/* Follows to-one relations from `row`. False if one leads nowhere, and on failure. */
-bool lookup_through(struct txn *txn, struct task *task, const struct attribute *const *relations,
-                    size_t count, struct row *row);
-
-/* Fails with ERR_NO_ENTITY in the protocol's words. `key` is text. */
-bool lookup_missing(struct task *task, const struct dataclass *dataclass, struct bytes key);
-
-/* The fragment of a storage attribute or an alias. */
-struct bytes lookup_value(struct txn *txn, struct task *task, const struct attribute *attribute,
-                          const struct row *row);

@@ -5,26 +5,11 @@
  *
  * Each chunk has a checksum beside it, unless the first release stored it.
  *
- * The row's slot holds a descriptor, {"id":"<32 hex digits>","size":1234,"type":"image/png"}. The
- * id is new for each content, so that replacing it changes the row. The type is "" if the content
- * is no picture. To store content: put its descriptor in the draft, save that, then media_write. */
+ * To store content: put its descriptor in the draft, save that, then media_write. */
 #pragma once
 
-#include "core/value/uuid.h"
+#include "core/value/media.h"
 #include "store/data/row.h"
-
-enum { MEDIA_CHUNK_SIZE = PAGE_VALUE_SIZE };
-
-struct media {
-    struct uuid id;
-    uint64_t size;
-    struct bytes type; /* as picture_type() gives it, or empty */
-};
-
-bool media_to_fragment(struct task *task, const struct media *media, struct bytes *fragment);
-
-/* False if the fragment is no descriptor. The type points into it. */
-bool media_from_fragment(struct bytes fragment, struct media *media);
 
 /* That of the checksum of a chunk, here and in an upload. */
 static inline uint64_t media_seed(const struct media *media, uint32_t chunk)

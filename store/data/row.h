@@ -9,17 +9,8 @@
 #pragma once
 
 #include "core/model/draft.h"
+#include "core/model/row.h"
 #include "store/kv/kv.h"
-
-/* Points into the map, so it is valid until the transaction writes or ends. */
-struct row {
-    uint32_t id; /* from 1 */
-    uint32_t stamp;
-    int64_t timestamp;
-    size_t slots;
-    bool wide, has_checksum;
-    const char *ends, *fragments;
-};
 
 /* What is left of a damaged row, as far as it can be read. */
 enum row_state { ROW_SOUND, ROW_ALTERED, ROW_UNREADABLE };
@@ -27,26 +18,6 @@ enum row_state { ROW_SOUND, ROW_ALTERED, ROW_UNREADABLE };
 /* Checks the checksum, and all bounds so that row_value need not. Every row is read by it. */
 enum row_state row_decode(const struct dataclass *dataclass, uint32_t id, struct bytes stored,
                           struct row *row);
-
-static inline size_t row_slot_end(const struct row *row, size_t slot)
-{
-    return row->wide ? load_le32(row->ends + 4 * slot) : load_le16(row->ends + 2 * slot);
-}
-
-static inline size_t row_fragments_size(const struct row *row)
-{
-    return row->slots ? row_slot_end(row, row->slots - 1) : 0;
-}
-
-/* The fragment of a storage attribute. */
-static inline struct bytes row_value(const struct row *row, const struct attribute *attribute)
-{
-    size_t slot = attribute->number - 1U;
-    if (slot >= row->slots)
-        return NO_BYTES;
-    size_t start = slot ? row_slot_end(row, slot - 1) : 0;
-    return (struct bytes){row->fragments + start, row_slot_end(row, slot) - start};
-}
 
 /* False for a deleted row, and on failure. */
 bool row_get(struct txn *txn, const struct dataclass *dataclass, uint32_t id, struct row *row);

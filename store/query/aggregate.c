@@ -4,7 +4,7 @@
 #include <sodium.h>
 #include <stdlib.h>
 
-#include "store/query/lowest.h"
+#include "store/query/top_k.h"
 #include "store/query/values.h"
 
 struct feed {
@@ -23,21 +23,25 @@ static bool feed_fragment(void *context, struct bytes fragment)
     return task_failed(feed->task);
 }
 
-static bool feed_rows(const struct selection *selection, const rowset *rows,
-                      const struct path *path,
+static bool feed_rows(struct view *view, const rowset *rows, const struct path *path,
                       void (*take)(struct feed *, const struct distinct_value *), void *state)
 {
-    struct task *task = selection->txn->task;
-    struct feed feed = {task, task_scratch(task), path->attribute->type, take, state};
+    struct task *task = view->txn->task;
+    struct feed feed = {.task = task,
+                        .scratch = task_scratch(task),
+                        .type = path->attribute->type,
+                        .take = take,
+                        .state = state};
     if (!rows || !feed.scratch)
         return false;
 
-    struct row_reader reader = row_reader_open(selection->txn, selection->dataclass);
+    struct row_reader reader = row_reader_open(view->txn, path_origin(path));
     size_t turn = 0;
     EACH_ROW (each, rows) {
         if (!task_may_continue(task, turn++))
             break;
-        path_each_value(&reader, feed.scratch, path, each.current_value, feed_fragment, &feed);
+        path_each_value(view, &reader, feed.scratch, path, each.current_value, feed_fragment,
+                        &feed);
         task_rewind(feed.scratch);
     }
     row_reader_close(&reader);
@@ -104,15 +108,16 @@ static int compare_values(const void *a, const void *b)
                          &((const struct distinct_value *)b)->value);
 }
 
-bool aggregate_distinct(const struct selection *selection, const struct path *path, size_t wanted,
-                        struct buf *values)
+bool aggregate_distinct(struct view *view, const rowset *rows, const struct path *path,
+                        size_t wanted, struct buf *values)
 {
     struct distinct distinct = {.values = values};
-    const rowset *rows = selection_rows(selection);
+    const rowset *visible = view_filtered(view, path_origin(path));
+    rows = visible ? rowset_and(view->txn->task, rows, visible) : rows;
     if (rows && path_is_plain(path))
-        rows = rows_with_lowest_values(selection->txn, path->attribute, rows, wanted);
+        rows = top_k_rows(view->txn, path->attribute, rows, wanted);
     randombytes_buf(distinct.seed, sizeof distinct.seed);
-    if (!feed_rows(selection, rows, path, take_distinct, &distinct))
+    if (!feed_rows(view, rows, path, take_distinct, &distinct))
         return false;
     if (values->len)
         qsort(values->ptr, BUF_COUNT(values, struct distinct_value), sizeof(struct distinct_value),
@@ -173,15 +178,16 @@ static void take_summary(struct feed *feed, const struct distinct_value *item)
     add_to_summary(feed->state, item);
 }
 
-bool aggregate_summary(const struct selection *selection, const struct path *path, bool distinct,
-                       struct summary *summary)
+bool aggregate_summary(struct view *view, const rowset *rows, const struct path *path,
+                       bool distinct, struct summary *summary)
 {
-    struct task *task = selection->txn->task;
-    struct summing summing = {summary, 0, {.copy = buf_make(task)}, {.copy = buf_make(task)}};
+    struct task *task = view->txn->task;
+    struct summing summing = {
+        .summary = summary, .min.copy = buf_make(task), .max.copy = buf_make(task)};
     struct buf values = buf_make(task);
     *summary = (struct summary){0};
-    if (!(distinct ? aggregate_distinct(selection, path, SIZE_MAX, &values)
-                   : feed_rows(selection, selection_rows(selection), path, take_summary, &summing)))
+    if (!(distinct ? aggregate_distinct(view, rows, path, SIZE_MAX, &values)
+                   : feed_rows(view, rows, path, take_summary, &summing)))
         return false;
     for (size_t i = 0; i < BUF_COUNT(&values, struct distinct_value); i++)
         add_to_summary(&summing, &BUF_ITEMS(&values, struct distinct_value)[i]);

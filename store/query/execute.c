@@ -11,6 +11,7 @@
 enum { FEW_ROWS = 32, CHUNK_COST = 12, ROW_COST = 8, LEAST_BUDGET = 1024, JOIN_COST = 16 };
 
 struct run {
+    struct view *view;
     struct txn *txn;
     struct task *task; /* for the result */
     const struct dataclass *dataclass;
@@ -104,13 +105,18 @@ static rowset *join_to(const struct run *run, const struct attribute *relation,
 static rowset *run_join(const struct run *run, const struct condition *join)
 {
     const struct attribute *relation = join->path.attribute;
-    struct run far = {run->txn, run->task, relation->target, NULL, run->trace};
+    struct run far = *run;
+    far.dataclass = relation->target;
+    far.within = view_filtered(run->view, relation->target);
     size_t far_count = counters_get(run->txn, relation->target).live;
     size_t own_count = counters_get(run->txn, run->dataclass).live;
     bool from_few = run->within && rowset_count(run->within) <=
                                        MAX(MIN(far_count, own_count) / JOIN_COST, (size_t)FEW_ROWS);
-    if (from_few && !(far.within = join_forward(run->txn, run->task, relation, run->within)))
-        return NULL;
+    if (from_few) {
+        const rowset *related = join_forward(run->txn, run->task, relation, run->within);
+        if (!(far.within = far.within ? rowset_and(run->task, related, far.within) : related))
+            return NULL;
+    }
 
     note_means(run, from_few ? "index, from this side" : "index, from the other side", NULL);
     const rowset *matching = join->first ? run_step(far, join->first) : candidates(&far);
@@ -226,8 +232,14 @@ static rowset *run_step(struct run run, const struct condition *condition)
     return task_failed(run.task) ? NULL : found;
 }
 
-rowset *execute(struct txn *txn, const struct dataclass *dataclass, const struct condition *plan,
+rowset *execute(struct view *view, const struct dataclass *dataclass, const struct condition *plan,
                 const rowset *within, struct trace *trace)
 {
-    return run_step((struct run){txn, txn->task, dataclass, within, trace}, plan);
+    struct run run = {.view = view,
+                      .txn = view->txn,
+                      .task = view->txn->task,
+                      .dataclass = dataclass,
+                      .within = within ? within : view_filtered(view, dataclass),
+                      .trace = trace};
+    return run_step(run, plan);
 }

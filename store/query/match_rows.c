@@ -1,6 +1,6 @@
 #include "store/data/row.h"
 #include "store/query/match.h"
-#include "store/query/sieve.h"
+#include "store/query/prefilter.h"
 
 struct subject {
     struct task *task;
@@ -116,11 +116,11 @@ static bool pass_next(struct pass *pass)
 rowset *match_rows(struct txn *txn, struct task *task, const struct condition *condition,
                    const rowset *within)
 {
-    struct sieve *sieve = sieve_open(task, condition);
-    if (sieve) {
+    struct prefilter *prefilter = prefilter_open(task, condition);
+    if (prefilter) {
         for (struct pass pass = pass_start(txn, task, condition, within); pass_next(&pass);)
-            sieve_add(sieve, &pass.row);
-        within = sieve_finish(sieve);
+            prefilter_add(prefilter, &pass.row);
+        within = prefilter_finish(prefilter);
     }
 
     struct task *scratch = task_scratch(task);

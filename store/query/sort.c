@@ -11,6 +11,7 @@
 enum { FEW_ROWS = 64 };
 
 struct sorter {
+    struct view *view;
     struct txn *txn;
     const struct order *order;
     struct keyed *items, *spare; /* an item is a row id */
@@ -49,7 +50,7 @@ static struct valued *load_values(struct sorter *sorter, size_t level, size_t st
     for (size_t i = 0; values && i < count && task_may_continue(task, sorter->turn++); i++) {
         struct bytes fragment = NO_BYTES;
         values[i] = (struct valued){.row = sorter->items[start + i].item, .position = (uint32_t)i};
-        path_each_value(&reader, task, path, values[i].row, take_value, &fragment);
+        path_each_value(sorter->view, &reader, task, path, values[i].row, take_value, &fragment);
         value_from_fragment(task, path->attribute->type, fragment, &values[i].value);
     }
     row_reader_close(&reader);
@@ -86,6 +87,9 @@ static bool sort_by_column(struct sorter *sorter, size_t level, size_t start, si
     uint64_t flip = key->descending ? UINT64_MAX : 0;
     if (!column_fill(sorter->columns[level], items, count))
         return false;
+    const rowset *visible = view_filtered(sorter->view, key->path.attribute->owner);
+    for (size_t i = 0; visible && i < count; i++)
+        items[i].key = roaring_bitmap_contains(visible, items[i].item) ? items[i].key : 0;
     for (size_t i = 0; flip && i < count; i++)
         items[i].key ^= flip;
     count = radix_keep_lowest(items, sorter->spare, count, sorter->limit - start);
@@ -129,27 +133,19 @@ static bool prepare(struct sorter *sorter, struct task *task, struct rowlist lis
     return true;
 }
 
-struct selection *selection_sort(const struct selection *selection, const struct order *order,
-                                 size_t limit)
+bool sort_rows(struct view *view, struct rowlist list, const struct order *order, size_t limit,
+               struct rowlist *sorted)
 {
-    struct txn *txn = selection->txn;
-    struct rowlist list = {NULL, 0};
-    if (limit && !selection_page(selection, 0, SIZE_MAX, &list))
-        return NULL;
-
-    struct sorter sorter = {.txn = txn, .order = order, .limit = MIN(limit, list.count)};
-    struct rowlist sorted = {task_alloc(txn->task, sorter.limit, sizeof(uint32_t)), sorter.limit};
-    struct task *task = sorted.ids ? task_scratch(txn->task) : NULL;
+    struct txn *txn = view->txn;
+    struct sorter sorter = {
+        .view = view, .txn = txn, .order = order, .limit = MIN(limit, list.count)};
+    sorted->count = sorter.limit;
+    sorted->ids = task_alloc(txn->task, sorter.limit, sizeof(uint32_t));
+    struct task *task = sorted->ids ? task_scratch(txn->task) : NULL;
     if (!task || !prepare(&sorter, task, list) || !sort_from(&sorter, 0, 0, list.count))
-        return NULL;
-    for (size_t i = 0; i < sorted.count; i++)
-        sorted.ids[i] = sorter.items[i].item;
+        return false;
+    for (size_t i = 0; i < sorted->count; i++)
+        sorted->ids[i] = sorter.items[i].item;
     task_end(task);
-
-    struct selection *result = selection_of_list(txn, selection->dataclass, sorted);
-    if (result) {
-        result->count = selection->count;
-        result->may_have_holes = selection->may_have_holes;
-    }
-    return result;
+    return !task_failed(txn->task);
 }

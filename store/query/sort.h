@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/query/order.h"
-#include "store/query/selection.h"
+#include "store/data/view.h"
 
-/* Only the first `limit` members of the result can be read. */
-struct selection *selection_sort(const struct selection *selection, const struct order *order,
-                                 size_t limit);
+/* Gives the first `limit` rows of `list` in that order, which must have a key. */
+bool sort_rows(struct view *view, struct rowlist list, const struct order *order, size_t limit,
+               struct rowlist *sorted);

@@ -1,15 +1,14 @@
 #include "store/query/values.h"
 
-#include "store/data/lookup.h"
-
-void path_each_value(struct row_reader *reader, struct task *task, const struct path *path,
-                     uint32_t id, bool (*found)(void *context, struct bytes value), void *context)
+void path_each_value(struct view *view, struct row_reader *reader, struct task *task,
+                     const struct path *path, uint32_t id,
+                     bool (*found)(void *context, struct bytes value), void *context)
 {
     struct row row;
-    if (!row_read(reader, id, &row))
+    if (!view_shows(view, reader->dataclass, id) || !row_read(reader, id, &row))
         return;
     for (size_t i = 0; i < path->step_count; i++)
-        if (!lookup_through(reader->cursor->txn, task, &path->steps[i].relation, 1, &row))
+        if (!view_follow(view, task, path->steps[i].relation, &row))
             return;
     struct bytes whole = row_value(&row, path->attribute);
     if (task_may_spend(task, whole.len))

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/query/path.h"
-#include "store/data/row.h"
+#include "store/data/view.h"
 
 /* The dataclass that a path starts from. */
 static inline const struct dataclass *path_origin(const struct path *path)
@@ -11,5 +11,6 @@ static inline const struct dataclass *path_origin(const struct path *path)
 }
 
 /* As properties_any, from row `id`. A hole, or a relation that leads nowhere, gives no call. */
-void path_each_value(struct row_reader *reader, struct task *task, const struct path *path,
-                     uint32_t id, bool (*found)(void *context, struct bytes value), void *context);
+void path_each_value(struct view *view, struct row_reader *reader, struct task *task,
+                     const struct path *path, uint32_t id,
+                     bool (*found)(void *context, struct bytes value), void *context);

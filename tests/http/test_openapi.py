@@ -174,7 +174,7 @@ def test_the_schemas_refuse_wrong_answers(server, whole, sandbox):
 
 def test_no_route_or_option_is_left_out(whole):
     table = (ROOT / "fcgi/rest/routes.c").read_text()
-    summaries = set(re.findall(r'handle_\w+,\s+"(.*)"}', table))
+    summaries = set(re.findall(r'\.summary = "(.*)"}', table))
     for_old_clients = {"Read an entity; nothing is stored", "Read a page of a set"}
     text = json.dumps(whole["paths"])
     assert len(summaries) > 20

@@ -15,14 +15,14 @@ enum { META_SIZE = 8192 };
 static struct {
     struct error error;
     struct task lasting, while_open;
-    struct rest_service service;
+    struct database service;
     struct original {
         const char *path;
         struct bytes content;
     } data, sets;
 } database;
 
-const struct rest_service *database_service(void)
+const struct database *database_service(void)
 {
     return &database.service;
 }
@@ -54,10 +54,10 @@ static void keep_original(struct original *original, const char *folder)
 static void make_database(void)
 {
     struct task *task = &database.lasting;
-    struct rest_service *service = &database.service;
+    struct database *service = &database.service;
     task_init(task, &database.error, &fuzz_settings()->limits);
     task_init(&database.while_open, &database.error, task->limits);
-    *service = (struct rest_service){.dir = fuzz_path(task, "db"), .settings = fuzz_settings()};
+    *service = (struct database){.dir = fuzz_path(task, "db"), .settings = fuzz_settings()};
     MUST(task, mkdir(service->dir, 0700) == 0);
     write_file(fuzz_path(task, "db/roles.json"), bytes_of(sample_roles));
     write_file(fuzz_path(task, "db/" SETTINGS_FILE), BYTES("readers = 16\n"));

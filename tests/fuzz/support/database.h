@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/access/roles.h"
-#include "fcgi/rest/request.h"
+#include "store/datastore/database.h"
 #include "store/store.h"
 #include "tests/fuzz/support/fuzz.h"
 
@@ -14,7 +14,7 @@ struct store *database_open(void);
 void database_close(void);
 
 /* Its folder, roles and settings, from the first database_fresh on. */
-const struct rest_service *database_service(void);
+const struct database *database_service(void);
 
 /* Whether anything was committed to data/ since database_fresh. */
 bool database_changed(void);

@@ -3,18 +3,16 @@
  *
  * A few entities at a time are always judged by their rows, and all at once by indexes and columns.
  * Both ways must find the same. */
-#include "core/query/filter.h"
-#include "core/query/plan.h"
 #include "core/value/text.h"
-#include "store/query/query.h"
+#include "store/datastore/query.h"
 #include "tests/fuzz/support/database.h"
 
 enum { FEW = 24 };
 
 static bool run(const struct selection *source, const struct query *query, struct rowlist *found)
 {
-    const struct selection *result = source ? query_run(source, query) : NULL;
-    return result && selection_page(result, 0, result->count, found);
+    const struct selection *result = selection_query(source, query);
+    return result && members_slice(result, 0, result->count, found);
 }
 
 static struct bytes describe(struct task *task, struct rowlist list)
@@ -25,37 +23,43 @@ static struct bytes describe(struct task *task, struct rowlist list)
     return buf_bytes(&out);
 }
 
-static bool run_in_parts(const struct selection *all, const struct filter *filter,
-                         const struct condition *plan, struct rowlist *found)
+static bool run_in_parts(const struct selection *all, const struct query *query,
+                         struct rowlist *found)
 {
-    struct task *task = all->txn->task;
+    struct task *task = all->datastore->task;
     rowset *matches = rowset_new(task);
     for (size_t skip = 0; skip < all->count; skip += FEW) {
         struct rowlist part;
-        if (!selection_page(all, skip, FEW, &part) ||
-            !run(selection_of_list(all->txn, all->dataclass, part),
-                 &(struct query){plan, .limit = SIZE_MAX}, &part))
+        if (!members_slice(all, skip, FEW, &part) ||
+            !run(members_of_list(all->datastore, all->dataclass, part),
+                 &(struct query){query->plan, .limit = SIZE_MAX}, &part))
             return false;
         for (size_t i = 0; i < part.count; i++)
             rowset_add(matches, part.ids[i]);
     }
-    return run(selection_of_rows(all->txn, all->dataclass, matches),
-               &(struct query){.order = filter->order, .limit = SIZE_MAX}, found);
+    return run(members_of_bitmap(all->datastore, all->dataclass, matches),
+               &(struct query){.order = query->order, .limit = SIZE_MAX}, found);
 }
 
-static bool check_filter(struct txn *txn, struct scope scope, const struct filter_source *source)
+struct trial {
+    const char *dataclass;
+    const struct filter_source *source;
+};
+
+static bool check_filter(struct datastore *datastore, void *context)
 {
-    struct task *task = txn->task;
-    struct filter filter;
-    const struct condition *plan = NULL;
-    if (!filter_parse(task, scope, source, &filter) ||
-        (filter.condition && !(plan = plan_build(task, filter.condition))))
+    const struct trial *trial = context;
+    struct task *task = datastore->task;
+    const struct dataclass *dataclass = datastore_dataclass(datastore, bytes_of(trial->dataclass));
+    struct query query;
+    MUST(task, dataclass);
+    if (!query_parse(datastore, dataclass, trial->source, NO_BYTES, &query))
         return false;
 
     struct rowlist at_once, in_parts;
-    const struct selection *all = selection_all(txn, scope.dataclass);
-    if (!run(all, &(struct query){plan, filter.order, .limit = SIZE_MAX}, &at_once) ||
-        !run_in_parts(all, &filter, plan, &in_parts))
+    const struct selection *all = selection_all(datastore, dataclass);
+    MUST(task, all);
+    if (!run(all, &query, &at_once) || !run_in_parts(all, &query, &in_parts))
         return false;
     CHECK_SAME(describe(task, at_once), describe(task, in_parts));
     return true;
@@ -65,7 +69,7 @@ void fuzz(struct task *task, struct bytes input)
 {
     if (!text_is_valid(input))
         return;
-    struct store *store = database_fresh();
+    database_fresh();
     struct filter_source source = {.text = exact_copy(task, bytes_cut(&input, '\n')),
                                    .star_is_wildcard = input.ptr && !input.len};
     if (input.len) {
@@ -75,13 +79,10 @@ void fuzz(struct task *task, struct bytes input)
     }
 
     static const char *const names[] = {"Employee", "Company"};
-    for (size_t i = 0; i < COUNT(names); i++) {
-        task_start_clock(task);
-        struct txn *txn = store_begin_read(store, task);
-        MUST(task, txn);
-        struct scope scope = {model_dataclass(txn->model, bytes_of(names[i])),
-                              roles_guest(database_service()->roles)};
-        accepted(task, check_filter(txn, scope, &source));
-        txn_abort(txn);
-    }
+    struct actor guest;
+    MUST(task, actor_init(&guest, database_service(), task, (struct client){0}, BYTES("here")));
+    struct datastore datastore = datastore_open(&guest);
+    for (size_t i = 0; i < COUNT(names); i++)
+        accepted(task, datastore_read(&datastore, READ_ENTITIES, check_filter,
+                                      &(struct trial){names[i], &source}));
 }

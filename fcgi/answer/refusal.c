@@ -1,0 +1,28 @@
+#include "fcgi/answer/refusal.h"
+
+#include "core/value/encode.h"
+
+static const struct {
+    int number;
+    const char *text;
+} statuses[OUTCOME_FAILED] = {
+    [OUTCOME_FORBIDDEN] = {.number = 1, .text = "Permission Error"},
+    [OUTCOME_STALE] = {.number = 2, .text = "Stamp has changed"},
+    [OUTCOME_LOCKED] = {.number = 3, .text = "Already locked"},
+    [OUTCOME_INVALID] = {.number = 4, .text = "Other error"},
+    [OUTCOME_MISSING] = {.number = 5, .text = "Entity does not exist anymore"},
+};
+
+void refusal_open_status(struct buf *out, enum outcome outcome, const struct entity *entity)
+{
+    buf_printf(out, "\"__STATUS\":{\"status\":%d,\"statusText\":\"%s\"", statuses[outcome].number,
+               statuses[outcome].text);
+    if (outcome != OUTCOME_LOCKED)
+        return;
+    buf_puts(out, ",\"lockKind\":7,\"lockKindText\":\"Locked by session\",\"lockInfo\":{\"host\":");
+    encode_string(out, entity->locked_by->host);
+    encode_text_member(out, "IPAddr", entity->locked_by->address);
+    encode_int_member(out, "recordNumber", (int64_t)entity->row.id - 1);
+    encode_text_member(out, "userAgent", entity->locked_by->user_agent);
+    buf_putc(out, '}');
+}

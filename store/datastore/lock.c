@@ -1,0 +1,78 @@
+#include "store/datastore/lock.h"
+
+#include "store/datastore/session.h"
+#include "store/datastore/transaction.h"
+#include "store/sets/lock.h"
+
+static struct bytes copy_of(struct task *task, struct bytes text)
+{
+    return (struct bytes){task_copy(task, text), text.len};
+}
+
+static bool check_lock_in(struct txn *sets, struct entity *entity)
+{
+    const struct actor *actor = entity->datastore->actor;
+    struct task *task = entity->task;
+    struct login holder;
+    if (!sets || !lock_holder(sets, entity->dataclass, entity->row.id, &holder) ||
+        (actor->has_login && uuid_equal(&actor->login, &holder.lease.id)))
+        return !task_failed(task);
+
+    struct client *client = NEW(task, struct client);
+    if (client)
+        *client = (struct client){.host = copy_of(task, holder.host),
+                                  .address = copy_of(task, holder.address),
+                                  .user_agent = copy_of(task, holder.user_agent)};
+    entity->locked_by = client;
+    return !task_failed(task) && fail(task, ERR_LOCKED, "The entity is locked by another login");
+}
+
+bool entity_check_lock(struct entity *entity)
+{
+    return check_lock_in(transaction_sets(entity->datastore->transaction), entity);
+}
+
+const rowset *locks_of_others(struct datastore *datastore, const struct dataclass *dataclass)
+{
+    const struct actor *actor = datastore->actor;
+    struct dataclass_state *state = transaction_state(datastore->transaction, dataclass);
+    struct txn *sets = state ? transaction_sets(datastore->transaction) : NULL;
+    if (sets && !state->locked)
+        state->locked = lock_rows(sets, dataclass, actor->has_login ? &actor->login : NULL);
+    return sets ? state->locked : NULL;
+}
+
+static bool grant(struct txn *sets, const struct entity *entity)
+{
+    struct actor *actor = entity->datastore->actor;
+    return session_ensure_login(actor, sets) &&
+           lock_put(sets, entity->dataclass, entity->row.id, &actor->login);
+}
+
+static bool release(struct txn *sets, const struct entity *entity)
+{
+    return lock_drop(sets, entity->dataclass, entity->row.id);
+}
+
+static enum outcome settle(struct entity *entity,
+                           bool (*change)(struct txn *sets, const struct entity *))
+{
+    struct datastore *datastore = entity->datastore;
+    if (datastore_require(datastore, ACTION_UPDATE, entity->dataclass) && entity_confirm(entity)) {
+        struct txn *sets = txn_begin_write(datastore->task, datastore->transaction->store->sets);
+        if (check_lock_in(sets, entity) && change(sets, entity))
+            txn_commit(sets);
+        txn_abort(sets);
+    }
+    return outcome_of(datastore->task);
+}
+
+enum outcome entity_lock(struct entity *entity)
+{
+    return settle(entity, grant);
+}
+
+enum outcome entity_unlock(struct entity *entity)
+{
+    return settle(entity, release);
+}

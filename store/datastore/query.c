@@ -1,0 +1,108 @@
+#include "store/datastore/query.h"
+
+#include "core/base/clock.h"
+#include "core/query/plan.h"
+#include "store/datastore/transaction.h"
+#include "store/query/execute.h"
+#include "store/query/match.h"
+#include "store/query/sort.h"
+
+bool query_parse(struct datastore *datastore, const struct dataclass *dataclass,
+                 const struct filter_source *filter, struct bytes order, struct query *query)
+{
+    struct task *task = datastore->task;
+    struct scope scope = datastore_scope(datastore, dataclass);
+    struct filter parsed = {0};
+    if (filter->text.len && !filter_parse(task, scope, filter, &parsed))
+        return false;
+
+    *query = (struct query){.order = parsed.order, .limit = SIZE_MAX};
+    if (parsed.condition && !(query->plan = plan_build(task, parsed.condition)))
+        return false;
+    return query->order || !order.len || (query->order = order_parse(task, scope, order));
+}
+
+/* Only a speed-up: an index may hold the answer already filtered and sorted. */
+static const struct selection *read_from_index(const struct selection *all,
+                                               const struct query *query)
+{
+    struct txn *txn = all->datastore->transaction->view.txn;
+    int64_t start = clock_steady_us();
+    struct rowlist first;
+    size_t count;
+    if (!match_index_in_order(txn, query->plan, query->order, query->limit, &first, &count))
+        return NULL;
+
+    struct trace *step = query->plan ? trace_add(txn->task, query->trace, query->plan) : NULL;
+    if (step) {
+        step->means = "index, in order";
+        step->microseconds = clock_steady_us() - start;
+        step->found = count;
+    }
+    struct selection *selection = members_of_list(all->datastore, all->dataclass, first);
+    if (selection)
+        selection->count = count;
+    return selection;
+}
+
+static const struct selection *filter(const struct selection *source, const struct query *query)
+{
+    const rowset *within = NULL;
+    if (source->form != MEMBERS_ALL && !(within = members_live(source)))
+        return NULL;
+    return members_of_bitmap(source->datastore, source->dataclass,
+                             execute(&source->datastore->transaction->view, source->dataclass,
+                                     query->plan, within, query->trace));
+}
+
+static const struct selection *sort(const struct selection *source, const struct query *query)
+{
+    struct rowlist list = {0}, sorted;
+    if ((query->limit && !members_slice(source, 0, SIZE_MAX, &list)) ||
+        !sort_rows(&source->datastore->transaction->view, list, query->order, query->limit,
+                   &sorted))
+        return NULL;
+
+    struct selection *result = members_of_list(source->datastore, source->dataclass, sorted);
+    if (result) {
+        result->count = source->count;
+        result->may_have_holes = members_may_have_holes(source);
+    }
+    return result;
+}
+
+const struct selection *selection_query(const struct selection *source, const struct query *query)
+{
+    if (!source)
+        return NULL;
+    bool sorts = query->order && query->order->count;
+    const struct selection *result =
+        sorts && source->form == MEMBERS_ALL ? read_from_index(source, query) : NULL;
+    if (result || task_failed(source->task))
+        return result;
+    result = query->plan ? filter(source, query) : source;
+    return result && sorts ? sort(result, query) : result;
+}
+
+bool entity_get_by(struct datastore *datastore, const struct dataclass *dataclass,
+                   struct bytes attribute, struct bytes value, struct entity *entity)
+{
+    struct task *task = datastore->task;
+    struct json first = json_string(attribute), second = json_string(value);
+    first.next = &second;
+    struct filter_source source = {
+        .text = BYTES(":1===:2"),
+        .params = &(struct json){.type = JSON_ARRAY, .count = 2, .first = &first}};
+    struct query query;
+    struct page page;
+    if (query_parse(datastore, dataclass, &source, NO_BYTES, &query) &&
+        selection_page(selection_query(selection_all(datastore, dataclass), &query), 0, 1, &page) &&
+        page_next(&page, task, entity) == MEMBER_ENTITY)
+        return true;
+
+    /* Text that is no value of the attribute's type is simply not there. */
+    if (error_cause(task->error) == ERR_PLACEHOLDER_TYPE)
+        task_forget_error(task);
+    return projection_blame_list(task, dataclass, attribute) ||
+           fail_no_entity(task, dataclass, value);
+}

@@ -1,0 +1,25 @@
+/* Filtering and sorting selections. docs/queries.md has the language. */
+#pragma once
+
+#include "core/query/filter.h"
+#include "core/query/trace.h"
+#include "store/datastore/selection.h"
+
+struct query {
+    const struct condition *plan; /* NULL keeps every member */
+    const struct order *order;    /* NULL keeps their order, unless a filter drops it */
+    size_t limit;                 /* how many of the first will be read; SIZE_MAX for all */
+    struct trace *trace;          /* optional */
+};
+
+/* Reads a filter and a sort list, as far as the actor may read what they name. Either may be empty,
+ * and an "order by" in the filter counts before the list. */
+bool query_parse(struct datastore *datastore, const struct dataclass *dataclass,
+                 const struct filter_source *filter, struct bytes order, struct query *query);
+
+/* A hole meets no filter, and sorts as null. Returns `source` itself if there is nothing to do. */
+const struct selection *selection_query(const struct selection *source, const struct query *query);
+
+/* The first entity for which attribute === value. Fails with ERR_NO_ENTITY. */
+bool entity_get_by(struct datastore *datastore, const struct dataclass *dataclass,
+                   struct bytes attribute, struct bytes value, struct entity *entity);

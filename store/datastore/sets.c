@@ -1,0 +1,82 @@
+#include "store/datastore/sets.h"
+
+#include "store/datastore/transaction.h"
+#include "store/sets/entity_set.h"
+
+static bool is_usable(const struct actor *actor, const struct lease *lease)
+{
+    return actor->is_admin || actor_may_use(actor, lease->owner);
+}
+
+static bool open_set(struct datastore *datastore, const struct dataclass *dataclass,
+                     struct bytes id, struct entity_set *set)
+{
+    struct task *task = datastore->task;
+    struct transaction *transaction = datastore->transaction;
+    if (!transaction->writes && !transaction->sets)
+        return fail(task, ERR_SYSTEM, "A read must say beforehand that it opens a set");
+
+    struct txn *sets = transaction_sets(transaction);
+    struct uuid parsed;
+    if (!sets || !uuid_parse(id, &parsed) || !entity_set_open(sets, &parsed, set) ||
+        !is_usable(datastore->actor, &set->lease))
+        return !task_failed(task) &&
+               fail(task, ERR_NO_SET, "The \"%.*s\" entity set cannot be found", SHOW(id));
+    if (lease_needs_renewal(&set->lease))
+        BUF_PUSH(&datastore->used_sets, parsed);
+    return set->dataclass_number == dataclass->number ||
+           fail(task, ERR_SET_OF_OTHER_DATACLASS,
+                "The \"%.*s\" entity set is not of the \"%s\" dataclass", SHOW(id),
+                dataclass->name);
+}
+
+const struct selection *selection_of_set(struct datastore *datastore,
+                                         const struct dataclass *dataclass, struct bytes id)
+{
+    struct entity_set *set = NEW(datastore->task, struct entity_set);
+    if (!set || !datastore_require(datastore, ACTION_READ, dataclass) ||
+        !open_set(datastore, dataclass, id, set))
+        return NULL;
+    return members_keep((struct selection){.datastore = datastore,
+                                           .dataclass = dataclass,
+                                           .count = set->count,
+                                           .is_ordered = set->ordered,
+                                           .form = MEMBERS_STORED,
+                                           .set = set,
+                                           .may_have_holes = true});
+}
+
+bool selection_store(const struct selection *selection, const struct uuid *id, uint32_t timeout)
+{
+    if (!selection)
+        return false;
+    struct datastore *datastore = selection->datastore;
+    struct new_set set = {.id = *id,
+                          .owner = datastore->actor->owner,
+                          .timeout = timeout,
+                          .dataclass_number = selection->dataclass->number};
+    if (selection->is_ordered ? members_slice(selection, 0, SIZE_MAX, &set.list)
+                              : (set.rows = members_bitmap(selection)) != NULL)
+        BUF_PUSH(&datastore->new_sets, set);
+    return !task_failed(datastore->task);
+}
+
+bool datastore_set_id_is_free(struct datastore *datastore, const struct uuid *id)
+{
+    struct txn *sets = transaction_sets(datastore->transaction);
+    struct lease taken;
+    return sets && !lease_get(sets, LEASE_SET, id, &taken) && !task_failed(datastore->task);
+}
+
+bool datastore_release_sets(struct datastore *datastore, const struct json *ids)
+{
+    struct txn *sets = txn_begin_write(datastore->task, datastore->actor->database->store->sets);
+    for (; sets && ids; ids = ids->next) {
+        struct uuid id;
+        struct lease lease;
+        if (uuid_parse(ids->text, &id) && lease_get(sets, LEASE_SET, &id, &lease) &&
+            is_usable(datastore->actor, &lease))
+            lease_drop(sets, LEASE_SET, &id);
+    }
+    return sets && txn_commit(sets);
+}

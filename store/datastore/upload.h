@@ -1,0 +1,26 @@
+/* Uploads: files that wait, as their actor's, for a save to assign them to a picture or BLOB. */
+#pragma once
+
+#include "core/model/draft.h"
+#include "store/datastore/datastore.h"
+
+struct upload_source {
+    /* Hands the whole file to `take`, piece by piece. */
+    bool (*read)(void *context, bool (*take)(void *sink, struct bytes piece), void *sink);
+    void *context;
+    struct bytes declared_type;
+    bool must_be_picture; /* or it fails with ERR_PICTURE_TYPE */
+    uint32_t timeout;     /* in seconds */
+};
+
+/* Both outside any transaction, so that none waits for a slow sender. Uploading takes the
+ * permission to create or update in some dataclass. */
+bool datastore_upload(struct datastore *datastore, const struct upload_source *source,
+                      struct uuid *id);
+void datastore_discard_upload(struct datastore *datastore, const struct uuid *id);
+
+/* For this folder: describes in the draft the upload that {"ID":..} names, and after writer_save
+ * copies in the bytes of all that were assigned. */
+bool upload_assign(struct datastore *datastore, struct task *task, struct draft *draft,
+                   const struct attribute *attribute, const struct json *input);
+bool upload_copy_assigned(struct datastore *datastore, const struct draft *draft);

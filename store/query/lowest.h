@@ -1,9 +1,0 @@
-/* Narrows a search for distinct values by a scan column, so that few rows have to be read. */
-#pragma once
-
-#include "store/data/column.h"
-
-/* Some of `rows`: among them the first to have each of the attribute's `wanted` lowest values, not
- * counting null. */
-rowset *rows_with_lowest_values(struct txn *txn, const struct attribute *attribute,
-                                const rowset *rows, size_t wanted);
