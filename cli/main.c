@@ -6,6 +6,7 @@
 #include "cli/shell/help.h"
 #include "cli/shell/nearest.h"
 #include "cli/shell/terminal.h"
+#include "conf/settings_file.h"
 #include "core/base/version.h"
 
 enum { EXIT_DONE, EXIT_FAILED, EXIT_MISUSED };

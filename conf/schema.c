@@ -67,17 +67,3 @@ const struct setting setting_table[] = {
     {LIMIT(longest_timeout), NUMBER("2592000", 1, 10 * YEAR), "The longest $timeout, in seconds."},
     {0},
 };
-
-void settings_write_sample(struct buf *out)
-{
-    buf_puts(out, "# Settings of this database, each shown with its default.\n"
-                  "# Remove the # before one to change it, then send entityd a SIGHUP.\n");
-    const char *section = "";
-    for (const struct setting *setting = setting_table; setting->name; setting++) {
-        if (strcmp(section, setting->section) != 0)
-            buf_printf(out, "\n[%s]\n", setting->section);
-        section = setting->section;
-        buf_printf(out, "\n# %s\n#%s =%s%s\n", setting->help, setting->name,
-                   *setting->initial ? " " : "", setting->initial);
-    }
-}

@@ -42,17 +42,6 @@ struct settings {
     struct limits limits;
 };
 
-void settings_default(struct settings *settings);
-
-/* Reads the text of a settings file over the defaults. An error names the line and the cause. */
-bool settings_parse(struct task *task, struct bytes text, struct settings *settings);
-
-/* Reads DIR/entityd.conf. Without that file the defaults apply. */
-bool settings_load(struct task *task, const char *dir, struct settings *settings);
-
-/* A settings file that shows every default in a comment. */
-void settings_write_sample(struct buf *out);
-
 static inline bool settings_legacy_dates(const struct settings *settings)
 {
     return settings->date_format == DATES_BY_DIALECT ? settings->dialect == DIALECT_WAKANDA

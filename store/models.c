@@ -3,7 +3,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "core/model/catalog.h"
+#include "core/access/catalog.h"
 #include "core/value/uuid.h"
 
 struct loaded_model {

@@ -31,10 +31,12 @@ SOURCE_FOLDERS := $(wildcard core store conf fcgi cli tests deploy docs .ci)
 find_files = $(sort $(shell find $(SOURCE_FOLDERS) -name node_modules -prune -o -type f \( $1 \) -print))
 
 C_FILES := $(call find_files,-name '*.[ch]')
+PRODUCT_FILES := $(filter-out tests/%,$(C_FILES))
 PYTHON_FILES = $(call find_files,-name '*.py')
 SCRIPTS = $(call find_files,-name '*.sh' -o -name postinst -o -name postrm -o -name prerm) .ci/run
 
-OWN_LINT_TARGETS := lint-format lint-tidy lint-python lint-types lint-shell lint-includes
+OWN_LINT_TARGETS := lint-format lint-tidy lint-python lint-types lint-shell lint-includes \
+	lint-circles
 .PHONY: $(OWN_LINT_TARGETS)
 
 lint:
@@ -69,6 +71,9 @@ lint-shell:
 	$(Q)shellcheck $(SCRIPTS)
 
 lint-includes:
-	$(Q)$(PYTHON) tests/lint/includes.py $(filter-out tests/%,$(C_FILES))
+	$(Q)$(PYTHON) tests/lint/includes.py $(PRODUCT_FILES)
+
+lint-circles: $(call objects,$(filter %.c,$(PRODUCT_FILES)))
+	$(Q)$(PYTHON) tests/lint/circles.py $(BUILD)/obj $(PRODUCT_FILES)
 
 -include $(wildcard $(addprefix $(BUILD)/tidy/,*/*.d */*/*.d */*/*/*.d))

@@ -1,3 +1,4 @@
+/* entityctl checksum: adds checksums to data that has none. */
 #include <inttypes.h>
 
 #include "cli/commands/commands.h"

@@ -1,7 +1,7 @@
 /* Every command. Each has a file in this folder, and a place in the table in main.c. */
 #pragma once
 
-#include "cli/command.h"
+#include "cli/shell/command.h"
 
 extern const struct command init_command;
 extern const struct command import_command;

@@ -1,3 +1,4 @@
+/* entityctl export: writes entities out, in one of the formats of cli/write. */
 #include <inttypes.h>
 
 #include "cli/commands/commands.h"

@@ -1,7 +1,9 @@
+/* entityctl import: opens the files, and hands them to cli/load. */
 #include <unistd.h>
 
 #include "cli/commands/commands.h"
 #include "cli/load/loader.h"
+#include "cli/read/records.h"
 
 /* Before a mistyped name makes the user wait for all of standard input. */
 static bool check_dataclass(struct call *call, struct store *store)

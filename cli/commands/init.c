@@ -1,3 +1,4 @@
+/* entityctl init: makes a database folder. */
 #include <libgen.h>
 #include <unistd.h>
 
@@ -5,11 +6,13 @@
 #include "cli/load/loader.h"
 #include "cli/load/propose.h"
 #include "cli/model/model_file.h"
+#include "cli/read/records.h"
 #include "cli/shell/folder.h"
 #include "cli/shell/progress.h"
 #include "cli/shell/terminal.h"
 #include "conf/file.h"
 #include "conf/roles_file.h"
+#include "conf/settings_file.h"
 
 /* Reads the roles.json that lies beside a structure file, if there is one. */
 static bool take_roles(struct call *call, const struct model *model, struct roles_file *taken)

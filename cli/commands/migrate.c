@@ -1,3 +1,4 @@
+/* entityctl migrate: shows what a new model would change, and applies it. */
 #include "store/migrate/migrate.h"
 #include "cli/commands/commands.h"
 #include "cli/model/model_file.h"

@@ -1,3 +1,4 @@
+/* entityctl model: prints the stored model. */
 #include <sys/stat.h>
 
 #include "cli/commands/commands.h"

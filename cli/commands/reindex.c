@@ -1,3 +1,4 @@
+/* entityctl reindex: rebuilds all that is derived from the rows. */
 #include <inttypes.h>
 
 #include "cli/commands/commands.h"

@@ -1,3 +1,4 @@
+/* entityctl restore: verifies a snapshot, and puts it in place. */
 #include <errno.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -9,6 +10,7 @@
 #include "cli/shell/terminal.h"
 #include "conf/file.h"
 #include "conf/roles_file.h"
+#include "conf/settings_file.h"
 #include "store/admin/snapshot.h"
 #include "store/admin/verify.h"
 

@@ -1,3 +1,4 @@
+/* entityctl sets: lists the entity sets, or the members of one. */
 #include "cli/commands/commands.h"
 #include "cli/shell/terminal.h"
 #include "core/value/date.h"

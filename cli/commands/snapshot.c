@@ -1,3 +1,4 @@
+/* entityctl snapshot: copies a database, which may be in use. */
 #include <stdio.h>
 #include <unistd.h>
 
@@ -6,6 +7,7 @@
 #include "cli/shell/progress.h"
 #include "cli/shell/terminal.h"
 #include "conf/file.h"
+#include "conf/settings_file.h"
 #include "store/admin/snapshot.h"
 #include "store/admin/verify.h"
 

@@ -1,3 +1,4 @@
+/* entityctl stats: prints counts and sizes. */
 #include <inttypes.h>
 #include <stdio.h>
 

@@ -1,8 +1,10 @@
+/* entityctl verify: checks a database, and words the verdict. */
 #include <inttypes.h>
 
 #include "cli/commands/commands.h"
 #include "cli/shell/fault.h"
 #include "cli/shell/terminal.h"
+#include "conf/settings_file.h"
 #include "core/value/encode.h"
 #include "store/admin/verify.h"
 

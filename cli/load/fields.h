@@ -12,7 +12,7 @@ enum field_role {
     FIELD_TIMESTAMP,
 };
 
-/* How a field writes its numbers or dates: see convention.h. */
+/* How a field writes its numbers or dates: see locale_guess.h. */
 struct convention {
     enum way way;
     size_t proof;      /* the offset of the record that showed it */

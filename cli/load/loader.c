@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "cli/load/entry.h"
+#include "cli/read/records.h"
 #include "cli/shell/heap.h"
 #include "cli/shell/progress.h"
 #include "cli/shell/terminal.h"

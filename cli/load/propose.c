@@ -3,8 +3,9 @@
 #include <stdlib.h>
 
 #include "cli/load/guess.h"
-#include "cli/model/sketch.h"
+#include "cli/model/model_builder.h"
 #include "cli/read/names.h"
+#include "cli/read/records.h"
 #include "cli/shell/terminal.h"
 
 struct candidate {
@@ -21,7 +22,7 @@ struct candidate {
 
 struct proposal {
     struct fields fields;
-    struct sketch_class *sketch;
+    struct class_builder *builder;
     struct bytes loose_name;
     struct buf candidates; /* by field number */
     uint64_t records;
@@ -200,11 +201,11 @@ static void add_attribute(struct proposal *proposal, struct candidate *candidate
 
     struct bytes name =
         is_protocol_key(candidate) ? BYTES("key") : identifier(proposal->fields.task, field->alias);
-    candidate->name = sketch_add_attribute(proposal->sketch, name);
-    sketch_set_type(proposal->sketch, candidate->type);
+    candidate->name = builder_add_attribute(proposal->builder, name);
+    builder_set_type(proposal->builder, candidate->type);
     if (is_key) {
-        proposal->sketch->key = candidate->name;
-        sketch_set_flag(proposal->sketch, "autosequence", type_is_integer(candidate->type));
+        proposal->builder->key = candidate->name;
+        builder_set_flag(proposal->builder, "autosequence", type_is_integer(candidate->type));
     }
 }
 
@@ -221,16 +222,17 @@ static bool check_header(struct task *task, const struct input *input)
     return table_locate(task, &input->source, input->table.header[0].offset, 0);
 }
 
-static bool propose_dataclass(struct sketch *sketch, struct input *input, struct proposal *proposal)
+static bool propose_dataclass(struct model_builder *builder, struct input *input,
+                              struct proposal *proposal)
 {
-    struct task *task = sketch->task;
+    struct task *task = builder->task;
     struct record_visitor visitor = {study_record, proposal, "Studying"};
     struct bytes name = dataclass_name(task, &input->source);
     *proposal = (struct proposal){.fields = {.task = task, .input = input},
-                                  .sketch = sketch_add_class(sketch, name),
+                                  .builder = builder_add_class(builder, name),
                                   .loose_name = names_loose(task, name),
                                   .candidates = buf_make(task)};
-    if (!proposal->sketch || !input_examine(task, input, NULL) || !check_header(task, input) ||
+    if (!proposal->builder || !input_examine(task, input, NULL) || !check_header(task, input) ||
         !input_each(task, input, &visitor))
         return false;
     if (proposal->candidates.len == 0)
@@ -241,7 +243,7 @@ static bool propose_dataclass(struct sketch *sketch, struct input *input, struct
     choose_key(proposal);
     bool counter_first = !proposal->key && !has_id_field(proposal);
     if (counter_first)
-        sketch_add_counter_key(proposal->sketch);
+        builder_add_counter_key(proposal->builder);
 
     input->renamings = buf_make(task);
     EACH_CANDIDATE (candidate, proposal) {
@@ -251,7 +253,7 @@ static bool propose_dataclass(struct sketch *sketch, struct input *input, struct
             BUF_PUSH(&input->renamings, renaming);
     }
     if (!proposal->key && !counter_first)
-        sketch_add_counter_key(proposal->sketch);
+        builder_add_counter_key(proposal->builder);
     return !task_failed(task);
 }
 
@@ -266,21 +268,21 @@ static void propose_relations(struct proposal *many, const struct proposal *one)
         struct bytes stem = bytes_of(candidate->name);
         stem.len -= MIN(stem.len, (size_t)2);
         stem.len -= bytes_ends(stem, BYTES("_"));
-        const char *name = sketch_add_to_one(many->sketch, stem, one->sketch, candidate->name);
-        sketch_add_to_many(one->sketch, bytes_of(many->sketch->name), many->sketch, name);
+        const char *name = builder_add_to_one(many->builder, stem, one->builder, candidate->name);
+        builder_add_to_many(one->builder, bytes_of(many->builder->name), many->builder, name);
     }
 }
 
 struct model *propose_model(struct task *task, struct input **inputs, size_t count)
 {
-    struct sketch sketch = sketch_make(task);
+    struct model_builder builder = builder_make(task);
     struct proposal *proposals = NEW_ARRAY(task, struct proposal, count);
     for (size_t i = 0; i < count; i++)
-        if (!proposals || !propose_dataclass(&sketch, inputs[i], &proposals[i]))
+        if (!proposals || !propose_dataclass(&builder, inputs[i], &proposals[i]))
             return NULL;
     for (size_t many = 0; many < count; many++)
         for (size_t one = 0; one < count; one++)
             if (many != one)
                 propose_relations(&proposals[many], &proposals[one]);
-    return sketch_finish(&sketch, NULL);
+    return builder_finish(&builder, NULL);
 }

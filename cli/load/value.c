@@ -2,7 +2,7 @@
 
 #include <sodium.h>
 
-#include "cli/load/convention.h"
+#include "cli/load/locale_guess.h"
 #include "cli/spelling/scan.h"
 #include "core/value/date.h"
 #include "core/value/fragment.h"
@@ -58,7 +58,7 @@ static bool load_date(struct task *task, struct fields *fields, struct field *fi
     struct reading reading;
     struct date date;
     if (!date_parse(text, &date)) {
-        if (!convention_read(fields, field, record, text, &reading))
+        if (!locale_guess_read(fields, field, record, text, &reading))
             return false;
         text = reading_bytes(&reading);
         if (!date_parse(text, &date))
@@ -86,7 +86,7 @@ static bool load_number(struct task *task, struct fields *fields, struct field *
     if (field->type == TYPE_DURATION && spelling_duration(text, &ms))
         return fragment_from_integer(task, ms, fragment);
 
-    if (!convention_read(fields, field, record, text, &reading))
+    if (!locale_guess_read(fields, field, record, text, &reading))
         return false;
     if (type_is_integer(field->type) && spelling_is_abridged(&reading))
         return fail(task, ERR_BAD_VALUE,
@@ -118,7 +118,7 @@ static bool is_own_fragment(const struct fields *fields, const struct field *fie
                             const struct json *member)
 {
     bool with_point = field->type == TYPE_NUMBER &&
-                      (member->type == JSON_NUMBER || convention_way(fields, field) == WAY_FIRST);
+                      (member->type == JSON_NUMBER || locale_guess_way(fields, field) == WAY_FIRST);
     return field->type >= TYPE_LONG && field->type <= TYPE_NUMBER &&
            number_is_short(member->text, with_point);
 }

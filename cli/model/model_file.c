@@ -3,7 +3,7 @@
 #include "cli/model/structure.h"
 #include "cli/shell/terminal.h"
 #include "conf/file.h"
-#include "core/model/catalog.h"
+#include "core/access/catalog.h"
 #include "core/value/encode.h"
 
 bool model_file_read(struct task *task, const char *path, struct model_file *file)

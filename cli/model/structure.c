@@ -1,65 +1,10 @@
 #include "cli/model/structure.h"
 
-#include <stdarg.h>
-#include <stdio.h>
-
+#include "cli/model/structure_links.h"
 #include "core/value/encode.h"
 #include "core/value/number.h"
 
 enum { UUID_TEXT_LENGTH = 32, MOST_TABLES = 32767 };
-
-static struct bytes name_of(const struct element *element)
-{
-    return xml_attribute(element, "name");
-}
-
-void structure_warn(struct structure *structure, const struct element *table, struct bytes item,
-                    const char *format, ...)
-{
-    char line[2 * ERROR_MESSAGE_SIZE];
-    int used = snprintf(line, sizeof line, "%.*s%s%.*s: ", SHOW(name_of(table)),
-                        item.ptr ? "." : "", SHOW(item));
-    va_list args;
-    va_start(args, format);
-    vsnprintf(line + used, sizeof line - (size_t)used, format, args);
-    va_end(args);
-    for (char *end; (end = strchr(line, '\n'));)
-        *end = ' ';
-    buf_printf(structure->warnings, "%s\n", line);
-}
-
-static bool has(const struct element *element, const char *attribute, struct bytes value)
-{
-    return value.len && bytes_equal_nocase(xml_attribute(element, attribute), value);
-}
-
-struct mapped_field *structure_field(const struct mapped_table *table, struct bytes uuid,
-                                     struct bytes name)
-{
-    struct mapped_field *named = NULL;
-    for (size_t i = 0; i < table->field_count; i++) {
-        if (has(table->fields[i].source, "uuid", uuid))
-            return &table->fields[i];
-        if (!named && has(table->fields[i].source, "name", name))
-            named = &table->fields[i];
-    }
-    return named;
-}
-
-struct mapped_field *structure_resolve(const struct structure *structure,
-                                       const struct element *reference)
-{
-    const struct element *wanted = xml_child(reference, "table_ref");
-    const struct mapped_table *table = NULL;
-    for (size_t i = 0; i < structure->table_count; i++) {
-        const struct element *source = structure->tables[i].source;
-        if (has(source, "uuid", xml_attribute(wanted, "uuid")) ||
-            (!table && has(source, "name", name_of(wanted))))
-            table = &structure->tables[i];
-    }
-    return table ? structure_field(table, xml_attribute(reference, "uuid"), name_of(reference))
-                 : NULL;
-}
 
 /* 0 unless it is from 1 to `most`. */
 static int64_t number_of(const struct element *element, const char *attribute, int64_t most)
@@ -112,7 +57,7 @@ static void map_flag(struct structure *structure, const struct mapped_field *fie
                      const char *flag, bool is_set, bool applies)
 {
     if (is_set && applies)
-        sketch_set_flag(field->table->sketch, flag, true);
+        builder_set_flag(field->table->builder, flag, true);
     else if (is_set)
         structure_warn(structure, field->source->parent, name_of(field->source),
                        "\"%s\" is dropped, since it does not apply to this %s", flag,
@@ -134,18 +79,19 @@ static void find_unique_fields(struct structure *structure)
 static void map_flags(struct structure *structure, const struct mapped_field *field)
 {
     const struct element *source = field->source;
-    struct sketch_class *sketch = field->table->sketch;
+    struct class_builder *builder = field->table->builder;
     int64_t length =
         field->type == TYPE_STRING ? number_of(source, "limiting_length", UINT32_MAX) : 0;
     bool holds_uuid =
         type_table[field->type].kind == KIND_TEXT && (!length || length >= UUID_TEXT_LENGTH);
 
-    sketch_set_type(sketch, field->type);
+    builder_set_type(builder, field->type);
     if (length)
-        encode_int_member(&sketch->attributes, "maxLength", length);
-    sketch_set_flag(sketch, "exposed", !xml_flag(source, "hide_in_REST"));
-    sketch_set_flag(sketch, "not_null", xml_flag(source, "not_null"));
-    sketch_set_flag(sketch, "multiLine", xml_flag(xml_child(source, "field_extra"), "multi_line"));
+        encode_int_member(&builder->attributes, "maxLength", length);
+    builder_set_flag(builder, "exposed", !xml_flag(source, "hide_in_REST"));
+    builder_set_flag(builder, "not_null", xml_flag(source, "not_null"));
+    builder_set_flag(builder, "multiLine",
+                     xml_flag(xml_child(source, "field_extra"), "multi_line"));
     map_flag(structure, field, "unique", field->unique, type_is_scalar(field->type));
     map_flag(structure, field, "autosequence", xml_flag(source, "autosequence"),
              type_is_integer(field->type));
@@ -163,11 +109,11 @@ static void map_fields(struct structure *structure, struct mapped_table *table)
             structure_warn(structure, table->source, name,
                            "left out, since names that start with __ are the protocol's");
         } else if (map_type(structure, field) &&
-                   (field->name = sketch_add_attribute(table->sketch, name))) {
+                   (field->name = builder_add_attribute(table->builder, name))) {
             if (!bytes_is(name, field->name))
                 structure_warn(structure, table->source, name,
                                "named \"%s\", since its name is taken or not valid", field->name);
-            keep_id(&table->sketch->attributes, "fieldPos", field->source, taken, HIGHEST_KEPT);
+            keep_id(&table->builder->attributes, "fieldPos", field->source, taken, HIGHEST_KEPT);
             map_flags(structure, field);
         }
     }
@@ -181,23 +127,23 @@ static void map_key(struct structure *structure, struct mapped_table *table)
     bool is_single = key && key->name && !xml_next(declared);
     bool is_hidden = xml_flag(table->source, "hide_in_REST") || !is_single;
     if (is_hidden)
-        buf_puts(&table->sketch->members, ",\"exposed\":false");
+        buf_puts(&table->builder->members, ",\"exposed\":false");
     if (is_single && (type_is_integer(key->type) || type_table[key->type].kind == KIND_TEXT)) {
         table->key = key;
-        table->sketch->key = key->name;
+        table->builder->key = key->name;
         return;
     }
-    sketch_add_counter_key(table->sketch);
+    builder_add_counter_key(table->builder);
     structure_warn(structure, table->source, NO_BYTES,
                    "it has no single integer or text key, so it gets the key %.*s%s",
-                   SHOW(bytes_of(table->sketch->key)),
+                   SHOW(bytes_of(table->builder->key)),
                    is_single ? "" : " and stays hidden, as in 4D");
 }
 
 static void warn_of_triggers(struct structure *structure, const struct element *table)
 {
     const struct element *extra = xml_child(table, "table_extra");
-    struct buf events = buf_make(structure->sketch.task);
+    struct buf events = buf_make(structure->builder.task);
     for (const char **pair = extra ? extra->attributes : NULL; pair && *pair; pair += 2)
         if (bytes_starts(bytes_of(*pair), BYTES("trigger_")) && xml_flag(extra, *pair))
             buf_printf(&events, "%s%s", events.len ? ", " : "", *pair + strlen("trigger_"));
@@ -216,12 +162,12 @@ static void map_table(struct structure *structure, struct mapped_table *table, b
                                                         : NULL;
     if (objection)
         structure_warn(structure, table->source, NO_BYTES, "left out, since %s", objection);
-    if (objection || !(table->sketch = sketch_add_class(&structure->sketch, name)))
+    if (objection || !(table->builder = builder_add_class(&structure->builder, name)))
         return;
-    if (!bytes_is(name, table->sketch->name))
+    if (!bytes_is(name, table->builder->name))
         structure_warn(structure, table->source, NO_BYTES,
-                       "named \"%s\", since its name is taken or not valid", table->sketch->name);
-    keep_id(&table->sketch->members, "tableNumber", table->source, taken, MOST_TABLES);
+                       "named \"%s\", since its name is taken or not valid", table->builder->name);
+    keep_id(&table->builder->members, "tableNumber", table->source, taken, MOST_TABLES);
     map_fields(structure, table);
     map_key(structure, table);
     warn_of_triggers(structure, table->source);
@@ -249,7 +195,7 @@ static bool list_tables(struct task *task, struct structure *structure)
 struct model *structure_parse(struct task *task, struct bytes text, struct buf *warnings)
 {
     struct structure structure = {
-        .base = xml_parse(task, text), .sketch = sketch_make(task), .warnings = warnings};
+        .base = xml_parse(task, text), .builder = builder_make(task), .warnings = warnings};
     if (structure.base && strcmp(structure.base->name, "base") != 0)
         task_report(task, ERR_BAD_INPUT, "A 4D structure starts with <base>, not <%s>",
                     structure.base->name);
@@ -266,8 +212,8 @@ struct model *structure_parse(struct task *task, struct bytes text, struct buf *
         structure_map_index(&structure, index);
     for (struct mapped_table *table = structure.tables;
          table < structure.tables + structure.table_count; table++)
-        if (table->sketch && table->indexes.len)
-            buf_printf(&table->sketch->members, ",\"indexes\":[%.*s]", (int)table->indexes.len,
+        if (table->builder && table->indexes.len)
+            buf_printf(&table->builder->members, ",\"indexes\":[%.*s]", (int)table->indexes.len,
                        table->indexes.ptr);
-    return sketch_finish(&structure.sketch, warnings);
+    return builder_finish(&structure.builder, warnings);
 }

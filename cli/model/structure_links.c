@@ -1,5 +1,5 @@
-/* The relations and indexes of a 4D structure, once its tables are mapped. */
-#include "cli/model/structure.h"
+#include "cli/model/structure_links.h"
+
 #include "core/value/encode.h"
 
 static bool is_mapped(const struct mapped_field *field)
@@ -43,12 +43,12 @@ static void add_relation(struct structure *structure, const struct element *rela
     struct bytes to_one = xml_attribute(relation, "name_Nto1");
     struct bytes to_many = xml_attribute(relation, "name_1toN");
     struct bytes integrity = xml_attribute(relation, "integrity");
-    struct sketch_class *many = from->table->sketch, *one = to->table->sketch;
+    struct class_builder *many = from->table->builder, *one = to->table->builder;
 
     /* Without a name it is not served, but its integrity and its other side still need it. */
     const char *name =
-        sketch_add_to_one(many, to_one.len ? to_one : BYTES("link"), one, from->name);
-    sketch_set_flag(many, "exposed", to_one.len > 0);
+        builder_add_to_one(many, to_one.len ? to_one : BYTES("link"), one, from->name);
+    builder_set_flag(many, "exposed", to_one.len > 0);
     if (bytes_is(integrity, "reject") || bytes_is(integrity, "delete"))
         encode_text_member(&many->attributes, "onDelete",
                            bytes_is(integrity, "delete") ? BYTES("cascade") : integrity);
@@ -59,7 +59,7 @@ static void add_relation(struct structure *structure, const struct element *rela
     if (to_one.len)
         warn_if_renamed(structure, from, to_one, name);
     if (to_many.len)
-        warn_if_renamed(structure, to, to_many, sketch_add_to_many(one, to_many, many, name));
+        warn_if_renamed(structure, to, to_many, builder_add_to_many(one, to_many, many, name));
 }
 
 void structure_map_relation(struct structure *structure, const struct element *relation)

@@ -1,4 +1,4 @@
-/* A data file as a series of records, whatever its format. It can be read any number of times. */
+/* A data file as a series of records, whatever its format: what its readers share. */
 #pragma once
 
 #include "cli/read/options.h"
@@ -34,17 +34,8 @@ struct record_visitor {
     const char *activity; /* for the progress line */
 };
 
-struct input *input_open(struct task *task, const char *path, const struct input_options *options,
-                         const char *spool_dir);
-
-/* Works out the layout, before the first reading. The names of `dataclass`, if given, help. */
-bool input_examine(struct task *task, struct input *input, const struct dataclass *dataclass);
-
 /* The name that a field is loaded under; absent if it is to be left out. */
 struct bytes input_alias(const struct input *input, struct bytes field);
-
-/* Visits each record with a task that is rewound after it. Stops at the first failure. */
-bool input_each(struct task *task, struct input *input, const struct record_visitor *visitor);
 
 /* Puts the place of a member, or with NULL of the record, before the error. False. */
 bool input_locate(struct task *task, const struct input *input, const struct record *record,

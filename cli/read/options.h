@@ -1,7 +1,7 @@
 /* The options that say how data files are to be read, shared by import and init --from. */
 #pragma once
 
-#include "cli/command.h"
+#include "cli/shell/command.h"
 #include "cli/spelling/spelling.h"
 
 // clang-format off

@@ -1,7 +1,7 @@
 /* Reads a command line by the description of its command. */
 #pragma once
 
-#include "cli/command.h"
+#include "cli/shell/command.h"
 
 /* Fills in the call's arguments and options from the NULL-terminated `words`. An option is
  * "--name value" or "--name=value", anywhere before a "--". */

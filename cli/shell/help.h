@@ -1,7 +1,7 @@
 /* The text of --help. */
 #pragma once
 
-#include "cli/command.h"
+#include "cli/shell/command.h"
 
 /* Lists the NULL-terminated `commands`: all, or those whose first word is `group`. */
 void help_list(struct buf *out, const struct command *const *commands, const char *group);

@@ -1,3 +1,4 @@
+/* Dates and times of day, as people and spreadsheets write them. */
 #include <stdio.h>
 
 #include "cli/spelling/scan.h"

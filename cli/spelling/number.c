@@ -1,3 +1,4 @@
+/* Numbers as people write them, with a decimal point or comma and grouped digits. */
 #include "core/value/number.h"
 #include "cli/spelling/scan.h"
 #include "cli/spelling/spelling.h"

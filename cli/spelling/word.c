@@ -1,3 +1,4 @@
+/* The words for true and false, and the blanks around any value. */
 #include "cli/spelling/scan.h"
 #include "cli/spelling/spelling.h"
 

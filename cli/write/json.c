@@ -1,3 +1,4 @@
+/* Entities as a JSON array, or as JSON Lines. */
 #include "cli/write/format.h"
 #include "core/value/date.h"
 #include "core/value/encode.h"

@@ -1,3 +1,4 @@
+/* The bytes of a picture or BLOB in an export, as base64. */
 #include <sodium.h>
 
 #include "cli/write/format.h"

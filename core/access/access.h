@@ -2,11 +2,24 @@
  * everything. Whether a thing is exposed is the model's matter, and is not judged here. */
 #pragma once
 
+#include "core/access/action.h"
 #include "core/model/model.h"
 
-enum action { ACTION_READ, ACTION_CREATE, ACTION_UPDATE, ACTION_DROP };
-
 struct access;
+struct roles;
+
+/* What the holder of these roles may do. One that is no longer declared grants nothing. */
+const struct access *roles_grant(struct task *task, const struct roles *roles,
+                                 const struct bytes *names, size_t count);
+
+/* Whether it has the reserved privilege WebAdmin, and so may do everything. */
+bool access_is_admin(const struct access *access);
+
+/* Whether it was granted a role, or holds a privilege, of this name. */
+bool access_belongs_to(const struct access *access, struct bytes name);
+
+/* Writes the privileges held, as [{"privilege":"guest"},..]. */
+void access_write_privileges(struct buf *out, const struct access *access);
 
 /* To update or drop, the caller must also be allowed to read. */
 bool access_allows(const struct access *access, enum action action,

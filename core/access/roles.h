@@ -6,8 +6,6 @@
 
 #include "core/access/access.h"
 
-struct roles;
-
 /* The roles live in `task` and point into `text`. An error names the place and the cause. A key
  * that is not known is an error too: ignoring a misspelt one could leave data open. */
 struct roles *roles_parse(struct task *task, struct bytes text);
@@ -27,16 +25,3 @@ bool roles_force_login(const struct roles *roles);
 bool roles_require(struct task *task, const struct roles *roles, struct bytes name);
 
 const struct access *roles_guest(const struct roles *roles);
-
-/* What the holder of these roles may do. One that is no longer declared grants nothing. */
-const struct access *roles_grant(struct task *task, const struct roles *roles,
-                                 const struct bytes *names, size_t count);
-
-/* Whether it has the reserved privilege WebAdmin, and so may do everything. */
-bool access_is_admin(const struct access *access);
-
-/* Whether it was granted a role, or holds a privilege, of this name. */
-bool access_belongs_to(const struct access *access, struct bytes name);
-
-/* Writes the privileges held, as [{"privilege":"guest"},..]. */
-void access_write_privileges(struct buf *out, const struct access *access);

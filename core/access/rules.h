@@ -1,7 +1,8 @@
 /* roles.json as parsed. Private to core/access. */
 #pragma once
 
-#include "core/access/roles.h"
+#include "core/access/action.h"
+#include "core/base/bytes.h"
 
 enum { ACTION_DESCRIBE = ACTION_DROP + 1, RULE_ACTIONS };
 

@@ -1,4 +1,4 @@
-/* The limits on one request or owner. conf/settings.c has their names and defaults. */
+/* The limits on one request or owner. conf/settings_file.c has their names and defaults. */
 #pragma once
 
 #include <stdint.h>

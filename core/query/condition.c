@@ -43,6 +43,6 @@ void condition_describe(struct buf *out, const struct condition *condition,
     }
     buf_puts(out, condition->kind == CONDITION_EACH ? "Some element of " : "");
     path_describe(out, &condition->path);
-    if (condition->test)
-        buf_printf(out, " %.*s", SHOW(condition->test->text));
+    if (condition->predicate)
+        buf_printf(out, " %.*s", SHOW(condition->predicate->text));
 }

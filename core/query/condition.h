@@ -1,15 +1,15 @@
-/* A filter as a tree. The parser makes AND, OR, NOT and TEST; the planner adds JOIN and EACH, after
- * which no path crosses a relation. */
+/* A filter as a tree. The parser makes AND, OR, NOT and PREDICATE; the planner adds JOIN and EACH,
+ * after which no path crosses a relation. */
 #pragma once
 
 #include "core/query/path.h"
-#include "core/query/test.h"
+#include "core/query/predicate.h"
 
 enum condition_kind {
     CONDITION_AND,
     CONDITION_OR,
     CONDITION_NOT,
-    CONDITION_TEST,
+    CONDITION_PREDICATE,
     CONDITION_JOIN, /* an entity related by `path.attribute` meets the child, or merely exists */
     CONDITION_EACH, /* an array element at `path` meets the child, whose paths start from it */
 };
@@ -17,7 +17,7 @@ enum condition_kind {
 struct condition {
     enum condition_kind kind;
     struct path path;
-    const struct test *test;
+    const struct predicate *predicate;
     struct condition *first, *last, *next; /* its children; its next sibling */
     size_t child_count, depth;
 };
@@ -31,6 +31,6 @@ struct condition *condition_new(struct task *task, enum condition_kind kind);
  * of an OR. A condition can be the child of only one. */
 struct condition *condition_add(struct condition *parent, struct condition *child);
 
-/* One line for people, of a TEST, JOIN or EACH without its children. */
+/* One line for people, of a PREDICATE, JOIN or EACH without its children. */
 void condition_describe(struct buf *out, const struct condition *condition,
                         const struct access *access);

@@ -132,7 +132,7 @@ static struct bytes describe(struct task *task, struct bytes comparator, const s
     return buf_bytes(&text);
 }
 
-static struct test *parse_test(struct parser *parser, const struct path *path)
+static struct predicate *parse_predicate(struct parser *parser, const struct path *path)
 {
     struct lexer *lexer = &parser->lexer;
     struct comparison comparison = {.star_is_wildcard = parser->source->star_is_wildcard};
@@ -159,20 +159,20 @@ static struct test *parse_test(struct parser *parser, const struct path *path)
         return NULL;
     }
 
-    struct test *test = test_build(parser->task, type, &comparison);
-    if (test)
-        test->text =
+    struct predicate *predicate = predicate_build(parser->task, type, &comparison);
+    if (predicate)
+        predicate->text =
             describe(parser->task, bytes_slice(lexer->text, start, value_start), comparison.value);
     else
         lexer_locate(lexer, value_start);
-    return test;
+    return predicate;
 }
 
 static struct condition *parse_comparison(struct parser *parser)
 {
-    struct condition *condition = condition_new(parser->task, CONDITION_TEST);
+    struct condition *condition = condition_new(parser->task, CONDITION_PREDICATE);
     return condition && parse_operand(parser, &condition->path) &&
-                   (condition->test = parse_test(parser, &condition->path))
+                   (condition->predicate = parse_predicate(parser, &condition->path))
                ? condition
                : NULL;
 }

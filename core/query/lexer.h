@@ -2,7 +2,7 @@
  * nothing if that is not there. */
 #pragma once
 
-#include "core/query/test.h"
+#include "core/query/predicate.h"
 
 struct lexer {
     struct task *task;

@@ -60,10 +60,10 @@ static struct path without_head(struct path path)
     return path;
 }
 
-/* A path whose head all tests in `condition` have, or NULL. */
+/* A path whose head all predicates in `condition` have, or NULL. */
 static const struct path *common_head(const struct condition *condition)
 {
-    if (condition->kind == CONDITION_TEST)
+    if (condition->kind == CONDITION_PREDICATE)
         return same_head(&condition->path, &condition->path) ? &condition->path : NULL;
     const struct path *head = NULL;
     EACH_CHILD (child, condition) {
@@ -79,9 +79,9 @@ static struct condition *copy(struct planner *planner, const struct condition *c
                               bool behead)
 {
     struct condition *twin = make(planner, condition->kind);
-    if (twin && condition->kind == CONDITION_TEST) {
+    if (twin && condition->kind == CONDITION_PREDICATE) {
         twin->path = behead ? without_head(condition->path) : condition->path;
-        twin->test = condition->test;
+        twin->predicate = condition->predicate;
     }
     EACH_CHILD (child, condition)
         twin = twin ? condition_add(twin, copy(planner, child, behead)) : NULL;
@@ -102,14 +102,15 @@ static struct condition *plan_under_head(struct planner *planner, const struct p
     return condition_add(parent, plan(planner, inner));
 }
 
-static struct condition *plan_test(struct planner *planner, const struct condition *test)
+static struct condition *plan_predicate(struct planner *planner, const struct condition *predicate)
 {
-    if (!test->path.attribute || !attribute_is_relation(test->path.attribute))
-        return copy(planner, test, false);
+    if (!predicate->path.attribute || !attribute_is_relation(predicate->path.attribute))
+        return copy(planner, predicate, false);
     struct condition *exists = make(planner, CONDITION_JOIN);
     if (exists)
-        exists->path = test->path;
-    return test->test->negated ? exists : condition_add(make(planner, CONDITION_NOT), exists);
+        exists->path = predicate->path;
+    return predicate->predicate->negated ? exists
+                                         : condition_add(make(planner, CONDITION_NOT), exists);
 }
 
 /* Whether two paths speak of the same one among many entities or elements. */
@@ -125,9 +126,9 @@ static bool are_tied(const struct condition *a, const struct condition *b)
 {
     if (a->kind == CONDITION_NOT || b->kind == CONDITION_NOT)
         return false;
-    if (a->kind == CONDITION_TEST && b->kind == CONDITION_TEST)
+    if (a->kind == CONDITION_PREDICATE && b->kind == CONDITION_PREDICATE)
         return paths_are_tied(a->path, b->path);
-    const struct condition *group = a->kind == CONDITION_TEST ? b : a;
+    const struct condition *group = a->kind == CONDITION_PREDICATE ? b : a;
     EACH_CHILD (child, group)
         if (are_tied(child, group == a ? b : a))
             return true;
@@ -215,8 +216,8 @@ static struct condition *plan(struct planner *planner, const struct condition *c
         !head && condition->kind == CONDITION_AND ? find_straddler(condition) : NULL;
     struct condition *planned = head        ? plan_under_head(planner, head, condition)
                                 : straddler ? distribute(planner, condition, straddler)
-                                : condition->kind == CONDITION_TEST
-                                    ? plan_test(planner, condition)
+                                : condition->kind == CONDITION_PREDICATE
+                                    ? plan_predicate(planner, condition)
                                     : plan_children(planner, condition);
     planner->depth--;
     return planned;

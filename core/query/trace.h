@@ -6,7 +6,7 @@
 /* A step as it really ran. */
 struct trace {
     const struct condition *condition;
-    const char *means; /* how a test or join was answered, or NULL */
+    const char *means; /* how a predicate or join was answered, or NULL */
     int64_t microseconds;
     size_t found;
     struct trace *first, *last, *next;

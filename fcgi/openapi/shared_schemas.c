@@ -1,3 +1,4 @@
+/* The schemas of the protocol itself, which are the same for every model. */
 #include "core/value/encode.h"
 #include "fcgi/openapi/schemas.h"
 

@@ -1,5 +1,5 @@
 /* $catalog: the dataclasses that the actor may know of. */
-#include "core/model/catalog.h"
+#include "core/access/catalog.h"
 
 #include "core/value/encode.h"
 #include "fcgi/answer/link.h"

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "conf/settings_file.h"
 #include "fcgi/server/cgi.h"
 #include "fcgi/server/endpoint.h"
 #include "fcgi/server/flags.h"

@@ -4,6 +4,7 @@
 
 #include "conf/file.h"
 #include "conf/roles_file.h"
+#include "conf/settings_file.h"
 #include "core/base/clock.h"
 #include "fcgi/server/log.h"
 #include "fcgi/server/metrics.h"

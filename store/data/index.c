@@ -142,17 +142,17 @@ static bool apply_batch(struct txn *txn, struct batch *batch, bool add)
         return false;
     sort_batch(batch, items, spare, count, PREFIX_SIZE);
 
-    struct filler filler = {.cursor = cursor_open(txn, TABLE_INDEXES)};
+    struct bulk_load bulk_load = {.cursor = cursor_open(txn, TABLE_INDEXES)};
     for (size_t i = 0; i < count && task_may_continue(task, i); i++) {
         /* Sorted, the entries lie all over the batch. */
         __builtin_prefetch(batch->entries.ptr + items[MIN(i + 8, count - 1)].item);
         if (add)
-            filler_put(&filler, batch_entry(batch, &items[i]));
+            bulk_load_put(&bulk_load, batch_entry(batch, &items[i]));
         else
             txn_delete(txn, TABLE_INDEXES, batch_entry(batch, &items[i]));
     }
-    filler_end(&filler);
-    cursor_close(filler.cursor);
+    bulk_load_end(&bulk_load);
+    cursor_close(bulk_load.cursor);
     return !task_failed(task);
 }
 

@@ -2,7 +2,7 @@
 
 #include <xxhash.h>
 
-#include "store/kv/env.h"
+#include "store/kv/internal.h"
 
 #define SWITCH BYTES("checksums")
 

@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "store/kv/env.h"
+#include "store/kv/internal.h"
 
 enum { SPARE_PAGES = 64 };
 

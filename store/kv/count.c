@@ -8,7 +8,7 @@
  * stepped through. */
 #include <unistd.h>
 
-#include "store/kv/env.h"
+#include "store/kv/internal.h"
 
 enum {
     OFFSETS_END_AT = sizeof(size_t) + 4,

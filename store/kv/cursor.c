@@ -1,4 +1,5 @@
-#include "store/kv/env.h"
+/* Cursors. A transaction keeps those that are closed, and hands them out again. */
+#include "store/kv/internal.h"
 
 struct cursor *cursor_open(struct txn *txn, enum table table)
 {

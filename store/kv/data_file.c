@@ -11,7 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "store/kv/env.h"
+#include "store/kv/internal.h"
 
 #define MAGIC UINT32_C(0xBEEFC0DE)
 #define WAY_ACROSS "use mdb_dump where it was written, and mdb_load here"

@@ -1,5 +1,4 @@
-#include "store/kv/env.h"
-
+/* The files of an environment: mapping them, and mapping them anew while threads come and go. */
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -8,6 +7,7 @@
 #include <unistd.h>
 
 #include "core/base/clock.h"
+#include "store/kv/internal.h"
 
 enum {
     OPEN_ATTEMPTS = 5,
@@ -139,12 +139,25 @@ static bool open_files(struct task *task, struct env *env, const char *path,
     return true;
 }
 
+struct env *env_map(struct task *task, const char *path, const struct env_options *options)
+{
+    struct env *env = NEW(task, struct env);
+    if (env)
+        env->lock_fd = -1;
+    if (!env || !task_defer(task, close_env, env))
+        return NULL;
+    env->kind = options->kind;
+    env->first_table = env->kind == ENV_DATA ? TABLE_META : TABLE_SETS_META;
+    env->end_table = env->kind == ENV_DATA ? TABLE_SETS_META : TABLE_COUNT;
+    return open_files(task, env, path, options) ? env : NULL;
+}
+
 static bool may_be_missing(enum table table)
 {
     return table == TABLE_CHECKSUMS || table == TABLE_SETS_CHECKSUMS;
 }
 
-static int open_tables(struct env *env, MDB_txn *txn, unsigned flags)
+int env_open_tables(struct env *env, MDB_txn *txn, unsigned flags)
 {
     int result = 0;
     enum table end = MIN(env->end_table, (enum table)TABLE_COUNT);
@@ -155,70 +168,6 @@ static int open_tables(struct env *env, MDB_txn *txn, unsigned flags)
             result = 0;
     }
     return result;
-}
-
-static bool lacks_tables(const struct env *env)
-{
-    for (enum table table = env->first_table; table < env->end_table; table++)
-        if (!env->tables[table])
-            return true;
-    return false;
-}
-
-static bool is_blank(struct env *env)
-{
-    MDB_stat main_table;
-    return mdb_env_stat(env->mdb, &main_table) == 0 && main_table.ms_entries == 0;
-}
-
-static bool create_tables(struct task *task, struct env *env)
-{
-    struct txn *txn = txn_begin_write(task, env);
-    return txn && txn_check(txn, open_tables(env, txn->mdb, MDB_CREATE)) &&
-           txn_put(txn, env->first_table, BYTES("format"), BYTES(FORMAT_VERSION)) &&
-           txn_commit(txn);
-}
-
-static bool check_format(struct txn *txn, const char *path)
-{
-    struct env *env = txn->env;
-    enum table meta = env->first_table;
-    int result = mdb_dbi_open(txn->mdb, table_names[meta], 0, &env->tables[meta]);
-    if (result != MDB_NOTFOUND && !txn_check(txn, result))
-        return false;
-
-    struct bytes format = result ? NO_BYTES : txn_get(txn, meta, BYTES("format"));
-    if (!format.ptr)
-        return fail(txn->task, ERR_BAD_INPUT, "%s is not an entityd database", path);
-    return bytes_is(format, FORMAT_VERSION) ||
-           fail(txn->task, ERR_BAD_INPUT,
-                "%s has format version %.*s, but this release knows only version " FORMAT_VERSION
-                "; it was left untouched",
-                path, SHOW(format));
-}
-
-struct env *env_open(struct task *task, const char *path, const struct env_options *options)
-{
-    struct env *env = NEW(task, struct env);
-    if (env)
-        env->lock_fd = -1;
-    if (!env || !task_defer(task, close_env, env))
-        return NULL;
-    env->kind = options->kind;
-    env->first_table = env->kind == ENV_DATA ? TABLE_META : TABLE_SETS_META;
-    env->end_table = env->kind == ENV_DATA ? TABLE_SETS_META : TABLE_COUNT;
-    if (!open_files(task, env, path, options) ||
-        (options->mode == ENV_CREATE && is_blank(env) && !create_tables(task, env)))
-        return NULL;
-    if (options->mode != ENV_READ)
-        env_recover_from_deaths(env);
-
-    /* Handles are shared only once their transaction has committed, be it a reader. */
-    struct txn *txn = txn_begin_read(task, env);
-    bool opened = txn && check_format(txn, path) && txn_check(txn, open_tables(env, txn->mdb, 0));
-    if (!opened || !txn_commit(txn))
-        return NULL;
-    return options->mode == ENV_READ || !lacks_tables(env) || create_tables(task, env) ? env : NULL;
 }
 
 /* Whether the environment is open, and stays so until env_leave. Call that either way. */
@@ -253,7 +202,7 @@ static int reopen(struct env *env)
     if (!result)
         result = mdb_txn_begin(env->mdb, NULL, MDB_RDONLY, &txn);
     if (!result)
-        result = open_tables(env, txn, 0);
+        result = env_open_tables(env, txn, 0);
     if (!result)
         result = mdb_txn_commit(txn);
     else

@@ -2,7 +2,7 @@
 #include <errno.h>
 #include <sys/statvfs.h>
 
-#include "store/kv/env.h"
+#include "store/kv/internal.h"
 
 static bool is_disk_full(const struct env *env)
 {

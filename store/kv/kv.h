@@ -191,15 +191,15 @@ static inline void cursor_read_ahead(const struct cursor *cursor)
 bool cursor_put(struct cursor *cursor, struct bytes key, struct bytes value);
 
 /* Puts rising keys without values, and leaves a tenth of each page free for later ones. Set only
- * `cursor`. The keys must stay valid, and nothing may read them, until filler_end. */
-struct filler {
+ * `cursor`. The keys must stay valid, and nothing may read them, until bulk_load_end. */
+struct bulk_load {
     struct cursor *cursor;
     struct bytes padded;
     size_t since_padded;
 };
 
-bool filler_put(struct filler *filler, struct bytes key);
-bool filler_end(struct filler *filler);
+bool bulk_load_put(struct bulk_load *bulk_load, struct bytes key);
+bool bulk_load_end(struct bulk_load *bulk_load);
 
 /* Visits the entries whose key starts with `prefix`, which may be empty. */
 #define EACH_WITH_PREFIX(cursor, prefix)                                                           \

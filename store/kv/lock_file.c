@@ -6,7 +6,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "store/kv/env.h"
+#include "store/kv/internal.h"
 
 enum { HEADER_SIZE = 128, READER_SLOT_SIZE = 64 };
 

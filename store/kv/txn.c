@@ -1,4 +1,5 @@
-#include "store/kv/env.h"
+/* Transactions, with their reads and writes of single keys. The first failure sticks. */
+#include "store/kv/internal.h"
 
 #define LEAST_RESERVE (UINT64_C(512) << 10)
 #define LARGEST_RESERVE (UINT64_C(256) << 20)

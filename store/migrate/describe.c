@@ -1,5 +1,5 @@
 /* plan_describe. Both models were read from the stored form, so their JSON can be compared. */
-#include "core/model/catalog.h"
+#include "core/access/catalog.h"
 #include "core/value/encode.h"
 #include "store/migrate/plan.h"
 

@@ -1,6 +1,6 @@
 #include "store/migrate/plan.h"
 
-#include "core/model/catalog.h"
+#include "core/access/catalog.h"
 
 const struct class_plan *plan_of_class(const struct plan *plan, const struct dataclass *old)
 {

@@ -54,13 +54,13 @@ static rowset *try_index(const struct run *run, const struct probe *probe)
 {
     size_t count = candidate_count(run);
     size_t chunks = counters_get(run->txn, run->dataclass).last_row / COLUMN_CHUNK_ROWS;
-    size_t budget = column_can_match(probe->tests[probe->count - 1])
+    size_t budget = column_can_match(probe->predicates[probe->count - 1])
                         ? MIN(count, chunks) * CHUNK_COST * probe->count
                         : count * ROW_COST;
     return match_index(run->txn, run->task, probe, run->within, budget + LEAST_BUDGET);
 }
 
-static rowset *run_test(const struct run *run, const struct condition *condition)
+static rowset *run_predicate(const struct run *run, const struct condition *condition)
 {
     bool few = run->within && rowset_count(run->within) <= FEW_ROWS;
     struct probe probe = few ? (struct probe){0} : probe_choose(run->dataclass, condition);
@@ -77,8 +77,8 @@ static bool holds_for_nothing(const struct condition *condition)
 {
     if (!condition || condition->kind == CONDITION_EACH)
         return false;
-    if (condition->kind == CONDITION_TEST)
-        return condition->test->form == TEST_NULL && !condition->test->negated;
+    if (condition->kind == CONDITION_PREDICATE)
+        return condition->predicate->form == PREDICATE_NULL && !condition->predicate->negated;
     if (condition->kind == CONDITION_JOIN)
         return condition->path.attribute->kind == ATTRIBUTE_TO_ONE &&
                holds_for_nothing(condition->first);
@@ -146,18 +146,18 @@ enum rank { RANK_POINT, RANK_INDEX, RANK_COLUMN, RANK_OTHER, RANK_ROWS, RANK_COU
 /* What is cheap and narrows much goes first. */
 static enum rank rank_of(const struct run *run, const struct condition *condition)
 {
-    if (condition->kind != CONDITION_TEST && condition->kind != CONDITION_EACH)
+    if (condition->kind != CONDITION_PREDICATE && condition->kind != CONDITION_EACH)
         return RANK_OTHER;
     struct probe probe = probe_choose(run->dataclass, condition);
     if (probe.count)
-        return probe.index->unique && !condition->test->span_count ? RANK_POINT : RANK_INDEX;
+        return probe.index->unique && !condition->predicate->span_count ? RANK_POINT : RANK_INDEX;
     return column_can_match(condition) ? RANK_COLUMN : RANK_ROWS;
 }
 
 static bool covers(const struct probe *probe, const struct condition *condition)
 {
     for (size_t i = 0; i < probe->count; i++)
-        if (probe->tests[i] == condition)
+        if (probe->predicates[i] == condition)
             return true;
     return false;
 }
@@ -169,7 +169,7 @@ static rowset *try_composite(const struct run *run, struct probe *probe)
     rowset *found = probe->count > 1 ? try_index(run, probe) : NULL;
     probe->count = found ? probe->count : 0;
     for (size_t i = 0; i < probe->count; i++) {
-        struct trace *step = trace_add(run->txn->task, run->trace, probe->tests[i]);
+        struct trace *step = trace_add(run->txn->task, run->trace, probe->predicates[i]);
         if (step) {
             step->means = "composite index";
             step->microseconds = clock_steady_us() - start;
@@ -216,7 +216,7 @@ static rowset *dispatch(const struct run *run, const struct condition *condition
     case CONDITION_JOIN:
         return run_join(run, condition);
     default:
-        return run_test(run, condition);
+        return run_predicate(run, condition);
     }
 }
 

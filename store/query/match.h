@@ -9,23 +9,25 @@
 #include "core/query/rowset.h"
 #include "store/kv/kv.h"
 
-/* match_rows.c: any TEST or EACH. */
+/* match_rows.c: any PREDICATE or EACH. */
 rowset *match_rows(struct txn *txn, struct task *task, const struct condition *condition,
                    const rowset *within);
 
-/* match_column.c: a TEST of which column_can_match is true. */
+/* match_column.c: a PREDICATE of which column_can_match is true. */
 bool column_can_match(const struct condition *condition);
 rowset *match_column(struct txn *txn, struct task *task, const struct condition *condition,
                      const rowset *within);
 
-/* match_index.c: tests of the first attributes of an index, all but the last for a single value. */
+/* match_index.c: predicates of the first attributes of an index, all but the last for a single
+ * value. */
 struct probe {
     const struct index *index;
-    const struct condition *tests[MAX_INDEX_WIDTH];
+    const struct condition *predicates[MAX_INDEX_WIDTH];
     size_t count;
 };
 
-/* The index that answers the most of a TEST, or of the children of an AND. `count` is 0 if none. */
+/* The index that answers the most of a PREDICATE, or of the children of an AND. `count` is 0 if
+ * none. */
 struct probe probe_choose(const struct dataclass *dataclass, const struct condition *condition);
 
 /* Gives up after `budget` entries: NULL with no error. */

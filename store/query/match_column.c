@@ -1,3 +1,4 @@
+/* Answers a predicate by a scan column. Rows are read only where the keys cannot decide. */
 #include "store/data/live.h"
 #include "store/query/match.h"
 #include "store/query/scan.h"
@@ -15,13 +16,13 @@ struct matcher {
 
 bool column_can_match(const struct condition *condition)
 {
-    const struct test *test = condition->test;
-    if (condition->kind != CONDITION_TEST || !path_is_plain(&condition->path) ||
-        test->form == TEST_KEYWORD || test->spellings ||
-        test->point_count + test->span_count > MOST_SCANS)
+    const struct predicate *predicate = condition->predicate;
+    if (condition->kind != CONDITION_PREDICATE || !path_is_plain(&condition->path) ||
+        predicate->form == PREDICATE_KEYWORD || predicate->spellings ||
+        predicate->point_count + predicate->span_count > MOST_SCANS)
         return false;
-    for (size_t i = 0; i < test->span_count; i++)
-        if (test->spans[i].pieces && test->spans[i].low.kind == KIND_NULL)
+    for (size_t i = 0; i < predicate->span_count; i++)
+        if (predicate->spans[i].pieces && predicate->spans[i].low.kind == KIND_NULL)
             return false;
     return true;
 }
@@ -61,22 +62,22 @@ static bool add_span(const struct matcher *matcher, const struct span *span)
 
 static rowset *match_values(struct matcher *matcher, const struct condition *condition)
 {
-    const struct test *test = condition->test;
-    for (size_t i = 0; i < test->point_count; i++) {
-        struct value point = test->points[i];
+    const struct predicate *predicate = condition->predicate;
+    for (size_t i = 0; i < predicate->point_count; i++) {
+        struct value point = predicate->points[i];
         if (!add_span(matcher, &(struct span){.kind = point.kind, .low = point, .high = point}))
             return NULL;
     }
-    for (size_t i = 0; i < test->span_count; i++)
-        if (!add_span(matcher, &test->spans[i]))
+    for (size_t i = 0; i < predicate->span_count; i++)
+        if (!add_span(matcher, &predicate->spans[i]))
             return NULL;
     if (roaring_bitmap_is_empty(matcher->doubtful))
         return matcher->sure;
 
-    struct test positive = *test;
+    struct predicate positive = *predicate;
     struct condition check = *condition;
     positive.negated = false;
-    check.test = &positive;
+    check.predicate = &positive;
     return rowset_or(matcher->task, matcher->sure,
                      match_rows(matcher->txn, matcher->task, &check, matcher->doubtful));
 }
@@ -84,18 +85,18 @@ static rowset *match_values(struct matcher *matcher, const struct condition *con
 rowset *match_column(struct txn *txn, struct task *task, const struct condition *condition,
                      const rowset *within)
 {
-    const struct test *test = condition->test;
+    const struct predicate *predicate = condition->predicate;
     const struct attribute *attribute = condition->path.attribute;
     struct matcher matcher = {txn, task, attribute, within, rowset_new(task), rowset_new(task)};
     if (!matcher.sure || !matcher.doubtful)
         return NULL;
-    if (test->form == TEST_VALUES && !test->negated)
+    if (predicate->form == PREDICATE_VALUES && !predicate->negated)
         return match_values(&matcher, condition);
 
     rowset *not_null = scan(&matcher, 1, UINT64_MAX);
-    if (test->form == TEST_VALUES)
+    if (predicate->form == PREDICATE_VALUES)
         return rowset_except(task, not_null, match_values(&matcher, condition));
-    if (test->negated)
+    if (predicate->negated)
         return not_null;
     return rowset_except(task, within ? within : live_rows(txn, task, attribute->owner), not_null);
 }

@@ -1,34 +1,36 @@
+/* Answers predicates, and perhaps a sort too, by walking ranges of an index. */
 #include "store/data/counters.h"
 #include "store/query/match.h"
 #include "store/query/range.h"
 
 enum { SEEK_COST = 16 }; /* in entries walked */
 
-static bool is_single_value(const struct test *test)
+static bool is_single_value(const struct predicate *predicate)
 {
-    return test->form == TEST_NULL || (test->point_count == 1 && !test->span_count);
+    return predicate->form == PREDICATE_NULL ||
+           (predicate->point_count == 1 && !predicate->span_count);
 }
 
 static bool index_can_match(const struct condition *condition, const struct attribute *attribute)
 {
-    const struct test *test = condition->test;
-    if (condition->kind != CONDITION_TEST || condition->path.attribute != attribute ||
-        test->negated || test->form == TEST_KEYWORD)
+    const struct predicate *predicate = condition->predicate;
+    if (condition->kind != CONDITION_PREDICATE || condition->path.attribute != attribute ||
+        predicate->negated || predicate->form == PREDICATE_KEYWORD)
         return false;
-    for (size_t i = 0; i < test->span_count; i++)
-        if (test->spans[i].pieces && test->spans[i].low.kind == KIND_NULL)
+    for (size_t i = 0; i < predicate->span_count; i++)
+        if (predicate->spans[i].pieces && predicate->spans[i].low.kind == KIND_NULL)
             return false;
     return true;
 }
 
-static const struct condition *find_test(const struct condition *condition,
-                                         const struct attribute *attribute)
+static const struct condition *find_predicate(const struct condition *condition,
+                                              const struct attribute *attribute)
 {
     if (!condition || condition->kind != CONDITION_AND)
         return condition && index_can_match(condition, attribute) ? condition : NULL;
     const struct condition *found = NULL;
     EACH_CHILD (child, condition)
-        if (index_can_match(child, attribute) && (!found || is_single_value(child->test)))
+        if (index_can_match(child, attribute) && (!found || is_single_value(child->predicate)))
             found = child;
     return found;
 }
@@ -37,8 +39,9 @@ static struct probe probe_index(const struct index *index, const struct conditio
 {
     struct probe probe = {.index = index};
     while (probe.count < index->width &&
-           (probe.tests[probe.count] = find_test(condition, index->attributes[probe.count])) &&
-           is_single_value(probe.tests[probe.count++]->test))
+           (probe.predicates[probe.count] =
+                find_predicate(condition, index->attributes[probe.count])) &&
+           is_single_value(probe.predicates[probe.count++]->predicate))
         ;
     return probe;
 }
@@ -55,25 +58,27 @@ struct probe probe_choose(const struct dataclass *dataclass, const struct condit
 
 static size_t range_count(const struct probe *probe)
 {
-    const struct test *last = probe->count ? probe->tests[probe->count - 1]->test : NULL;
-    return !last || last->form == TEST_NULL ? 1 : last->point_count + last->span_count;
+    const struct predicate *last =
+        probe->count ? probe->predicates[probe->count - 1]->predicate : NULL;
+    return !last || last->form == PREDICATE_NULL ? 1 : last->point_count + last->span_count;
 }
 
-/* Range number `n`, for the points and then the spans of the last test. */
+/* Range number `n`, for the points and then the spans of the last predicate. */
 static void probe_range(const struct probe *probe, size_t n, struct range *range)
 {
     static const struct value null = {.kind = KIND_NULL};
     range_start(range, probe->index);
     for (size_t i = 0; i < probe->count; i++) {
-        const struct test *test = probe->tests[i]->test;
+        const struct predicate *predicate = probe->predicates[i]->predicate;
         size_t which = i + 1 == probe->count ? n : 0;
-        range->exact &= !test->spellings;
-        if (test->form == TEST_NULL)
+        range->exact &= !predicate->spellings;
+        if (predicate->form == PREDICATE_NULL)
             range_narrow_to_value(range, probe->index, &null);
-        else if (which < test->point_count)
-            range_narrow_to_value(range, probe->index, &test->points[which]);
+        else if (which < predicate->point_count)
+            range_narrow_to_value(range, probe->index, &predicate->points[which]);
         else
-            range_narrow_to_span(range, probe->index, &test->spans[which - test->point_count]);
+            range_narrow_to_span(range, probe->index,
+                                 &predicate->spans[which - predicate->point_count]);
     }
 }
 
@@ -103,7 +108,7 @@ rowset *match_index(struct txn *txn, struct task *task, const struct probe *prob
     rowset *found = rowset_of_list(task, rowlist_of_buf(&ids));
     found = within ? rowset_and(task, found, within) : found;
     for (size_t i = 0; found && !exact && i < probe->count; i++)
-        found = match_rows(txn, task, probe->tests[i], found);
+        found = match_rows(txn, task, probe->predicates[i], found);
     return found;
 }
 
@@ -111,12 +116,15 @@ static bool gives_order(const struct probe *probe, const struct condition *condi
                         const struct attribute *attribute)
 {
     const struct index *index = probe->index;
-    size_t tests = !condition ? 0 : condition->kind == CONDITION_AND ? condition->child_count : 1;
-    if (index->attributes[index->width - 1] != attribute || probe->count != tests ||
+    size_t predicates = !condition                         ? 0
+                        : condition->kind == CONDITION_AND ? condition->child_count
+                                                           : 1;
+    if (index->attributes[index->width - 1] != attribute || probe->count != predicates ||
         range_count(probe) != 1)
         return false;
-    return tests == index->width || (tests + 1 == index->width &&
-                                     (!tests || is_single_value(probe->tests[tests - 1]->test)));
+    return predicates == index->width ||
+           (predicates + 1 == index->width &&
+            (!predicates || is_single_value(probe->predicates[predicates - 1]->predicate)));
 }
 
 static void reverse(uint32_t *ids, size_t from, size_t to)

@@ -1,3 +1,4 @@
+/* Answers a condition by reading each candidate row. It is the slowest way, and always works. */
 #include "store/data/row.h"
 #include "store/query/match.h"
 #include "store/query/prefilter.h"
@@ -13,7 +14,7 @@ static bool holds(struct subject subject, const struct condition *condition);
 
 static bool decode(struct subject *subject, struct bytes fragment, struct value *value)
 {
-    return value_from_fragment(subject->task, subject->condition->test->type, fragment, value);
+    return value_from_fragment(subject->task, subject->condition->predicate->type, fragment, value);
 }
 
 static bool value_holds(void *context, struct bytes fragment)
@@ -21,8 +22,8 @@ static bool value_holds(void *context, struct bytes fragment)
     struct subject *subject = context;
     struct value value;
     return decode(subject, fragment, &value) &&
-           test_holds(subject->task, subject->condition->test, &value) &&
-           test_has_spelling(subject->condition->test, fragment);
+           predicate_holds(subject->task, subject->condition->predicate, &value) &&
+           predicate_has_spelling(subject->condition->predicate, fragment);
 }
 
 static bool value_matches(void *context, struct bytes fragment)
@@ -30,7 +31,7 @@ static bool value_matches(void *context, struct bytes fragment)
     struct subject *subject = context;
     struct value value;
     return decode(subject, fragment, &value) &&
-           test_matches(subject->task, subject->condition->test, &value);
+           predicate_matches(subject->task, subject->condition->predicate, &value);
 }
 
 static bool element_holds(void *context, struct bytes element)
@@ -68,16 +69,17 @@ static bool holds(struct subject subject, const struct condition *condition)
     }
 
     const struct path *path = &condition->path;
-    const struct test *test = condition->test;
+    const struct predicate *predicate = condition->predicate;
     struct bytes start =
         path->attribute ? row_value(subject.row, path->attribute) : subject.element;
     subject.condition = condition;
     if (!task_may_spend(subject.task, start.len))
         return false;
-    if (test && test->negated && test->form == TEST_VALUES && path_has_elements(path))
+    if (predicate && predicate->negated && predicate->form == PREDICATE_VALUES &&
+        path_has_elements(path))
         return none_equals(&subject, start, path);
     return properties_any(subject.task, start, path->properties, path->property_count,
-                          test ? value_holds : element_holds, &subject);
+                          predicate ? value_holds : element_holds, &subject);
 }
 
 /* The rows `within`, or all of them. */

@@ -15,14 +15,15 @@ struct prefilter {
 };
 
 /* Text that every match holds. */
-static struct bytes needle_of(const struct test *test)
+static struct bytes needle_of(const struct predicate *predicate)
 {
-    if (test->form == TEST_KEYWORD)
-        return test->keyword;
+    if (predicate->form == PREDICATE_KEYWORD)
+        return predicate->keyword;
     struct bytes longest = NO_BYTES;
-    if (test->span_count == 1 && !test->point_count)
-        for (size_t i = 0; i < test->spans->piece_count; i++)
-            longest = test->spans->pieces[i].len > longest.len ? test->spans->pieces[i] : longest;
+    if (predicate->span_count == 1 && !predicate->point_count)
+        for (size_t i = 0; i < predicate->spans->piece_count; i++)
+            longest = predicate->spans->pieces[i].len > longest.len ? predicate->spans->pieces[i]
+                                                                    : longest;
     return longest;
 }
 
@@ -37,10 +38,11 @@ static bool is_stored_plainly(struct bytes text)
 
 struct prefilter *prefilter_open(struct task *task, const struct condition *condition)
 {
-    const struct test *test = condition->test;
-    if (!test || test->type != TYPE_STRING || test->negated || !path_is_plain(&condition->path))
+    const struct predicate *predicate = condition->predicate;
+    if (!predicate || predicate->type != TYPE_STRING || predicate->negated ||
+        !path_is_plain(&condition->path))
         return NULL;
-    struct bytes needle = needle_of(test);
+    struct bytes needle = needle_of(predicate);
     struct prefilter *prefilter =
         needle.len && is_stored_plainly(needle) ? NEW(task, struct prefilter) : NULL;
     if (!prefilter || !(prefilter->passed = rowset_new(task)))

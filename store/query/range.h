@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "core/query/test.h"
+#include "core/query/predicate.h"
 #include "store/data/index.h"
 
 struct range {

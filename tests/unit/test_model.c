@@ -1,6 +1,6 @@
 #include "tests/unit/unit.h"
 
-#include "core/model/catalog.h"
+#include "core/access/catalog.h"
 
 #define MODEL(classes) "{'dataClasses':[" classes "]}"
 #define KEYED(name, members, attributes)                                                           \

@@ -5,6 +5,7 @@
 
 #include "conf/file.h"
 #include "conf/schema.h"
+#include "conf/settings_file.h"
 
 static struct settings parsed(struct task *task, const char *text)
 {

@@ -1,6 +1,7 @@
 /* What the store guards against, where requests would be a slow or unsure way to get there. */
 #include "tests/unit/unit.h"
 
+#include "conf/settings_file.h"
 #include "core/base/clock.h"
 #include "store/accounts/account.h"
 #include "store/sets/lock.h"

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "conf/settings.h"
+#include "conf/settings_file.h"
 
 struct fixture {
     struct task task;

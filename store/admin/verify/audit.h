@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/query/rowset.h"
-#include "store/admin/verify.h"
+#include "store/admin/verify/verdict.h"
 #include "store/data/counters.h"
 #include "store/data/row.h"
 #include "store/sets/lease.h"

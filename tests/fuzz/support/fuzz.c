@@ -1,5 +1,7 @@
 #include "tests/fuzz/support/fuzz.h"
 
+#include "conf/settings_file.h"
+
 #include <ftw.h>
 #include <limits.h>
 #include <stdio.h>

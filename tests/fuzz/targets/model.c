@@ -1,9 +1,10 @@
 /* What describes a database: a model, a 4D structure file, roles.json and entityd.conf. */
 #include "cli/model/model_file.h"
 #include "cli/model/structure.h"
+#include "conf/settings_file.h"
 #include "core/access/access.h"
+#include "core/access/catalog.h"
 #include "core/access/roles.h"
-#include "core/model/catalog.h"
 #include "core/value/text.h"
 #include "tests/fuzz/support/fuzz.h"
 #include "tests/fuzz/support/sample.h"

@@ -1,5 +1,6 @@
-#include "cli/load/convention.h"
+#include "cli/load/locale_guess.h"
 
+#include "cli/read/records.h"
 #include "cli/shell/terminal.h"
 
 /* A value under both ways. */
@@ -169,16 +170,16 @@ static enum way way_by_option(const struct fields *fields, const struct field *f
     return type_is_date(field->type) ? options->date_order : options->decimal;
 }
 
-enum way convention_way(const struct fields *fields, const struct field *field)
+enum way locale_guess_way(const struct fields *fields, const struct field *field)
 {
     enum way given = way_by_option(fields, field);
     return given != WAY_UNKNOWN ? given : field->convention.way;
 }
 
-bool convention_read(struct fields *fields, struct field *field, const struct record *record,
-                     struct bytes text, struct reading *reading)
+bool locale_guess_read(struct fields *fields, struct field *field, const struct record *record,
+                       struct bytes text, struct reading *reading)
 {
-    enum way way = convention_way(fields, field);
+    enum way way = locale_guess_way(fields, field);
     if (way == WAY_UNKNOWN && !read_unsettled(fields, field, record, text, reading))
         return false;
     if (way != WAY_UNKNOWN && !read_as(fields, field, text, way, reading))

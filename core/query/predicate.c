@@ -1,4 +1,4 @@
-#include "core/query/test.h"
+#include "core/query/predicate.h"
 
 #include <stdlib.h>
 
@@ -11,7 +11,7 @@
 struct builder {
     struct task *task;
     const struct comparison *comparison;
-    struct test *test;
+    struct predicate *predicate;
     struct buf points, spans, spellings;
 };
 
@@ -106,11 +106,11 @@ static bool add_date(struct builder *builder, const struct json *word)
     struct date date;
     if (!date_parse(word->text, &date))
         return misfit(builder, word, "a date such as 2021-03-09");
-    bool is_day = builder->test->type == TYPE_DATE;
+    bool is_day = builder->predicate->type == TYPE_DATE;
     struct value value = {KIND_INTEGER, .integer = is_day ? date.day : date.instant};
     /* The blank date is stored as null, and lies before all others. */
     if (date.blank && builder->comparison->comparator <= COMPARE_IDENTICAL)
-        builder->test->form = TEST_NULL;
+        builder->predicate->form = PREDICATE_NULL;
     if (date.blank)
         return add_between(builder, (struct value){KIND_INTEGER, .integer = INT64_MIN}, false);
     return date.rounded && !is_day ? add_between(builder, value, true)
@@ -199,7 +199,7 @@ static bool add_text(struct builder *builder, const struct json *word)
     struct uuid id;
     struct uuid_text undashed;
     struct bytes text = word->text;
-    if (builder->test->type == TYPE_UUID && uuid_parse(text, &id)) {
+    if (builder->predicate->type == TYPE_UUID && uuid_parse(text, &id)) {
         undashed = uuid_format(&id);
         text = bytes_of(undashed.text);
     }
@@ -207,7 +207,7 @@ static bool add_text(struct builder *builder, const struct json *word)
     enum comparator comparator = builder->comparison->comparator;
     if (comparator >= COMPARE_LESS && comparator <= COMPARE_AT_LEAST)
         return add_text_bound(builder, text);
-    if (builder->comparison->lists_keys && builder->test->type == TYPE_STRING)
+    if (builder->comparison->lists_keys && builder->predicate->type == TYPE_STRING)
         add_spelling(builder, text);
 
     struct buf list = buf_make(builder->task);
@@ -217,8 +217,8 @@ static bool add_text(struct builder *builder, const struct json *word)
     if (BUF_COUNT(&list, struct bytes) > 1)
         return add_pattern(builder, pieces, BUF_COUNT(&list, struct bytes));
     if (comparator == COMPARE_KEYWORD) {
-        builder->test->form = TEST_KEYWORD;
-        builder->test->keyword = pieces[0];
+        builder->predicate->form = PREDICATE_KEYWORD;
+        builder->predicate->keyword = pieces[0];
         return true;
     }
     return add_value(builder, comparator, (struct value){KIND_TEXT, .text = pieces[0]});
@@ -227,7 +227,7 @@ static bool add_text(struct builder *builder, const struct json *word)
 static bool add_word(struct builder *builder, const struct json *word)
 {
     enum comparator comparator = builder->comparison->comparator;
-    enum type type = builder->test->type;
+    enum type type = builder->predicate->type;
     bool needs_text = comparator == COMPARE_BEGIN || comparator == COMPARE_KEYWORD;
     if (word->type == JSON_NULL || word->type == JSON_ARRAY || word->type == JSON_OBJECT)
         return misfit(builder, word, "text, a number, true or false");
@@ -253,7 +253,7 @@ static bool add_words(struct builder *builder)
     const struct json *value = builder->comparison->value;
     enum comparator comparator = builder->comparison->comparator;
     if (value->type == JSON_NULL && comparator <= COMPARE_IDENTICAL) {
-        builder->test->form = TEST_NULL;
+        builder->predicate->form = PREDICATE_NULL;
         return true;
     }
     if (comparator != COMPARE_IN)
@@ -276,33 +276,35 @@ static int compare_spellings(const void *a, const void *b)
     return bytes_compare(*(const struct bytes *)a, *(const struct bytes *)b);
 }
 
-struct test *test_build(struct task *task, enum type type, const struct comparison *comparison)
+struct predicate *predicate_build(struct task *task, enum type type,
+                                  const struct comparison *comparison)
 {
-    struct builder builder = {task,           comparison,     NEW(task, struct test),
+    struct builder builder = {task,           comparison,     NEW(task, struct predicate),
                               buf_make(task), buf_make(task), buf_make(task)};
-    struct test *test = builder.test;
-    if (!test)
+    struct predicate *predicate = builder.predicate;
+    if (!predicate)
         return NULL;
-    test->type = type;
-    test->negated = comparison->negated;
+    predicate->type = type;
+    predicate->negated = comparison->negated;
     if (!add_words(&builder) || task_failed(task))
         return NULL;
 
-    test->points = BUF_ITEMS(&builder.points, struct value);
-    test->point_count = BUF_COUNT(&builder.points, struct value);
-    test->spans = BUF_ITEMS(&builder.spans, struct span);
-    test->span_count = BUF_COUNT(&builder.spans, struct span);
-    if (test->point_count > 1)
-        qsort(test->points, test->point_count, sizeof *test->points, compare_points);
-    if ((test->spellings = BUF_ITEMS(&builder.spellings, struct bytes)))
-        qsort(test->spellings, test->point_count, sizeof *test->spellings, compare_spellings);
-    return test;
+    predicate->points = BUF_ITEMS(&builder.points, struct value);
+    predicate->point_count = BUF_COUNT(&builder.points, struct value);
+    predicate->spans = BUF_ITEMS(&builder.spans, struct span);
+    predicate->span_count = BUF_COUNT(&builder.spans, struct span);
+    if (predicate->point_count > 1)
+        qsort(predicate->points, predicate->point_count, sizeof *predicate->points, compare_points);
+    if ((predicate->spellings = BUF_ITEMS(&builder.spellings, struct bytes)))
+        qsort(predicate->spellings, predicate->point_count, sizeof *predicate->spellings,
+              compare_spellings);
+    return predicate;
 }
 
-bool test_has_spelling(const struct test *test, struct bytes fragment)
+bool predicate_has_spelling(const struct predicate *predicate, struct bytes fragment)
 {
-    return !test->spellings || bsearch(&fragment, test->spellings, test->point_count,
-                                       sizeof *test->spellings, compare_spellings);
+    return !predicate->spellings || bsearch(&fragment, predicate->spellings, predicate->point_count,
+                                            sizeof *predicate->spellings, compare_spellings);
 }
 
 static bool span_holds(const struct span *span, const struct value *value)
@@ -313,16 +315,17 @@ static bool span_holds(const struct span *span, const struct value *value)
            (!span->pieces || text_matches(value->text, span->pieces, span->piece_count));
 }
 
-bool test_matches(struct task *task, const struct test *test, const struct value *value)
+bool predicate_matches(struct task *task, const struct predicate *predicate,
+                       const struct value *value)
 {
-    if (test->form == TEST_NULL)
+    if (predicate->form == PREDICATE_NULL)
         return value->kind == KIND_NULL;
-    if (test->form == TEST_KEYWORD)
-        return value->kind == KIND_TEXT && text_has_word(value->text, test->keyword);
+    if (predicate->form == PREDICATE_KEYWORD)
+        return value->kind == KIND_TEXT && text_has_word(value->text, predicate->keyword);
     size_t size = value->kind == KIND_TEXT ? value->text.len : 0;
-    for (size_t i = 0; i < test->span_count && task_may_spend(task, size); i++)
-        if (span_holds(&test->spans[i], value))
+    for (size_t i = 0; i < predicate->span_count && task_may_spend(task, size); i++)
+        if (span_holds(&predicate->spans[i], value))
             return true;
-    return test->point_count &&
-           bsearch(value, test->points, test->point_count, sizeof *test->points, compare_points);
+    return predicate->point_count && bsearch(value, predicate->points, predicate->point_count,
+                                             sizeof *predicate->points, compare_points);
 }

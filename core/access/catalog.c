@@ -1,4 +1,4 @@
-#include "core/model/catalog.h"
+#include "core/access/catalog.h"
 
 #include "core/value/encode.h"
 

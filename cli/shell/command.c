@@ -1,6 +1,7 @@
-#include "cli/command.h"
+#include "cli/shell/command.h"
 
 #include "cli/shell/nearest.h"
+#include "conf/settings_file.h"
 
 const struct command_option json_options[] = {
     {.name = "json", .help = "Print JSON, for scripts."},

@@ -1,4 +1,4 @@
-#include "conf/settings.h"
+#include "conf/settings_file.h"
 
 #include <ini.h>
 #include <inttypes.h>
@@ -222,4 +222,18 @@ bool settings_load(struct task *task, const char *dir, struct settings *settings
     const char *path = task_format(task, "%s/" SETTINGS_FILE, dir);
     return path && file_read_text(task, path, true, &text) &&
            (settings_parse(task, text, settings) || fail_at(task, "%s", path));
+}
+
+void settings_write_sample(struct buf *out)
+{
+    buf_puts(out, "# Settings of this database, each shown with its default.\n"
+                  "# Remove the # before one to change it, then send entityd a SIGHUP.\n");
+    const char *section = "";
+    for (const struct setting *setting = setting_table; setting->name; setting++) {
+        if (strcmp(section, setting->section) != 0)
+            buf_printf(out, "\n[%s]\n", setting->section);
+        section = setting->section;
+        buf_printf(out, "\n# %s\n#%s =%s%s\n", setting->help, setting->name,
+                   *setting->initial ? " " : "", setting->initial);
+    }
 }

@@ -1,5 +1,5 @@
-/* A test: what one comparison in a filter asks of a value. Every comparator comes down to points
- * and spans, so rows, indexes and columns each need only one way to answer. */
+/* A predicate: what one comparison in a filter asks of a value. Every comparator comes down to
+ * points and spans, so rows, indexes and columns each need only one way to answer. */
 #pragma once
 
 #include "core/base/buf.h"
@@ -27,9 +27,9 @@ struct span {
     size_t piece_count;
 };
 
-struct test {
-    enum { TEST_VALUES, TEST_NULL, TEST_KEYWORD } form;
-    bool negated; /* even so, only TEST_NULL is ever true of null */
+struct predicate {
+    enum { PREDICATE_VALUES, PREDICATE_NULL, PREDICATE_KEYWORD } form;
+    bool negated; /* even so, only PREDICATE_NULL is ever true of null */
     enum type type;
     struct value *points; /* in order */
     size_t point_count;
@@ -52,17 +52,20 @@ struct comparison {
 };
 
 /* `type` is TYPE_OBJECT for a property, and TYPE_BLOB for what compares only with null. */
-struct test *test_build(struct task *task, enum type type, const struct comparison *comparison);
+struct predicate *predicate_build(struct task *task, enum type type,
+                                  const struct comparison *comparison);
 
 /* Leaves `negated` aside. Past the deadline the task fails, and the result means nothing. */
-bool test_matches(struct task *task, const struct test *test, const struct value *value);
+bool predicate_matches(struct task *task, const struct predicate *predicate,
+                       const struct value *value);
 
 /* What a value that holds must meet besides. */
-bool test_has_spelling(const struct test *test, struct bytes fragment);
+bool predicate_has_spelling(const struct predicate *predicate, struct bytes fragment);
 
-static inline bool test_holds(struct task *task, const struct test *test, const struct value *value)
+static inline bool predicate_holds(struct task *task, const struct predicate *predicate,
+                                   const struct value *value)
 {
     if (value->kind == KIND_NULL)
-        return test->form == TEST_NULL && !test->negated;
-    return test_matches(task, test, value) != test->negated;
+        return predicate->form == PREDICATE_NULL && !predicate->negated;
+    return predicate_matches(task, predicate, value) != predicate->negated;
 }

@@ -1,4 +1,4 @@
-#include "cli/model/sketch.h"
+#include "cli/model/model_builder.h"
 
 #include <strings.h>
 
@@ -7,9 +7,9 @@
 
 enum { ROOM_FOR_SUFFIX = 16 };
 
-struct sketch sketch_make(struct task *task)
+struct model_builder builder_make(struct task *task)
 {
-    return (struct sketch){.task = task, .names = buf_make(task)};
+    return (struct model_builder){.task = task, .names = buf_make(task)};
 }
 
 /* Without regard to case, as roles.json compares them. */
@@ -44,17 +44,17 @@ static const char *claim_name(struct buf *names, struct bytes wanted, const char
     return name;
 }
 
-struct sketch_class *sketch_add_class(struct sketch *sketch, struct bytes wanted)
+struct class_builder *builder_add_class(struct model_builder *builder, struct bytes wanted)
 {
-    struct sketch_class *added = NEW(sketch->task, struct sketch_class);
-    if (!added || !(added->name = claim_name(&sketch->names, wanted, NOT_IN_DATACLASS_NAMES)))
+    struct class_builder *added = NEW(builder->task, struct class_builder);
+    if (!added || !(added->name = claim_name(&builder->names, wanted, NOT_IN_DATACLASS_NAMES)))
         return NULL;
-    added->members = added->attributes = added->names = buf_make(sketch->task);
-    *(sketch->last ? &sketch->last->next : &sketch->first) = added;
-    return sketch->last = added;
+    added->members = added->attributes = added->names = buf_make(builder->task);
+    *(builder->last ? &builder->last->next : &builder->first) = added;
+    return builder->last = added;
 }
 
-const char *sketch_add_attribute(struct sketch_class *owner, struct bytes wanted)
+const char *builder_add_attribute(struct class_builder *owner, struct bytes wanted)
 {
     const char *name = claim_name(&owner->names, wanted, NOT_IN_ATTRIBUTE_NAMES);
     buf_puts(&owner->attributes, owner->attributes.len ? "},{\"name\":" : "{\"name\":");
@@ -62,55 +62,55 @@ const char *sketch_add_attribute(struct sketch_class *owner, struct bytes wanted
     return name;
 }
 
-static void set_text(struct sketch_class *owner, const char *name, const char *text)
+static void set_text(struct class_builder *owner, const char *name, const char *text)
 {
     encode_text_member(&owner->attributes, name, bytes_of(text));
 }
 
-void sketch_set_flag(struct sketch_class *owner, const char *name, bool value)
+void builder_set_flag(struct class_builder *owner, const char *name, bool value)
 {
     buf_printf(&owner->attributes, ",\"%s\":%s", name, value ? "true" : "false");
 }
 
-void sketch_set_type(struct sketch_class *owner, enum type type)
+void builder_set_type(struct class_builder *owner, enum type type)
 {
     set_text(owner, "type", type_table[type].name);
-    sketch_set_flag(owner, "simpleDate", type == TYPE_DATE);
+    builder_set_flag(owner, "simpleDate", type == TYPE_DATE);
 }
 
-void sketch_add_counter_key(struct sketch_class *owner)
+void builder_add_counter_key(struct class_builder *owner)
 {
     owner->key =
-        sketch_add_attribute(owner, is_taken(&owner->names, "ID") ? BYTES("rowID") : BYTES("ID"));
-    sketch_set_type(owner, TYPE_LONG);
-    sketch_set_flag(owner, "autosequence", true);
+        builder_add_attribute(owner, is_taken(&owner->names, "ID") ? BYTES("rowID") : BYTES("ID"));
+    builder_set_type(owner, TYPE_LONG);
+    builder_set_flag(owner, "autosequence", true);
 }
 
-const char *sketch_add_to_one(struct sketch_class *many, struct bytes wanted,
-                              const struct sketch_class *one, const char *foreign_key)
+const char *builder_add_to_one(struct class_builder *many, struct bytes wanted,
+                               const struct class_builder *one, const char *foreign_key)
 {
-    const char *name = sketch_add_attribute(many, wanted);
+    const char *name = builder_add_attribute(many, wanted);
     set_text(many, "kind", "relatedEntity");
     set_text(many, "type", one->name);
     set_text(many, "foreignKey", foreign_key);
     return name;
 }
 
-const char *sketch_add_to_many(struct sketch_class *one, struct bytes wanted,
-                               const struct sketch_class *many, const char *to_one)
+const char *builder_add_to_many(struct class_builder *one, struct bytes wanted,
+                                const struct class_builder *many, const char *to_one)
 {
-    const char *name = sketch_add_attribute(one, wanted);
+    const char *name = builder_add_attribute(one, wanted);
     set_text(one, "kind", "relatedEntities");
     set_text(one, "type", task_format(one->attributes.task, "%sSelection", many->name));
     set_text(one, "path", to_one);
     return name;
 }
 
-struct model *sketch_finish(struct sketch *sketch, struct buf *warnings)
+struct model *builder_finish(struct model_builder *builder, struct buf *warnings)
 {
-    struct buf text = buf_make(sketch->task);
+    struct buf text = buf_make(builder->task);
     buf_puts(&text, "{\"dataClasses\":[");
-    for (const struct sketch_class *each = sketch->first; each; each = each->next) {
+    for (const struct class_builder *each = builder->first; each; each = each->next) {
         buf_puts(&text, "{\"name\":");
         encode_string(&text, bytes_of(each->name));
         buf_put(&text, buf_bytes(&each->members));
@@ -121,5 +121,6 @@ struct model *sketch_finish(struct sketch *sketch, struct buf *warnings)
         buf_puts(&text, each->next ? "}]}," : "}]}");
     }
     buf_puts(&text, "]}");
-    return task_failed(sketch->task) ? NULL : model_parse(sketch->task, buf_bytes(&text), warnings);
+    return task_failed(builder->task) ? NULL
+                                      : model_parse(builder->task, buf_bytes(&text), warnings);
 }

@@ -23,6 +23,10 @@ struct env {
     unsigned flags;
 };
 
+/* The two halves of env_open. The second returns LMDB's result. */
+struct env *env_map(struct task *task, const char *path, const struct env_options *options);
+int env_open_tables(struct env *env, MDB_txn *txn, unsigned flags);
+
 /* Begins an outermost transaction, and returns LMDB's result. After a 0, call env_leave once the
  * transaction has ended. */
 int env_enter(struct env *env, unsigned flags, MDB_txn **txn);

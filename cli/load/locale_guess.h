@@ -9,8 +9,8 @@
 #include "cli/load/fields.h"
 
 /* As far as it is settled. */
-enum way convention_way(const struct fields *fields, const struct field *field);
+enum way locale_guess_way(const struct fields *fields, const struct field *field);
 
 /* Reads the text of a member of a number or date field. The error has no place yet. */
-bool convention_read(struct fields *fields, struct field *field, const struct record *record,
-                     struct bytes text, struct reading *reading);
+bool locale_guess_read(struct fields *fields, struct field *field, const struct record *record,
+                       struct bytes text, struct reading *reading);
