@@ -112,7 +112,7 @@ static void print_leases(struct sheet *sheet, struct txn *sets)
 
 static void print_storage(struct sheet *sheet, struct txn *data, struct txn *sets)
 {
-    struct env_usage of_data = txn_usage(data), of_sets = txn_usage(sets);
+    struct file_usage of_data = txn_usage(data), of_sets = txn_usage(sets);
     begin_table(sheet, "files", "usedBytes", "fileBytes", "mapBytes");
     add_row(sheet, "data", of_data.used_size, of_data.file_size, of_data.map_size);
     add_row(sheet, "sets", of_sets.used_size, of_sets.file_size, of_sets.map_size);

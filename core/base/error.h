@@ -1,6 +1,7 @@
 /* Errors, as the protocol's stack of codes and messages, root cause first. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* Codes below 9000 are 4D's. The rest cover failures for which it publishes none. */
@@ -89,4 +90,11 @@ struct error {
 static inline enum error_code error_cause(const struct error *error)
 {
     return error->count ? error->items[0].code : ERR_NONE;
+}
+
+/* Whether the code is for the lack of a permission. */
+static inline bool error_is_denial(enum error_code code)
+{
+    return (code >= ERR_MAY_NOT_READ && code <= ERR_MAY_NOT_DELETE) ||
+           code == ERR_MAY_NOT_READ_ATTRIBUTE || code == ERR_MAY_NOT_WRITE_ATTRIBUTE;
 }

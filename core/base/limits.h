@@ -1,4 +1,4 @@
-/* The limits on one request or owner. conf/settings_file.c has their names and defaults. */
+/* The limits on one request or owner. conf/schema.c has their names and defaults. */
 #pragma once
 
 #include <stdint.h>
@@ -19,4 +19,10 @@ struct limits {
     uint64_t sets_total_size;
     uint64_t uploads_total_size;
     uint64_t longest_timeout;
+};
+
+/* How near one of the database's files is to its limits. */
+struct file_usage {
+    uint64_t map_size, file_size, used_size;
+    uint64_t readers, max_readers;
 };

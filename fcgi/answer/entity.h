@@ -1,7 +1,7 @@
 /* Writes entities, mostly by copying the fragments of their rows. Failures are left in the task. */
 #pragma once
 
-#include "store/datastore/selection.h"
+#include "store/datastore/page.h"
 
 enum entity_style {
     STYLE_REST,

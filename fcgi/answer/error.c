@@ -16,12 +16,6 @@ static int status_of(enum error_code code)
     case ERR_BAD_INPUT:
     case ERR_LIMIT:
         return 400;
-    case ERR_MAY_NOT_READ:
-    case ERR_MAY_NOT_UPDATE:
-    case ERR_MAY_NOT_CREATE:
-    case ERR_MAY_NOT_DELETE:
-    case ERR_MAY_NOT_READ_ATTRIBUTE:
-    case ERR_MAY_NOT_WRITE_ATTRIBUTE:
     case ERR_LOGIN:
         return 401;
     case ERR_CROSS_SITE:
@@ -49,7 +43,7 @@ static int status_of(enum error_code code)
     case ERR_STORAGE_FULL:
         return 507;
     default:
-        return 500;
+        return error_is_denial(code) ? 401 : 500;
     }
 }
 

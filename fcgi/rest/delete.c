@@ -4,6 +4,7 @@
 #include "fcgi/rest/handlers.h"
 #include "fcgi/rest/select.h"
 #include "store/datastore/drop.h"
+#include "store/datastore/page.h"
 
 enum { MAX_LISTED_FAILURES = 1000 };
 

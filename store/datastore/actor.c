@@ -1,9 +1,9 @@
 #include "store/datastore/actor.h"
 
 #include "store/accounts/password.h"
+#include "store/datastore/internal.h"
 #include "store/sets/login.h"
 #include "store/sets/throttle.h"
-#include "store/store.h"
 
 #define GUEST_PREFIX "guest:"
 
@@ -82,12 +82,12 @@ enum proof actor_prove_key(struct actor *actor, struct bytes key)
     return conclude(actor, found, &account);
 }
 
-enum proof actor_prove_login(struct actor *actor, const struct login *login)
+bool actor_prove_login(struct actor *actor, const struct login *login)
 {
     struct account account;
     bool holds = find_account(actor, login->kind, login->name, &account) &&
                  uuid_equal(&account.credential, &login->credential);
-    return conclude(actor, holds, &account);
+    return conclude(actor, holds, &account) == PROOF_ACCEPTED;
 }
 
 static bool may_try(struct actor *actor, struct throttle *throttle)

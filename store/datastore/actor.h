@@ -48,10 +48,6 @@ enum proof {
 enum proof actor_prove_key(struct actor *actor, struct bytes key);
 enum proof actor_prove_password(struct actor *actor, struct bytes name, struct bytes password);
 
-/* For session.c: by the credential that the account had when a login began. */
-struct login;
-enum proof actor_prove_login(struct actor *actor, const struct login *login);
-
 static inline bool actor_is_guest(const struct actor *actor)
 {
     return !actor->account;

@@ -1,6 +1,6 @@
 #include "store/datastore/aggregate.h"
 
-#include "store/datastore/transaction.h"
+#include "store/datastore/internal.h"
 #include "store/query/aggregate.h"
 
 const char *const measure_names[MEASURE_ALL] = {[MEASURE_COUNT] = "count",

@@ -1,8 +1,7 @@
-#include "store/datastore/assign.h"
-
+/* Assignment: applies the members of a JSON object to a draft, each under its permissions. */
 #include "core/value/fragment.h"
-#include "store/datastore/transaction.h"
-#include "store/datastore/upload.h"
+#include "store/datastore/entity.h"
+#include "store/datastore/internal.h"
 
 struct assignment {
     const struct entity *entity;

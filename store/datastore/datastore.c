@@ -1,6 +1,6 @@
 #include "store/datastore/datastore.h"
 
-#include "store/datastore/transaction.h"
+#include "store/datastore/internal.h"
 #include "store/sets/entity_set.h"
 
 struct datastore datastore_open(struct actor *actor)

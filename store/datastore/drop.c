@@ -1,8 +1,7 @@
 #include "store/datastore/drop.h"
 
 #include "store/data/delete.h"
-#include "store/datastore/lock.h"
-#include "store/datastore/transaction.h"
+#include "store/datastore/internal.h"
 
 struct attempt {
     struct datastore *datastore;

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "store/data/media.h"
-#include "store/datastore/transaction.h"
+#include "store/datastore/internal.h"
 
 static struct view *view_of(const struct entity *entity)
 {

@@ -62,7 +62,3 @@ bool entity_media(const struct entity *entity, const struct field *field, struct
 /* Hands its bytes `from` up to `to`, or to the end, to `take` piece by piece. */
 bool entity_read_media(const struct entity *entity, const struct field *field, uint64_t from,
                        uint64_t to, bool (*take)(void *sink, struct bytes piece), void *sink);
-
-/* For this folder: before a change, makes sure that the row is stored, and with the same stamp. */
-bool entity_confirm(struct entity *entity);
-bool entity_check_stamp(const struct entity *entity, int64_t stamp);

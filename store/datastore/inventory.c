@@ -1,7 +1,7 @@
 #include "store/datastore/inventory.h"
 
 #include "core/base/clock.h"
-#include "store/datastore/transaction.h"
+#include "store/datastore/internal.h"
 #include "store/sets/entity_set.h"
 #include "store/sets/login.h"
 
@@ -83,23 +83,14 @@ bool datastore_each_login(struct datastore *datastore, holding_visitor *visit, v
     return !task_failed(datastore->task);
 }
 
-static struct file_usage measure(struct txn *txn)
-{
-    struct env_usage usage = txn_usage(txn);
-    return (struct file_usage){.map_size = usage.map_size,
-                               .used_size = usage.used_size,
-                               .readers = usage.readers,
-                               .max_readers = usage.max_readers};
-}
-
 bool datastore_measure_files(struct datastore *datastore, struct file_usage *data,
                              struct file_usage *sets)
 {
     struct transaction *transaction = datastore->transaction;
     if (!transaction_sets(transaction))
         return false;
-    *data = measure(transaction->view.txn);
-    *sets = measure(transaction->sets);
+    *data = txn_usage(transaction->view.txn);
+    *sets = txn_usage(transaction->sets);
     return true;
 }
 

@@ -21,11 +21,6 @@ typedef bool holding_visitor(void *context, const struct holding *);
 bool datastore_each_set(struct datastore *datastore, holding_visitor *visit, void *context);
 bool datastore_each_login(struct datastore *datastore, holding_visitor *visit, void *context);
 
-struct file_usage {
-    uint64_t map_size, used_size;
-    uint64_t readers, max_readers;
-};
-
 bool datastore_measure_files(struct datastore *datastore, struct file_usage *data,
                              struct file_usage *sets);
 

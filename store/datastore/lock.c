@@ -1,7 +1,6 @@
 #include "store/datastore/lock.h"
 
-#include "store/datastore/session.h"
-#include "store/datastore/transaction.h"
+#include "store/datastore/internal.h"
 #include "store/sets/lock.h"
 
 static struct bytes copy_of(struct task *task, struct bytes text)

@@ -8,9 +8,3 @@
  * commit at once, however that transaction ends. An actor gets a login with its first lock. */
 enum outcome entity_lock(struct entity *entity);
 enum outcome entity_unlock(struct entity *entity);
-
-/* Fails with ERR_LOCKED, and sets `locked_by`, if another login holds the lock. */
-bool entity_check_lock(struct entity *entity);
-
-/* For drop.c: the rows on which other logins hold a lock. */
-const rowset *locks_of_others(struct datastore *datastore, const struct dataclass *dataclass);

@@ -16,4 +16,14 @@ enum outcome {
 };
 
 /* What the error in the task, or its absence, amounts to. */
-enum outcome outcome_of(const struct task *task);
+static inline enum outcome outcome_of(const struct task *task)
+{
+    enum error_code cause = error_cause(task->error);
+    return cause == ERR_NONE            ? OUTCOME_DONE
+           : error_is_denial(cause)     ? OUTCOME_FORBIDDEN
+           : cause == ERR_STAMP_CHANGED ? OUTCOME_STALE
+           : cause == ERR_LOCKED        ? OUTCOME_LOCKED
+           : cause == ERR_NO_ENTITY     ? OUTCOME_MISSING
+           : task_failed_hard(task)     ? OUTCOME_FAILED
+                                        : OUTCOME_INVALID;
+}

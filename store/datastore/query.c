@@ -2,7 +2,8 @@
 
 #include "core/base/clock.h"
 #include "core/query/plan.h"
-#include "store/datastore/transaction.h"
+#include "store/datastore/internal.h"
+#include "store/datastore/page.h"
 #include "store/query/execute.h"
 #include "store/query/match.h"
 #include "store/query/sort.h"

@@ -2,10 +2,7 @@
 
 #include "core/value/number.h"
 #include "store/data/writer.h"
-#include "store/datastore/assign.h"
-#include "store/datastore/lock.h"
-#include "store/datastore/transaction.h"
-#include "store/datastore/upload.h"
+#include "store/datastore/internal.h"
 
 bool entity_new(struct datastore *datastore, struct task *task, const struct dataclass *dataclass,
                 struct entity *entity)
@@ -27,15 +24,14 @@ static bool check_given_stamp(const struct entity *entity, const struct json *gi
 
 bool entity_edit(struct entity *entity, const struct json *stamp)
 {
-    if (entity->draft && entity_is_new(entity))
-        return true;
     /* No lock is granted during the transaction, so one look before the draft is enough. */
-    if (!entity->draft && !datastore_require(entity->datastore, ACTION_UPDATE, entity->dataclass))
-        return false;
-    return entity_confirm(entity) && (entity->draft || entity_check_lock(entity)) &&
+    if (entity->draft)
+        return entity_is_new(entity) ||
+               (entity_confirm(entity) && check_given_stamp(entity, stamp));
+    return datastore_require(entity->datastore, ACTION_UPDATE, entity->dataclass) &&
+           entity_confirm(entity) && entity_check_lock(entity) &&
            check_given_stamp(entity, stamp) &&
-           (entity->draft ||
-            (entity->draft = row_draft(entity->task, entity->dataclass, &entity->row)));
+           (entity->draft = row_draft(entity->task, entity->dataclass, &entity->row));
 }
 
 bool require_entity_object(struct task *task, const struct json *object)

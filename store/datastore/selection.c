@@ -1,7 +1,102 @@
 #include "store/datastore/selection.h"
 
 #include "store/data/counters.h"
-#include "store/datastore/transaction.h"
+#include "store/data/live.h"
+#include "store/datastore/internal.h"
+#include "store/sets/entity_set.h"
+
+static struct view *view_of(const struct selection *selection)
+{
+    return &selection->datastore->transaction->view;
+}
+
+struct selection *members_keep(const struct selection *selection)
+{
+    struct task *task = selection->task ? selection->task : selection->datastore->task;
+    struct selection *kept = task_failed(task) ? NULL : NEW(task, struct selection);
+    if (!kept)
+        return NULL;
+    *kept = *selection;
+    kept->task = task;
+    kept->changes = selection->datastore->transaction->changes;
+    return kept;
+}
+
+struct selection *members_of_bitmap(struct datastore *datastore, const struct dataclass *dataclass,
+                                    rowset *rows)
+{
+    if (!rows)
+        return NULL;
+    return members_keep(&(struct selection){.datastore = datastore,
+                                            .dataclass = dataclass,
+                                            .count = rowset_count(rows),
+                                            .form = MEMBERS_BITMAP,
+                                            .rows = rows});
+}
+
+struct selection *members_of_list(struct datastore *datastore, const struct dataclass *dataclass,
+                                  struct rowlist list)
+{
+    return members_keep(&(struct selection){.datastore = datastore,
+                                            .dataclass = dataclass,
+                                            .count = list.count,
+                                            .is_ordered = true,
+                                            .form = MEMBERS_LIST,
+                                            .list = list});
+}
+
+bool members_may_have_holes(const struct selection *selection)
+{
+    return selection->may_have_holes ||
+           selection->changes != selection->datastore->transaction->changes;
+}
+
+bool members_slice(const struct selection *selection, size_t skip, size_t top,
+                   struct rowlist *slice)
+{
+    struct buf ids = buf_make(selection->task);
+    switch (selection->form) {
+    case MEMBERS_LIST:
+        *slice = (struct rowlist){0};
+        if (skip < selection->list.count)
+            *slice = (struct rowlist){.ids = selection->list.ids + skip,
+                                      .count = MIN(top, selection->list.count - skip)};
+        return true;
+    case MEMBERS_ALL:
+        live_page(view_of(selection)->txn, selection->dataclass, skip, top, &ids);
+        break;
+    case MEMBERS_BITMAP:
+        rowset_page(selection->rows, skip, top, &ids);
+        break;
+    case MEMBERS_STORED:
+        entity_set_page(selection->set, selection->task, skip, top, &ids);
+        break;
+    }
+    *slice = rowlist_of_buf(&ids);
+    return !task_failed(selection->task);
+}
+
+rowset *members_bitmap(const struct selection *selection)
+{
+    struct task *task = selection->task;
+    struct rowlist list;
+    if (selection->is_ordered || selection->form == MEMBERS_LIST)
+        return members_slice(selection, 0, SIZE_MAX, &list) ? rowset_of_list(task, list) : NULL;
+    if (selection->form == MEMBERS_STORED)
+        return entity_set_rows(selection->set, task);
+    return selection->form == MEMBERS_BITMAP
+               ? selection->rows
+               : view_rows(view_of(selection), task, selection->dataclass);
+}
+
+rowset *members_live(const struct selection *selection)
+{
+    struct task *task = selection->task;
+    rowset *rows = members_bitmap(selection);
+    if (!rows || !members_may_have_holes(selection))
+        return rows;
+    return rowset_and(task, rows, view_rows(view_of(selection), task, selection->dataclass));
+}
 
 const struct selection *selection_all(struct datastore *datastore,
                                       const struct dataclass *dataclass)
@@ -11,10 +106,10 @@ const struct selection *selection_all(struct datastore *datastore,
         return NULL;
     if (view_filtered(view, dataclass))
         return members_of_bitmap(datastore, dataclass, view_rows(view, datastore->task, dataclass));
-    return members_keep((struct selection){.datastore = datastore,
-                                           .dataclass = dataclass,
-                                           .count = counters_get(view->txn, dataclass).live,
-                                           .form = MEMBERS_ALL});
+    return members_keep(&(struct selection){.datastore = datastore,
+                                            .dataclass = dataclass,
+                                            .count = counters_get(view->txn, dataclass).live,
+                                            .form = MEMBERS_ALL});
 }
 
 const struct selection *selection_of_keys(struct datastore *datastore,
@@ -56,27 +151,51 @@ const struct selection *selection_of_related(struct task *task, const struct ent
     if (!view_referrers(&entity->datastore->transaction->view, task, relation->foreign_key,
                         entity_key(entity), &list))
         return NULL;
-    return members_keep((struct selection){.datastore = entity->datastore,
-                                           .dataclass = relation->target,
-                                           .count = list.count,
-                                           .task = task,
-                                           .form = MEMBERS_LIST,
-                                           .list = list});
+    return members_keep(&(struct selection){.datastore = entity->datastore,
+                                            .dataclass = relation->target,
+                                            .count = list.count,
+                                            .task = task,
+                                            .form = MEMBERS_LIST,
+                                            .list = list});
+}
+
+struct cleaning {
+    const struct live_map *live;
+    struct rowlist kept;
+};
+
+static void keep_live(void *context, const void *ids, size_t count)
+{
+    struct cleaning *cleaning = context;
+    cleaning->kept.count +=
+        live_map_filter(cleaning->live, ids, count, cleaning->kept.ids + cleaning->kept.count);
+}
+
+static const struct selection *clean_in_order(const struct selection *selection)
+{
+    struct view *view = view_of(selection);
+    struct task *task = selection->task;
+    struct cleaning cleaning = {.live = live_map_open(view->txn, task, selection->dataclass),
+                                .kept.ids = task_alloc(task, selection->count, sizeof(uint32_t))};
+    if (!cleaning.live || !cleaning.kept.ids)
+        return NULL;
+    if (selection->form == MEMBERS_STORED)
+        entity_set_each_run(selection->set, keep_live, &cleaning);
+    for (size_t i = 0; i < selection->list.count; i++)
+        keep_live(&cleaning, &(uint32_t){htole32(selection->list.ids[i])}, 1);
+    view_narrow_list(view, selection->dataclass, &cleaning.kept);
+    return members_of_list(selection->datastore, selection->dataclass, cleaning.kept);
 }
 
 const struct selection *selection_clean(const struct selection *selection)
 {
-    struct rowlist list;
     if (!selection)
         return NULL;
     if (!members_may_have_holes(selection))
-        return members_keep(*selection);
-    if (!selection->is_ordered)
-        return members_of_bitmap(selection->datastore, selection->dataclass,
-                                 members_live(selection));
-    return members_live_in_order(selection, &list)
-               ? members_of_list(selection->datastore, selection->dataclass, list)
-               : NULL;
+        return members_keep(selection);
+    if (selection->is_ordered)
+        return clean_in_order(selection);
+    return members_of_bitmap(selection->datastore, selection->dataclass, members_live(selection));
 }
 
 const struct selection *selection_combine(const struct selection *left, enum set_operator operation,
@@ -103,45 +222,4 @@ const struct selection *selection_combine(const struct selection *left, enum set
 const rowset *selection_rows(const struct selection *selection)
 {
     return selection ? members_bitmap(selection) : NULL;
-}
-
-bool selection_page(const struct selection *selection, size_t skip, size_t top, struct page *page)
-{
-    struct rowlist slice;
-    struct row_reader *reader = selection ? NEW(selection->task, struct row_reader) : NULL;
-    if (!reader || !members_slice(selection, skip, top, &slice))
-        return false;
-    *page = (struct page){.selection = selection,
-                          .skip = skip,
-                          .count = slice.count,
-                          .ids = slice.ids,
-                          .reader = reader};
-    return true;
-}
-
-enum member page_next(struct page *page, struct task *task, struct entity *entity)
-{
-    const struct selection *selection = page->selection;
-    struct transaction *transaction = selection->datastore->transaction;
-    struct row_reader *reader = page->reader;
-    if (page->position == page->count || !task_may_continue(task, page->position)) {
-        row_reader_close(reader);
-        reader->cursor = NULL;
-        return MEMBER_END;
-    }
-    if (!reader->cursor)
-        *reader = row_reader_open(transaction->view.txn, selection->dataclass);
-    /* A drop may have taken the row that the cursor stood on. */
-    if (transaction->writes)
-        reader->at = 0;
-
-    uint32_t id = page->ids[page->position++];
-    *entity = (struct entity){.datastore = selection->datastore,
-                              .task = task,
-                              .dataclass = selection->dataclass,
-                              .changes = transaction->changes};
-    if (view_shows(&transaction->view, selection->dataclass, id) &&
-        row_read(reader, id, &entity->row))
-        return MEMBER_ENTITY;
-    return task_failed(task) ? MEMBER_END : MEMBER_HOLE;
 }

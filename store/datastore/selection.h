@@ -1,5 +1,5 @@
 /* A selection: references to entities of one dataclass, in a given order or in that of creation.
- * query.h, aggregate.h, sets.h and drop.h do more with one.
+ * page.h, query.h, aggregate.h, sets.h and drop.h do more with one.
  *
  * A selection never changes. A member that is deleted, or hidden from the actor, stays as a hole.
  * Whole dataclasses and stored sets are read only as far as needed. Functions that take a selection
@@ -7,7 +7,22 @@
 #pragma once
 
 #include "store/datastore/entity.h"
-#include "store/datastore/members.h"
+
+struct selection {
+    struct datastore *datastore;
+    const struct dataclass *dataclass;
+    size_t count; /* holes included */
+    bool is_ordered;
+
+    /* Private. */
+    struct task *task;
+    enum { MEMBERS_ALL, MEMBERS_BITMAP, MEMBERS_LIST, MEMBERS_STORED } form;
+    rowset *rows;
+    struct rowlist list; /* shorter than `count` if only the start was asked for */
+    const struct entity_set *set;
+    bool may_have_holes;
+    uint64_t changes; /* the transaction's, when it was made */
+};
 
 /* It is read when it is used, so take it anew after a save or a drop. */
 const struct selection *selection_all(struct datastore *datastore,
@@ -36,24 +51,3 @@ const struct selection *selection_combine(const struct selection *left, enum set
 
 /* The row ids of the members, holes included, as a row filter gives them. */
 const rowset *selection_rows(const struct selection *selection);
-
-/* A run of members, to be read once:
- *
- *     for (enum member member; (member = page_next(&page, task, &entity)) != MEMBER_END;) */
-struct page {
-    const struct selection *selection;
-    size_t skip, count;
-
-    /* Private. */
-    const uint32_t *ids;
-    size_t position;
-    struct row_reader *reader;
-};
-
-/* At most `top` members from position `skip`. */
-bool selection_page(const struct selection *selection, size_t skip, size_t top, struct page *page);
-
-enum member { MEMBER_END, MEMBER_ENTITY, MEMBER_HOLE };
-
-/* A failure ends the page too. `task` becomes the entity's. */
-enum member page_next(struct page *page, struct task *task, struct entity *entity);

@@ -1,7 +1,7 @@
 #include "store/datastore/session.h"
 
+#include "store/datastore/internal.h"
 #include "store/sets/login.h"
-#include "store/store.h"
 
 static struct env *sets_of(const struct actor *actor)
 {
@@ -23,7 +23,7 @@ static bool take_up(struct actor *actor, const struct login *login)
         return false;
     if (actor->account)
         return uuid_equal(&actor->account->credential, &login->credential);
-    return !login->kind || actor_prove_login(actor, login) == PROOF_ACCEPTED;
+    return !login->kind || actor_prove_login(actor, login);
 }
 
 bool session_resume(struct actor *actor)

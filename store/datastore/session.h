@@ -23,7 +23,3 @@ void session_offer_login(struct actor *actor);
 
 /* Ends the logins that were claimed. */
 bool session_log_out(struct actor *actor);
-
-/* For lock.c: begins a login in a write transaction on sets/, unless the actor's is still there. */
-struct txn;
-bool session_ensure_login(struct actor *actor, struct txn *sets);

@@ -1,6 +1,6 @@
 #include "store/datastore/sets.h"
 
-#include "store/datastore/transaction.h"
+#include "store/datastore/internal.h"
 #include "store/sets/entity_set.h"
 
 static bool is_usable(const struct actor *actor, const struct lease *lease)
@@ -37,13 +37,13 @@ const struct selection *selection_of_set(struct datastore *datastore,
     if (!set || !datastore_require(datastore, ACTION_READ, dataclass) ||
         !open_set(datastore, dataclass, id, set))
         return NULL;
-    return members_keep((struct selection){.datastore = datastore,
-                                           .dataclass = dataclass,
-                                           .count = set->count,
-                                           .is_ordered = set->ordered,
-                                           .form = MEMBERS_STORED,
-                                           .set = set,
-                                           .may_have_holes = true});
+    return members_keep(&(struct selection){.datastore = datastore,
+                                            .dataclass = dataclass,
+                                            .count = set->count,
+                                            .is_ordered = set->ordered,
+                                            .form = MEMBERS_STORED,
+                                            .set = set,
+                                            .may_have_holes = true});
 }
 
 bool selection_store(const struct selection *selection, const struct uuid *id, uint32_t timeout)

@@ -1,4 +1,5 @@
-#include "store/datastore/transaction.h"
+/* What a datastore holds during a transaction, each part made when it is first needed. */
+#include "store/datastore/internal.h"
 
 struct dataclass_state *transaction_state(struct transaction *transaction,
                                           const struct dataclass *dataclass)

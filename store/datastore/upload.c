@@ -1,6 +1,6 @@
 #include "store/datastore/upload.h"
 
-#include "store/datastore/transaction.h"
+#include "store/datastore/internal.h"
 #include "store/sets/upload.h"
 
 static bool check_may_upload(struct datastore *datastore, void *context)

@@ -1,7 +1,6 @@
 /* Uploads: files that wait, as their actor's, for a save to assign them to a picture or BLOB. */
 #pragma once
 
-#include "core/model/draft.h"
 #include "store/datastore/datastore.h"
 
 struct upload_source {
@@ -18,9 +17,3 @@ struct upload_source {
 bool datastore_upload(struct datastore *datastore, const struct upload_source *source,
                       struct uuid *id);
 void datastore_discard_upload(struct datastore *datastore, const struct uuid *id);
-
-/* For this folder: describes in the draft the upload that {"ID":..} names, and after writer_save
- * copies in the bytes of all that were assigned. */
-bool upload_assign(struct datastore *datastore, struct task *task, struct draft *draft,
-                   const struct attribute *attribute, const struct json *input);
-bool upload_copy_assigned(struct datastore *datastore, const struct draft *draft);

@@ -92,11 +92,6 @@ void env_recover_from_deaths(struct env *env);
  * returns false while a transaction is open. Others that begin meanwhile wait. */
 bool env_free_spare_pages(struct env *env);
 
-struct env_usage {
-    uint64_t map_size, file_size, used_size;
-    uint64_t readers, max_readers;
-};
-
 struct txn {
     struct task *task;
     const struct model *model; /* in data/: the one that this transaction sees */
@@ -123,7 +118,7 @@ bool txn_commit(struct txn *txn);
 /* Takes NULL, and a transaction that has ended. */
 void txn_abort(struct txn *txn);
 
-struct env_usage txn_usage(struct txn *txn);
+struct file_usage txn_usage(struct txn *txn);
 
 struct table_usage {
     uint64_t entries, size;

@@ -82,23 +82,23 @@ struct txn *txn_begin_nested(struct task *task, struct txn *parent)
     return txn;
 }
 
-struct env_usage txn_usage(struct txn *txn)
+struct file_usage txn_usage(struct txn *txn)
 {
     MDB_envinfo info;
     MDB_stat stat;
     mdb_env_info(txn->env->mdb, &info);
     mdb_env_stat(txn->env->mdb, &stat);
-    return (struct env_usage){.map_size = info.me_mapsize,
-                              .file_size = (info.me_last_pgno + 1) * stat.ms_psize,
-                              .used_size = used_size(txn),
-                              .readers = info.me_numreaders,
-                              .max_readers = info.me_maxreaders};
+    return (struct file_usage){.map_size = info.me_mapsize,
+                               .file_size = (info.me_last_pgno + 1) * stat.ms_psize,
+                               .used_size = used_size(txn),
+                               .readers = info.me_numreaders,
+                               .max_readers = info.me_maxreaders};
 }
 
 /* Even a delete copies pages, so a map that was filled to the brim could never be emptied. */
 static bool leaves_reserve(struct txn *txn)
 {
-    struct env_usage usage = txn_usage(txn);
+    struct file_usage usage = txn_usage(txn);
     uint64_t reserve = MIN(MAX(usage.map_size / 4, LEAST_RESERVE), LARGEST_RESERVE);
     return usage.used_size <= txn->used_at_start || usage.used_size + reserve <= usage.map_size ||
            txn_check(txn, MDB_MAP_FULL);

@@ -278,7 +278,7 @@ static bool first_ended(struct txn *txn, struct key *entry)
 /* A drop copies pages before it frees any, so a map that is nearly full allows only a few. */
 static uint64_t most_drops(struct txn *txn)
 {
-    struct env_usage usage = txn_usage(txn);
+    struct file_usage usage = txn_usage(txn);
     return MIN((usage.map_size - usage.used_size) / ROOM_PER_DROP + 1, (uint64_t)SWEEP_LEASES);
 }
 

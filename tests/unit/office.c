@@ -4,6 +4,7 @@
 
 #include "conf/settings_file.h"
 #include "store/accounts/account.h"
+#include "store/datastore/page.h"
 #include "store/store.h"
 
 static const char model_text[] =

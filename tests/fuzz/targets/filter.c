@@ -4,6 +4,7 @@
  * A few entities at a time are always judged by their rows, and all at once by indexes and columns.
  * Both ways must find the same. */
 #include "core/value/text.h"
+#include "store/datastore/internal.h"
 #include "store/datastore/query.h"
 #include "tests/fuzz/support/database.h"
 
