@@ -8,6 +8,9 @@ import io
 import signal
 import sys
 from contextlib import redirect_stdout
+from pathlib import Path
+
+from harness import BUILD
 
 from . import machine, profiling
 from .reference import WrongAnswer
@@ -31,7 +34,7 @@ def parse_options():
     parser = argparse.ArgumentParser("bench", description=__doc__)
     add = parser.add_argument
     add("--works", nargs="+", choices=WORKS, default=DEFAULT_WORKS, metavar="WORK",
-        help=f"among {', '.join(WORKS)}; by default all but scale")
+        help=f"among {', '.join(WORKS)}; by default all but scale and baseline")
     add("--systems", nargs="+", choices=SYSTEMS, default=list(SYSTEMS), metavar="SYSTEM",
         help=f"among {', '.join(SYSTEMS)}; by default all")
     add("--rows", type=between(int, 2000, MOST_ROWS - 1), default=1_000_000,
@@ -39,6 +42,8 @@ def parse_options():
     add("--rounds", type=between(int, 1, 100), default=3, help="of each work (%(default)s)")
     add("--seconds", type=between(float, 0.01, LONGEST_SECONDS / 2), default=2,
         help="for each contender in a round (%(default)s)")
+    add("--baseline", type=Path, default=BUILD / "entityd", metavar="PROGRAM",
+        help="the other entityd of the work baseline; by default this one, which shows the noise")
     add("--serve", type=between(float, 0, 86400), nargs="?", const=3600, metavar="SECONDS",
         help="measure nothing, but serve the data with entityd, for profiling (%(const)s)")
     return parser.parse_args()
@@ -65,7 +70,7 @@ def main():
     try:
         # A sandbox prints its servers' logs when it closes.
         with redirect_stdout(logs), Run(options.rows, options.rounds, options.seconds,
-                                        systems) as run:
+                                        systems, options.baseline.resolve()) as run:
             if options.serve is None:
                 measure(run, options, output)
             else:

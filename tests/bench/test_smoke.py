@@ -58,6 +58,12 @@ def test_the_other_works_on_entityd_alone(bench):
         *["≤ 1×"] * 2, *["≤ 30×"] * 4]
 
 
+def test_another_build_can_be_the_baseline(bench):
+    result = bench(f"--systems entityd --works baseline --baseline {BUILD / 'entityd'}")
+    assert [target for _, target in targets(result)] == ["≤ 1.05×"] * 3
+    bench("--systems entityd --works baseline --baseline /bin/false", status=1)
+
+
 def test_a_wrong_answer_ends_the_run(bench, build):
     options, rows = "--systems entityd --works unindexed", 2001
     bench(options, rows)
