@@ -207,7 +207,7 @@ static char *next_line(char *into, int size, void *context)
 bool settings_parse(struct task *task, struct bytes text, struct settings *settings)
 {
     settings_default(settings);
-    struct reader reader = {task, settings, bytes_skip_bom(text), 0, {0}};
+    struct reader reader = {.task = task, .settings = settings, .rest = bytes_skip_bom(text)};
     int bad_line = ini_parse_stream(next_line, &reader, on_setting, &reader);
     if (task_failed(task))
         return fail_at(task, "line %d", reader.line);

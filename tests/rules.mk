@@ -1,6 +1,6 @@
 # make test, lint and format. Included last, after each folder's own rules.mk.
 #
-# TESTS="tests/http/test_clean.py -k hole" gives pytest other arguments.
+# TESTS="tests/http/test_basics.py -k paging" gives pytest other arguments.
 
 SANITIZED_BUILD := $(BUILD)/sanitized
 

@@ -21,6 +21,11 @@ struct limits {
     uint64_t longest_timeout;
 };
 
+static inline uint32_t limit_timeout(const struct limits *limits, uint64_t seconds)
+{
+    return (uint32_t)(seconds < limits->longest_timeout ? seconds : limits->longest_timeout);
+}
+
 /* How near one of the database's files is to its limits. */
 struct file_usage {
     uint64_t map_size, file_size, used_size;

@@ -278,7 +278,7 @@ static struct condition *parse_expression(struct parser *parser)
 static bool parse_whole(struct parser *parser, struct bytes text, struct filter *filter)
 {
     struct lexer *lexer = &parser->lexer;
-    *lexer = (struct lexer){parser->task, text, 0};
+    *lexer = (struct lexer){.task = parser->task, .text = text};
     *filter = (struct filter){0};
     struct lexer ahead = *lexer;
     if (!lexer_at_end(&ahead) && !lexer_take(&ahead, "order by") &&

@@ -225,5 +225,5 @@ static struct condition *plan(struct planner *planner, const struct condition *c
 
 struct condition *plan_build(struct task *task, const struct condition *filter)
 {
-    return plan(&(struct planner){task, 0, 0}, filter);
+    return plan(&(struct planner){.task = task}, filter);
 }

@@ -68,16 +68,18 @@ static struct bytes without_letters(struct bytes text)
 
 static bool add_integer(struct builder *builder, const struct json *word)
 {
-    struct value value = {KIND_INTEGER, .integer = 0};
+    struct value value = {.kind = KIND_INTEGER, .integer = 0};
     switch (number_to_integer(without_letters(word->text), &value.integer)) {
     case NUMBER_EXACT:
         return add_value(builder, builder->comparison->comparator, value);
     case NUMBER_ROUNDED:
         return add_between(builder, value, true);
     case NUMBER_TOO_HIGH:
-        return add_between(builder, (struct value){KIND_INTEGER, .integer = INT64_MAX}, true);
+        return add_between(builder, (struct value){.kind = KIND_INTEGER, .integer = INT64_MAX},
+                           true);
     case NUMBER_TOO_LOW:
-        return add_between(builder, (struct value){KIND_INTEGER, .integer = INT64_MIN}, false);
+        return add_between(builder, (struct value){.kind = KIND_INTEGER, .integer = INT64_MIN},
+                           false);
     default:
         return misfit(builder, word, "a number");
     }
@@ -85,7 +87,7 @@ static bool add_integer(struct builder *builder, const struct json *word)
 
 static bool add_real(struct builder *builder, const struct json *word)
 {
-    struct value value = {KIND_REAL, .real = 0};
+    struct value value = {.kind = KIND_REAL, .real = 0};
     return number_to_real(without_letters(word->text), &value.real) == NUMBER_MALFORMED
                ? misfit(builder, word, "a number")
                : add_value(builder, builder->comparison->comparator, value);
@@ -94,7 +96,7 @@ static bool add_real(struct builder *builder, const struct json *word)
 static bool add_bool(struct builder *builder, const struct json *word)
 {
     struct bytes text = word->text;
-    struct value value = {KIND_BOOL,
+    struct value value = {.kind = KIND_BOOL,
                           .integer = bytes_is_nocase(text, "true") || bytes_is(text, "1")};
     return value.integer || bytes_is_nocase(text, "false") || bytes_is(text, "0")
                ? add_value(builder, builder->comparison->comparator, value)
@@ -107,12 +109,13 @@ static bool add_date(struct builder *builder, const struct json *word)
     if (!date_parse(word->text, &date))
         return misfit(builder, word, "a date such as 2021-03-09");
     bool is_day = builder->predicate->type == TYPE_DATE;
-    struct value value = {KIND_INTEGER, .integer = is_day ? date.day : date.instant};
+    struct value value = {.kind = KIND_INTEGER, .integer = is_day ? date.day : date.instant};
     /* The blank date is stored as null, and lies before all others. */
     if (date.blank && builder->comparison->comparator <= COMPARE_IDENTICAL)
         builder->predicate->form = PREDICATE_NULL;
     if (date.blank)
-        return add_between(builder, (struct value){KIND_INTEGER, .integer = INT64_MIN}, false);
+        return add_between(builder, (struct value){.kind = KIND_INTEGER, .integer = INT64_MIN},
+                           false);
     return date.rounded && !is_day ? add_between(builder, value, true)
                                    : add_value(builder, builder->comparison->comparator, value);
 }
@@ -150,14 +153,14 @@ static struct value after_prefix(struct task *task, struct bytes prefix)
     struct buf after = buf_make(task);
     buf_put(&after, prefix);
     buf_putc(&after, '\xFF');
-    return (struct value){KIND_TEXT, .text = buf_bytes(&after)};
+    return (struct value){.kind = KIND_TEXT, .text = buf_bytes(&after)};
 }
 
 static bool add_pattern(struct builder *builder, const struct bytes *pieces, size_t count)
 {
     struct span span = {.kind = KIND_TEXT, .high_open = true};
     if (pieces[0].len) {
-        span.low = (struct value){KIND_TEXT, .text = pieces[0]};
+        span.low = (struct value){.kind = KIND_TEXT, .text = pieces[0]};
         span.high = after_prefix(builder->task, pieces[0]);
     }
     if (count > 2 || pieces[1].len) {
@@ -221,7 +224,7 @@ static bool add_text(struct builder *builder, const struct json *word)
         builder->predicate->keyword = pieces[0];
         return true;
     }
-    return add_value(builder, comparator, (struct value){KIND_TEXT, .text = pieces[0]});
+    return add_value(builder, comparator, (struct value){.kind = KIND_TEXT, .text = pieces[0]});
 }
 
 static bool add_word(struct builder *builder, const struct json *word)
@@ -279,8 +282,12 @@ static int compare_spellings(const void *a, const void *b)
 struct predicate *predicate_build(struct task *task, enum type type,
                                   const struct comparison *comparison)
 {
-    struct builder builder = {task,           comparison,     NEW(task, struct predicate),
-                              buf_make(task), buf_make(task), buf_make(task)};
+    struct builder builder = {.task = task,
+                              .comparison = comparison,
+                              .predicate = NEW(task, struct predicate),
+                              .points = buf_make(task),
+                              .spans = buf_make(task),
+                              .spellings = buf_make(task)};
     struct predicate *predicate = builder.predicate;
     if (!predicate)
         return NULL;

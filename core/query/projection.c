@@ -35,7 +35,8 @@ static struct projection *open_relation(struct task *task, struct field *field,
 {
     if (field->inner)
         return field->inner;
-    field->inner = projection_new(task, (struct scope){field->attribute->target, access});
+    field->inner = projection_new(
+        task, (struct scope){.dataclass = field->attribute->target, .access = access});
     if (field->inner && whole)
         add_all(field->inner);
     return field->inner;

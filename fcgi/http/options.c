@@ -221,12 +221,12 @@ bool option_number(struct task *task, const struct options *options, enum option
                 option_table[option].name, SHOW(text));
 }
 
-uint32_t option_timeout(const struct task *task, const struct options *options, uint64_t fallback)
+uint64_t option_timeout(const struct options *options, uint64_t fallback)
 {
     int64_t seconds = 0;
     enum number_result result = number_to_integer(options->values[OPTION_TIMEOUT], &seconds);
     if (result == NUMBER_TOO_HIGH)
         seconds = INT64_MAX;
     bool usable = result != NUMBER_MALFORMED && result != NUMBER_TOO_LOW && seconds > 0;
-    return (uint32_t)MIN(usable ? (uint64_t)seconds : fallback, task->limits->longest_timeout);
+    return usable ? (uint64_t)seconds : fallback;
 }

@@ -68,5 +68,5 @@ bool option_is_true(const struct options *options, enum option option);
 bool option_number(struct task *task, const struct options *options, enum option option,
                    int64_t *number);
 
-/* $timeout in seconds, at most the longest_timeout limit; `fallback` unless it is positive. */
-uint32_t option_timeout(const struct task *task, const struct options *options, uint64_t fallback);
+/* $timeout in seconds, or `fallback` unless it is positive. */
+uint64_t option_timeout(const struct options *options, uint64_t fallback);

@@ -86,11 +86,9 @@ static enum proof log_in(struct request *request)
         return PROOF_WRONG;
     enum proof proof =
         actor_prove_password(request->actor, attempt.claim.name, attempt.claim.password);
-    uint64_t seconds =
-        MIN((uint64_t)MAX(attempt.seconds, 0), request->task->limits->longest_timeout);
-    return proof != PROOF_ACCEPTED || session_log_in(request->actor, (uint32_t)seconds)
-               ? proof
-               : PROOF_FAILED;
+    uint64_t seconds = (uint64_t)MAX(attempt.seconds, 0);
+    return proof != PROOF_ACCEPTED || session_log_in(request->actor, seconds) ? proof
+                                                                              : PROOF_FAILED;
 }
 
 bool handle_login(struct request *request)

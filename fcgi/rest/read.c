@@ -87,8 +87,9 @@ static bool read_options(struct reading *reading, const struct dataclass *datacl
         query->trace = &reading->trace;
     if (!reading->stores && !lists_entities)
         query->order = NULL;
+    /* Only right while the sort is the last step before the page is cut. */
     if (!reading->stores && lists_entities && reading->top != SIZE_MAX)
-        query->limit = reading->skip + reading->top;
+        query->top_k = reading->skip + reading->top;
     /* Wakanda's arrays have what $expand lists, and nothing else. */
     if (reading->form == FORM_ARRAY && request_is_wakanda(request) && !reading->list.len &&
         !bytes_is_nocase(reading->expand, "$all"))
@@ -105,8 +106,8 @@ static const struct selection *combine(const struct reading *reading,
                                                   [LOGIC_OR] = SET_OR,
                                                   [LOGIC_EXCEPT] = SET_EXCEPT,
                                                   [LOGIC_INTERSECT] = SET_AND};
-    struct query filter = {
-        .plan = reading->query.plan, .limit = SIZE_MAX, .trace = reading->query.trace};
+    struct query filter = reading->query;
+    filter.order = NULL;
     const struct selection *left = selection_query(source, &filter);
     return left ? selection_combine(left, operators[reading->logic],
                                     select_other(reading->request, left->dataclass))
@@ -128,16 +129,16 @@ static const struct selection *evaluate(const struct reading *reading,
     return selection_query(selection, &query);
 }
 
+/* A set that the request has left `unchanged` keeps its id. */
 static bool store(struct reading *reading, const struct selection *result, bool unchanged)
 {
     struct request *request = reading->request;
     struct uuid id = uuid_random();
     if (unchanged && request->url.target == TARGET_SET)
         uuid_parse(request->url.set_id, &id);
-    else if (!request->is_head &&
-             !selection_store(result, &id,
-                              option_timeout(request->task, &request->url.options,
-                                             request->settings->set_timeout)))
+    else if (!request->is_head && !selection_store(result, &id,
+                                                   option_timeout(&request->url.options,
+                                                                  request->settings->set_timeout)))
         return false;
 
     reading->set_link = buf_make(request->task);

@@ -63,8 +63,7 @@ const struct selection *select_target_or_rebuild(struct request *request)
         return NULL;
     const struct selection *rebuilt =
         selection_query(selection_all(request->datastore, request->dataclass), &query);
-    uint64_t seconds = MIN((uint64_t)REBUILT_SET_SECONDS, request->task->limits->longest_timeout);
-    return request->is_head || selection_store(rebuilt, &id, (uint32_t)seconds) ? rebuilt : NULL;
+    return request->is_head || selection_store(rebuilt, &id, REBUILT_SET_SECONDS) ? rebuilt : NULL;
 }
 
 const struct selection *select_other(struct request *request, const struct dataclass *dataclass)

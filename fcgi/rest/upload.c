@@ -28,7 +28,7 @@ static bool receive(struct request *request, bool must_be_picture, struct uuid *
         .context = request->exchange,
         .declared_type = type,
         .must_be_picture = must_be_picture,
-        .timeout = option_timeout(request->task, &request->url.options, DEFAULT_SECONDS),
+        .timeout = option_timeout(&request->url.options, DEFAULT_SECONDS),
     };
     return datastore_upload(request->datastore, &source, id);
 }
@@ -94,6 +94,6 @@ bool handle_direct_upload(struct request *request)
     const char *text = task_format(request->task, "{\"ID\":\"%s\"}", uuid_format(&id).text);
     request->body = text ? json_parse(request->task, bytes_of(text)) : NULL;
     bool answered = request->body && request_run_write(request, save_upload);
-    datastore_discard_upload(request->datastore, &id);
+    datastore_discard_upload(request->datastore);
     return answered;
 }

@@ -146,6 +146,6 @@ static bool verify_password(struct actor *actor, struct bytes name, struct bytes
 
 enum proof actor_prove_password(struct actor *actor, struct bytes name, struct bytes password)
 {
-    struct account account;
+    struct account account = {0};
     return conclude(actor, verify_password(actor, name, password, &account), &account);
 }

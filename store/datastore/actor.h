@@ -53,7 +53,8 @@ static inline bool actor_is_guest(const struct actor *actor)
     return !actor->account;
 }
 
-/* Whether it is a guest where roles.json has "forceLogin". */
+/* Whether it is a guest where roles.json has "forceLogin". That is no permission on data: the front
+ * decides which of its operations such a guest may reach. */
 static inline bool actor_must_log_in(const struct actor *actor)
 {
     return actor_is_guest(actor) && roles_force_login(actor->database->roles);

@@ -6,7 +6,6 @@
 struct assignment {
     const struct entity *entity;
     struct task *task;
-    const struct row *stored; /* NULL for a new entity */
     struct draft *draft;
     const struct json **inputs; /* by the attribute's position */
 };
@@ -56,7 +55,7 @@ static bool check_change(const struct assignment *assignment, const struct attri
         return true;
     if (attribute->read_only)
         return read_only(assignment->task, attribute);
-    if (!assignment->stored)
+    if (entity_is_new(assignment->entity))
         return require(assignment, ACTION_CREATE, attribute);
     return require(assignment, ACTION_UPDATE, attribute) &&
            (draft_value(assignment->draft, holder)->len ||
@@ -84,10 +83,10 @@ static bool echoes_dangling(const struct assignment *assignment, const struct at
 {
     const struct dataclass *owner = relation->owner;
     const struct attribute *foreign_key = relation->foreign_key;
-    return input->type == JSON_NULL && assignment->stored &&
+    return input->type == JSON_NULL && !entity_is_new(assignment->entity) &&
            (!foreign_key->visible || assignment->inputs[foreign_key - owner->attributes]) &&
            !view_key(&assignment->entity->datastore->transaction->view, assignment->task,
-                     relation->target, row_value(assignment->stored, foreign_key));
+                     relation->target, assignment->draft->before[foreign_key->number - 1]);
 }
 
 static bool assign_relation(struct assignment *assignment, const struct attribute *relation,
@@ -119,7 +118,7 @@ static bool assign(struct assignment *assignment, const struct attribute *attrib
     if (attribute->kind == ATTRIBUTE_TO_MANY)
         return true;
     /* Otherwise the stamp would tell whether a guess at the value was right. */
-    if (assignment->stored && !require(assignment, ACTION_READ, attribute))
+    if (!entity_is_new(assignment->entity) && !require(assignment, ACTION_READ, attribute))
         return false;
     if (attribute->kind == ATTRIBUTE_ALIAS)
         return check_alias(assignment, attribute, input);
@@ -136,7 +135,6 @@ bool assign_members(const struct entity *entity, const struct json *object, stru
     struct assignment assignment = {
         .entity = entity,
         .task = entity->task,
-        .stored = entity_is_new(entity) ? NULL : &entity->row,
         .draft = draft,
         .inputs = task_zalloc(entity->task, dataclass->attribute_count, sizeof(void *))};
     if (!assignment.inputs)

@@ -71,13 +71,19 @@ static enum ending run_job(struct txn *data, void *argument)
     return job->succeeded && !job->transaction.is_cancelled ? ENDING_COMMIT : ENDING_ROLLBACK;
 }
 
+static bool check_idle(const struct datastore *datastore)
+{
+    return !datastore->transaction || fail(datastore->task, ERR_SYSTEM, "Transactions do not nest");
+}
+
 bool datastore_read(struct datastore *datastore, enum read_reach reach, datastore_work *work,
                     void *context)
 {
     struct store *store = datastore->actor->database->store;
     struct job job = {.datastore = datastore, .work = work, .context = context};
-    if (reach == READ_ENTITIES_AND_SETS &&
-        !(job.transaction.sets = txn_begin_read(datastore->task, store->sets)))
+    if (!check_idle(datastore) ||
+        (reach == READ_ENTITIES_AND_SETS &&
+         !(job.transaction.sets = txn_begin_read(datastore->task, store->sets))))
         return false;
     struct txn *data = store_begin_read(store, datastore->task);
     if (data)
@@ -93,6 +99,7 @@ bool datastore_write(struct datastore *datastore, datastore_work *work, void *co
         .datastore = datastore, .work = work, .context = context, .transaction.writes = true};
     size_t sets_before = datastore->new_sets.len;
     bool succeeded =
+        check_idle(datastore) &&
         store_write(datastore->actor->database->store, datastore->task, run_job, &job) &&
         job.succeeded;
     /* A set may hold entities that were rolled back, whose row ids others will get. */

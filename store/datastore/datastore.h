@@ -1,16 +1,20 @@
 /* The database as one actor may use it. A front reads and changes entities through this layer and
  * nothing else, so permissions, row filters, locks, stamps and the ownership of sets hold for all.
  *
- *     static bool rename_employee(struct datastore *datastore, void *context)
+ *     static bool change_first(struct datastore *datastore, void *members)
  *     {
- *         const struct dataclass *dataclass = datastore_dataclass(datastore, BYTES("Employee"));
+ *         const struct dataclass *employee = datastore_dataclass(datastore, BYTES("Employee"));
+ *         struct page page;
  *         struct entity entity;
- *         return dataclass && entity_get(datastore, task, dataclass, key, &entity) &&
+ *         return employee && selection_page(selection_all(datastore, employee), 0, 1, &page) &&
+ *                page_next(&page, datastore->task, &entity) == MEMBER_ENTITY &&
  *                entity_assign(&entity, members) && entity_save(&entity) == OUTCOME_DONE;
  *     }
  *
  *     struct datastore datastore = datastore_open(&actor);
- *     datastore_close(&datastore, datastore_write(&datastore, rename_employee, NULL));
+ *     datastore_close(&datastore, datastore_write(&datastore, change_first, members));
+ *
+ * That takes page.h and save.h. docs/architecture.md lists all headers of the layer.
  *
  * Entities and selections last as long as the transaction that gave them. A function that returns
  * false or NULL has left the cause in the actor's task, unless it says otherwise. */
@@ -28,6 +32,7 @@ struct datastore {
     struct transaction *transaction;
     struct buf new_sets;  /* of struct new_set */
     struct buf used_sets; /* of struct uuid: those whose leases need renewing */
+    struct uuid last_upload;
 };
 
 struct datastore datastore_open(struct actor *actor);
@@ -41,7 +46,7 @@ typedef bool datastore_work(struct datastore *datastore, void *context);
 /* A read that opens a stored set must say so, for its data to be no older than the set. */
 enum read_reach { READ_ENTITIES, READ_ENTITIES_AND_SETS };
 
-/* Runs `work` on a snapshot, within the query_seconds limit. */
+/* Runs `work` on a snapshot, within the query_seconds limit. Transactions do not nest. */
 bool datastore_read(struct datastore *datastore, enum read_reach reach, datastore_work *work,
                     void *context);
 

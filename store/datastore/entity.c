@@ -49,11 +49,16 @@ bool fail_no_entity(struct task *task, const struct dataclass *dataclass, struct
                 SHOW(key), dataclass->name);
 }
 
-static bool read_anew(const struct entity *entity, struct row *row)
+static bool read_visible(const struct entity *entity, struct row *row)
 {
     struct view *view = view_of(entity);
-    if (view_shows(view, entity->dataclass, entity->row.id) &&
-        row_get(view->txn, entity->dataclass, entity->row.id, row))
+    return view_shows(view, entity->dataclass, entity->row.id) &&
+           row_get(view->txn, entity->dataclass, entity->row.id, row);
+}
+
+static bool read_anew(const struct entity *entity, struct row *row)
+{
+    if (read_visible(entity, row))
         return true;
     return !task_failed(entity->task) &&
            fail(entity->task, ERR_NO_ENTITY, "The entity is not stored in the \"%s\" dataclass",
@@ -94,10 +99,37 @@ bool entity_confirm(struct entity *entity)
     return true;
 }
 
+bool entity_check_field(const struct entity *entity, const struct field *field,
+                        enum attribute_kind kind)
+{
+    const struct attribute *attribute = field->attribute;
+    return (attribute->owner == entity->dataclass &&
+            (attribute->kind == ATTRIBUTE_ALIAS ? ATTRIBUTE_STORAGE : attribute->kind) == kind) ||
+           fail(entity->task, ERR_SYSTEM, "%s.%s cannot be read in this way from a %s",
+                attribute->owner->name, attribute->name, entity->dataclass->name);
+}
+
+/* A write may move any row in the map, so one that was read before it is looked up again. */
+static const struct row *current_row(const struct entity *entity, struct row *again)
+{
+    if (entity->changes == entity->datastore->transaction->changes)
+        return &entity->row;
+    if (!read_visible(entity, again))
+        *again = (struct row){0};
+    return again;
+}
+
+struct bytes entity_key(const struct entity *entity)
+{
+    struct row again;
+    return row_value(current_row(entity, &again), entity->dataclass->key);
+}
+
 static struct bytes own_value(const struct entity *entity, const struct attribute *attribute)
 {
+    struct row again;
     return entity->draft ? *draft_value(entity->draft, attribute)
-                         : row_value(&entity->row, attribute);
+                         : row_value(current_row(entity, &again), attribute);
 }
 
 static struct bytes alias_value(const struct entity *entity, const struct attribute *alias)
@@ -118,6 +150,8 @@ static struct bytes alias_value(const struct entity *entity, const struct attrib
 
 struct bytes entity_value(const struct entity *entity, const struct field *field)
 {
+    if (!entity_check_field(entity, field, ATTRIBUTE_STORAGE))
+        return NO_BYTES;
     return field->attribute->kind == ATTRIBUTE_ALIAS ? alias_value(entity, field->attribute)
                                                      : own_value(entity, field->attribute);
 }
@@ -125,25 +159,32 @@ struct bytes entity_value(const struct entity *entity, const struct field *field
 bool entity_related(const struct entity *entity, const struct field *to_one, struct entity *related)
 {
     const struct attribute *relation = to_one->attribute;
-    return find_by_fragment(entity->datastore, entity->task, relation->target,
+    return entity_check_field(entity, to_one, ATTRIBUTE_TO_ONE) &&
+           find_by_fragment(entity->datastore, entity->task, relation->target,
                             own_value(entity, relation->foreign_key), related);
 }
 
 struct bytes entity_related_key(const struct entity *entity, const struct field *to_one)
 {
     const struct attribute *relation = to_one->attribute;
+    if (!entity_check_field(entity, to_one, ATTRIBUTE_TO_ONE))
+        return NO_BYTES;
     struct bytes key = own_value(entity, relation->foreign_key);
     return view_key(view_of(entity), entity->task, relation->target, key) ? key : NO_BYTES;
 }
 
 bool entity_media(const struct entity *entity, const struct field *field, struct media *media)
 {
-    return media_of_row(view_of(entity)->txn, field->attribute, &entity->row, media);
+    struct row again;
+    return entity_check_field(entity, field, ATTRIBUTE_STORAGE) &&
+           media_of_row(view_of(entity)->txn, field->attribute, current_row(entity, &again), media);
 }
 
 bool entity_read_media(const struct entity *entity, const struct field *field, uint64_t from,
                        uint64_t to, bool (*take)(void *sink, struct bytes piece), void *sink)
 {
-    return media_read_range(view_of(entity)->txn, field->attribute, &entity->row, from, to, take,
-                            sink);
+    struct row again;
+    return entity_check_field(entity, field, ATTRIBUTE_STORAGE) &&
+           media_read_range(view_of(entity)->txn, field->attribute, current_row(entity, &again),
+                            from, to, take, sink);
 }

@@ -1,8 +1,8 @@
 /* An entity: one row, or the draft of one. This finds and reads it; save.h, drop.h and lock.h
  * change it.
  *
- * An entity is read in place. After a save or drop of any other, reload it before reading on.
- * Values are JSON fragments, and empty for null. */
+ * Values are JSON fragments, and empty for null. They are read in place, and last until the next
+ * save or drop. An entity that has gone meanwhile reads as all null. */
 #pragma once
 
 #include "core/model/row.h"
@@ -13,7 +13,7 @@ struct entity {
     struct datastore *datastore;
     struct task *task; /* holds its draft and temporaries: the datastore's, or a scratch of it */
     const struct dataclass *dataclass;
-    struct row row;                 /* as stored; all zero until a new entity is saved */
+    struct row row;                 /* its id, stamp and timestamp; 0 until it is stored */
     const struct client *locked_by; /* after OUTCOME_LOCKED from a save or a lock */
 
     /* Private. */
@@ -41,10 +41,7 @@ static inline bool entity_is_new(const struct entity *entity)
 }
 
 /* As stored. */
-static inline struct bytes entity_key(const struct entity *entity)
-{
-    return row_value(&entity->row, entity->dataclass->key);
-}
+struct bytes entity_key(const struct entity *entity);
 
 /* Of a storage attribute or an alias, assignments included. */
 struct bytes entity_value(const struct entity *entity, const struct field *field);

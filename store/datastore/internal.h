@@ -23,6 +23,7 @@ struct transaction {
 
 /* What is made once for a dataclass, when it is first needed. */
 struct dataclass_state {
+    struct row_reader reader; /* for all pages, so that one may be left at any point */
     struct writer *writer;
     const rowset *locked; /* by other logins than the actor's */
 };
@@ -48,6 +49,12 @@ bool actor_prove_login(struct actor *actor, const struct login *login);
 /* Begins a login in a write transaction on sets/, unless the actor's is still there. */
 bool session_ensure_login(struct actor *actor, struct txn *sets);
 
+/* Fails unless the field is of the entity's dataclass, and of that kind; an alias counts as stored.
+ */
+struct field;
+bool entity_check_field(const struct entity *entity, const struct field *field,
+                        enum attribute_kind kind);
+
 /* Before a change: makes sure that the row is stored, and with the stamp that it was read with. */
 bool entity_confirm(struct entity *entity);
 bool entity_check_stamp(const struct entity *entity, int64_t stamp);
@@ -66,7 +73,7 @@ bool upload_assign(struct datastore *datastore, struct task *task, struct draft 
 bool upload_copy_assigned(struct datastore *datastore, const struct draft *draft);
 
 /* Completes a selection, and copies it into its task or the datastore's. NULL after a failure. */
-struct selection *members_keep(const struct selection *selection);
+struct selection *members_new(const struct selection *selection);
 
 /* Of live and visible rows: unordered, and ordered. */
 struct selection *members_of_bitmap(struct datastore *datastore, const struct dataclass *dataclass,
@@ -74,9 +81,14 @@ struct selection *members_of_bitmap(struct datastore *datastore, const struct da
 struct selection *members_of_list(struct datastore *datastore, const struct dataclass *dataclass,
                                   struct rowlist list);
 
-bool members_may_have_holes(const struct selection *selection);
+/* Fails with ERR_MIXED_DATACLASSES. */
+bool members_are_of(const struct selection *selection, const struct dataclass *dataclass);
 
-/* At most `top` members from position `skip`. */
+/* The members of `source`, holes and all, in the order of `list`, which may be only their start. */
+struct selection *members_in_order(const struct selection *source, struct rowlist list);
+
+/* At most `top` members from position `skip`. They may be the selection's own: do not change them.
+ */
 bool members_slice(const struct selection *selection, size_t skip, size_t top,
                    struct rowlist *slice);
 

@@ -24,7 +24,8 @@ bool datastore_each_login(struct datastore *datastore, holding_visitor *visit, v
 bool datastore_measure_files(struct datastore *datastore, struct file_usage *data,
                              struct file_usage *sets);
 
-/* Of all owners, with those that have ended and wait for the sweep. */
+/* Of all owners, with those that wait for the sweep. The front decides who may see these figures.
+ */
 struct holding_totals {
     uint64_t sets, sets_size, logins;
 };

@@ -57,7 +57,11 @@ static enum outcome settle(struct entity *entity,
                            bool (*change)(struct txn *sets, const struct entity *))
 {
     struct datastore *datastore = entity->datastore;
-    if (datastore_require(datastore, ACTION_UPDATE, entity->dataclass) && entity_confirm(entity)) {
+    /* The row id of an entity that is rolled back goes to the next, and its lock would too. */
+    if (datastore->transaction->changes)
+        task_report(datastore->task, ERR_SYSTEM, "A lock must come before any save or drop");
+    else if (datastore_require(datastore, ACTION_UPDATE, entity->dataclass) &&
+             entity_confirm(entity)) {
         struct txn *sets = txn_begin_write(datastore->task, datastore->transaction->store->sets);
         if (check_lock_in(sets, entity) && change(sets, entity))
             txn_commit(sets);

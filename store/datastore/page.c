@@ -5,14 +5,19 @@
 bool selection_page(const struct selection *selection, size_t skip, size_t top, struct page *page)
 {
     struct rowlist slice;
-    struct row_reader *reader = selection ? NEW(selection->task, struct row_reader) : NULL;
-    if (!reader || !members_slice(selection, skip, top, &slice))
+    struct dataclass_state *state =
+        selection ? transaction_state(selection->datastore->transaction, selection->dataclass)
+                  : NULL;
+    if (!state || !members_slice(selection, skip, top, &slice))
         return false;
+    if (!state->reader.cursor)
+        state->reader =
+            row_reader_open(selection->datastore->transaction->view.txn, selection->dataclass);
     *page = (struct page){.selection = selection,
                           .skip = skip,
                           .count = slice.count,
                           .ids = slice.ids,
-                          .reader = reader};
+                          .reader = &state->reader};
     return true;
 }
 
@@ -20,17 +25,11 @@ enum member page_next(struct page *page, struct task *task, struct entity *entit
 {
     const struct selection *selection = page->selection;
     struct transaction *transaction = selection->datastore->transaction;
-    struct row_reader *reader = page->reader;
-    if (page->position == page->count || !task_may_continue(task, page->position)) {
-        row_reader_close(reader);
-        reader->cursor = NULL;
+    if (page->position == page->count || !task_may_continue(task, page->position))
         return MEMBER_END;
-    }
-    if (!reader->cursor)
-        *reader = row_reader_open(transaction->view.txn, selection->dataclass);
     /* A drop may have taken the row that the cursor stood on. */
     if (transaction->writes)
-        reader->at = 0;
+        page->reader->at = 0;
 
     uint32_t id = page->ids[page->position++];
     *entity = (struct entity){.datastore = selection->datastore,
@@ -38,7 +37,7 @@ enum member page_next(struct page *page, struct task *task, struct entity *entit
                               .dataclass = selection->dataclass,
                               .changes = transaction->changes};
     if (view_shows(&transaction->view, selection->dataclass, id) &&
-        row_read(reader, id, &entity->row))
+        row_read(page->reader, id, &entity->row))
         return MEMBER_ENTITY;
     return task_failed(task) ? MEMBER_END : MEMBER_HOLE;
 }

@@ -14,10 +14,11 @@ bool query_parse(struct datastore *datastore, const struct dataclass *dataclass,
     struct task *task = datastore->task;
     struct scope scope = datastore_scope(datastore, dataclass);
     struct filter parsed = {0};
-    if (filter->text.len && !filter_parse(task, scope, filter, &parsed))
+    if (!datastore_require(datastore, ACTION_READ, dataclass) ||
+        (filter->text.len && !filter_parse(task, scope, filter, &parsed)))
         return false;
 
-    *query = (struct query){.order = parsed.order, .limit = SIZE_MAX};
+    *query = (struct query){.dataclass = dataclass, .order = parsed.order, .top_k = SIZE_MAX};
     if (parsed.condition && !(query->plan = plan_build(task, parsed.condition)))
         return false;
     return query->order || !order.len || (query->order = order_parse(task, scope, order));
@@ -31,7 +32,7 @@ static const struct selection *read_from_index(const struct selection *all,
     int64_t start = clock_steady_us();
     struct rowlist first;
     size_t count;
-    if (!match_index_in_order(txn, query->plan, query->order, query->limit, &first, &count))
+    if (!match_index_in_order(txn, query->plan, query->order, query->top_k, &first, &count))
         return NULL;
 
     struct trace *step = query->plan ? trace_add(txn->task, query->trace, query->plan) : NULL;
@@ -40,10 +41,9 @@ static const struct selection *read_from_index(const struct selection *all,
         step->microseconds = clock_steady_us() - start;
         step->found = count;
     }
-    struct selection *selection = members_of_list(all->datastore, all->dataclass, first);
-    if (selection)
-        selection->count = count;
-    return selection;
+    struct selection matches = *all;
+    matches.count = count;
+    return members_in_order(&matches, first);
 }
 
 static const struct selection *filter(const struct selection *source, const struct query *query)
@@ -59,22 +59,16 @@ static const struct selection *filter(const struct selection *source, const stru
 static const struct selection *sort(const struct selection *source, const struct query *query)
 {
     struct rowlist list = {0}, sorted;
-    if ((query->limit && !members_slice(source, 0, SIZE_MAX, &list)) ||
-        !sort_rows(&source->datastore->transaction->view, list, query->order, query->limit,
+    if ((query->top_k && !members_slice(source, 0, SIZE_MAX, &list)) ||
+        !sort_rows(&source->datastore->transaction->view, list, query->order, query->top_k,
                    &sorted))
         return NULL;
-
-    struct selection *result = members_of_list(source->datastore, source->dataclass, sorted);
-    if (result) {
-        result->count = source->count;
-        result->may_have_holes = members_may_have_holes(source);
-    }
-    return result;
+    return members_in_order(source, sorted);
 }
 
 const struct selection *selection_query(const struct selection *source, const struct query *query)
 {
-    if (!source)
+    if (!source || !members_are_of(source, query->dataclass))
         return NULL;
     bool sorts = query->order && query->order->count;
     const struct selection *result =

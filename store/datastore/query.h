@@ -6,10 +6,14 @@
 #include "store/datastore/selection.h"
 
 struct query {
-    const struct condition *plan; /* NULL keeps every member */
+    const struct dataclass *dataclass;
+    const struct condition *plan; /* the filter; NULL keeps every member */
     const struct order *order;    /* NULL keeps their order, unless a filter drops it */
-    size_t limit;                 /* how many of the first will be read; SIZE_MAX for all */
     struct trace *trace;          /* optional */
+
+    /* SIZE_MAX, or a promise that only so many of the first members will be read, which makes a
+     * sort quicker. The result has its full count, but fails whatever needs a later member. */
+    size_t top_k;
 };
 
 /* Reads a filter and a sort list, as far as the actor may read what they name. Either may be empty,

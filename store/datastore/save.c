@@ -41,19 +41,27 @@ bool require_entity_object(struct task *task, const struct json *object)
                 json_type_name(object->type));
 }
 
-/* Works on a copy, or a value that was refused would stay in the draft and could be saved. */
+/* Assignments and saves work on a copy, so that a refusal leaves nothing behind in the draft. */
+static bool copy_draft(const struct entity *entity, struct draft *copy)
+{
+    size_t count = entity->dataclass->slot_count;
+    *copy = *entity->draft;
+    copy->values = task_alloc(entity->task, count, sizeof *copy->values);
+    return copy->values &&
+           memcpy(copy->values, entity->draft->values, count * sizeof *copy->values);
+}
+
 bool entity_assign(struct entity *entity, const struct json *object)
 {
-    if (!require_entity_object(entity->task, object) || !entity_edit(entity, NULL))
+    struct draft draft;
+    if (!require_entity_object(entity->task, object) || !entity_edit(entity, NULL) ||
+        !copy_draft(entity, &draft))
         return false;
-    struct draft draft = *entity->draft;
-    size_t count = entity->dataclass->slot_count;
-    if (!(draft.values = task_alloc(entity->task, count, sizeof *draft.values)))
-        return false;
-    memcpy(draft.values, entity->draft->values, count * sizeof *draft.values);
+    /* What is a change, and what an echo, is judged against the earlier assignments. */
+    draft.before = entity->draft->values;
     if (!assign_members(entity, object, &draft))
         return false;
-    *entity->draft = draft;
+    entity->draft->values = draft.values;
     return true;
 }
 
@@ -68,18 +76,21 @@ static bool write_draft(struct entity *entity)
     struct transaction *transaction = entity->datastore->transaction;
     struct txn *data = transaction->view.txn;
     struct dataclass_state *state = transaction_state(transaction, entity->dataclass);
-    struct draft *draft = entity->draft;
+    struct draft draft;
     if (!state || !(state->writer || (state->writer = writer_open(data, entity->dataclass))) ||
-        !writer_save(state->writer, entity->task, draft) ||
-        !upload_copy_assigned(entity->datastore, draft) || !writer_flush(state->writer))
+        !copy_draft(entity, &draft))
+        return false;
+    bool is_written = writer_save(state->writer, entity->task, &draft) &&
+                      upload_copy_assigned(entity->datastore, &draft);
+    /* After a refusal too, or the writer would keep counters that a drop then outdates. */
+    if (task_failed_hard(entity->task) || !writer_flush(state->writer) || !is_written)
         return false;
 
     transaction_note_change(transaction);
     entity->changes = transaction->changes;
     entity->draft = NULL;
-    /* Not through the view: whoever has saved an entity may see it, though a filter now hides it.
-     */
-    return row_get(data, entity->dataclass, draft->row, &entity->row);
+    /* Not through the view: the saved entity is shown even if a filter now hides it. */
+    return row_get(data, entity->dataclass, draft.row, &entity->row);
 }
 
 enum outcome entity_save(struct entity *entity)

@@ -10,7 +10,7 @@ static struct view *view_of(const struct selection *selection)
     return &selection->datastore->transaction->view;
 }
 
-struct selection *members_keep(const struct selection *selection)
+struct selection *members_new(const struct selection *selection)
 {
     struct task *task = selection->task ? selection->task : selection->datastore->task;
     struct selection *kept = task_failed(task) ? NULL : NEW(task, struct selection);
@@ -27,28 +27,55 @@ struct selection *members_of_bitmap(struct datastore *datastore, const struct da
 {
     if (!rows)
         return NULL;
-    return members_keep(&(struct selection){.datastore = datastore,
-                                            .dataclass = dataclass,
-                                            .count = rowset_count(rows),
-                                            .form = MEMBERS_BITMAP,
-                                            .rows = rows});
+    return members_new(&(struct selection){.datastore = datastore,
+                                           .dataclass = dataclass,
+                                           .count = rowset_count(rows),
+                                           .form = MEMBERS_BITMAP,
+                                           .rows = rows});
 }
 
 struct selection *members_of_list(struct datastore *datastore, const struct dataclass *dataclass,
                                   struct rowlist list)
 {
-    return members_keep(&(struct selection){.datastore = datastore,
-                                            .dataclass = dataclass,
-                                            .count = list.count,
-                                            .is_ordered = true,
-                                            .form = MEMBERS_LIST,
-                                            .list = list});
+    return members_new(&(struct selection){.datastore = datastore,
+                                           .dataclass = dataclass,
+                                           .count = list.count,
+                                           .is_ordered = true,
+                                           .form = MEMBERS_LIST,
+                                           .list = list});
 }
 
-bool members_may_have_holes(const struct selection *selection)
+bool members_are_of(const struct selection *selection, const struct dataclass *dataclass)
+{
+    return selection->dataclass == dataclass ||
+           fail(selection->task, ERR_MIXED_DATACLASSES, "The selection is of %s, not of %s",
+                selection->dataclass->name, dataclass->name);
+}
+
+static bool may_have_holes(const struct selection *selection)
 {
     return selection->may_have_holes ||
            selection->changes != selection->datastore->transaction->changes;
+}
+
+struct selection *members_in_order(const struct selection *source, struct rowlist list)
+{
+    struct selection *result = members_of_list(source->datastore, source->dataclass, list);
+    if (result) {
+        result->count = source->count;
+        result->may_have_holes = may_have_holes(source);
+    }
+    return result;
+}
+
+static bool slice_list(const struct selection *selection, size_t skip, size_t top,
+                       struct rowlist *slice)
+{
+    *slice = (struct rowlist){.count = MIN(top, selection->count - MIN(skip, selection->count))};
+    if (slice->count && skip + slice->count > selection->list.count)
+        return fail(selection->task, ERR_SYSTEM, "A selection was read past its query's top_k");
+    slice->ids = slice->count ? selection->list.ids + skip : NULL;
+    return true;
 }
 
 bool members_slice(const struct selection *selection, size_t skip, size_t top,
@@ -57,11 +84,7 @@ bool members_slice(const struct selection *selection, size_t skip, size_t top,
     struct buf ids = buf_make(selection->task);
     switch (selection->form) {
     case MEMBERS_LIST:
-        *slice = (struct rowlist){0};
-        if (skip < selection->list.count)
-            *slice = (struct rowlist){.ids = selection->list.ids + skip,
-                                      .count = MIN(top, selection->list.count - skip)};
-        return true;
+        return slice_list(selection, skip, top, slice);
     case MEMBERS_ALL:
         live_page(view_of(selection)->txn, selection->dataclass, skip, top, &ids);
         break;
@@ -78,7 +101,7 @@ bool members_slice(const struct selection *selection, size_t skip, size_t top,
 
 rowset *members_bitmap(const struct selection *selection)
 {
-    struct task *task = selection->task;
+    struct task *task = selection->datastore->task;
     struct rowlist list;
     if (selection->is_ordered || selection->form == MEMBERS_LIST)
         return members_slice(selection, 0, SIZE_MAX, &list) ? rowset_of_list(task, list) : NULL;
@@ -91,9 +114,9 @@ rowset *members_bitmap(const struct selection *selection)
 
 rowset *members_live(const struct selection *selection)
 {
-    struct task *task = selection->task;
+    struct task *task = selection->datastore->task;
     rowset *rows = members_bitmap(selection);
-    if (!rows || !members_may_have_holes(selection))
+    if (!rows || !may_have_holes(selection))
         return rows;
     return rowset_and(task, rows, view_rows(view_of(selection), task, selection->dataclass));
 }
@@ -106,10 +129,10 @@ const struct selection *selection_all(struct datastore *datastore,
         return NULL;
     if (view_filtered(view, dataclass))
         return members_of_bitmap(datastore, dataclass, view_rows(view, datastore->task, dataclass));
-    return members_keep(&(struct selection){.datastore = datastore,
-                                            .dataclass = dataclass,
-                                            .count = counters_get(view->txn, dataclass).live,
-                                            .form = MEMBERS_ALL});
+    return members_new(&(struct selection){.datastore = datastore,
+                                           .dataclass = dataclass,
+                                           .count = counters_get(view->txn, dataclass).live,
+                                           .form = MEMBERS_ALL});
 }
 
 const struct selection *selection_of_keys(struct datastore *datastore,
@@ -148,15 +171,16 @@ const struct selection *selection_of_related(struct task *task, const struct ent
 {
     const struct attribute *relation = to_many->attribute;
     struct rowlist list;
-    if (!view_referrers(&entity->datastore->transaction->view, task, relation->foreign_key,
+    if (!entity_check_field(entity, to_many, ATTRIBUTE_TO_MANY) ||
+        !view_referrers(&entity->datastore->transaction->view, task, relation->foreign_key,
                         entity_key(entity), &list))
         return NULL;
-    return members_keep(&(struct selection){.datastore = entity->datastore,
-                                            .dataclass = relation->target,
-                                            .count = list.count,
-                                            .task = task,
-                                            .form = MEMBERS_LIST,
-                                            .list = list});
+    return members_new(&(struct selection){.datastore = entity->datastore,
+                                           .dataclass = relation->target,
+                                           .count = list.count,
+                                           .task = task,
+                                           .form = MEMBERS_LIST,
+                                           .list = list});
 }
 
 struct cleaning {
@@ -174,15 +198,18 @@ static void keep_live(void *context, const void *ids, size_t count)
 static const struct selection *clean_in_order(const struct selection *selection)
 {
     struct view *view = view_of(selection);
-    struct task *task = selection->task;
+    struct task *task = selection->datastore->task;
     struct cleaning cleaning = {.live = live_map_open(view->txn, task, selection->dataclass),
                                 .kept.ids = task_alloc(task, selection->count, sizeof(uint32_t))};
     if (!cleaning.live || !cleaning.kept.ids)
         return NULL;
+    struct rowlist list = {0};
     if (selection->form == MEMBERS_STORED)
         entity_set_each_run(selection->set, keep_live, &cleaning);
-    for (size_t i = 0; i < selection->list.count; i++)
-        keep_live(&cleaning, &(uint32_t){htole32(selection->list.ids[i])}, 1);
+    else
+        slice_list(selection, 0, SIZE_MAX, &list);
+    for (size_t i = 0; i < list.count; i++)
+        keep_live(&cleaning, &(uint32_t){htole32(list.ids[i])}, 1);
     view_narrow_list(view, selection->dataclass, &cleaning.kept);
     return members_of_list(selection->datastore, selection->dataclass, cleaning.kept);
 }
@@ -191,8 +218,8 @@ const struct selection *selection_clean(const struct selection *selection)
 {
     if (!selection)
         return NULL;
-    if (!members_may_have_holes(selection))
-        return members_keep(selection);
+    if (!may_have_holes(selection))
+        return members_new(selection);
     if (selection->is_ordered)
         return clean_in_order(selection);
     return members_of_bitmap(selection->datastore, selection->dataclass, members_live(selection));
@@ -203,14 +230,9 @@ const struct selection *selection_combine(const struct selection *left, enum set
 {
     static rowset *(*const operations[])(struct task *, const rowset *, const rowset *) = {
         [SET_AND] = rowset_and, [SET_OR] = rowset_or, [SET_EXCEPT] = rowset_except};
-    if (!left || !right)
+    if (!left || !right || !members_are_of(right, left->dataclass))
         return NULL;
     struct task *task = left->datastore->task;
-    if (left->dataclass != right->dataclass) {
-        task_report(task, ERR_MIXED_DATACLASSES, "Selections of %s and %s cannot be combined",
-                    left->dataclass->name, right->dataclass->name);
-        return NULL;
-    }
     struct selection *combined =
         members_of_bitmap(left->datastore, left->dataclass,
                           operations[operation](task, members_bitmap(left), members_bitmap(right)));

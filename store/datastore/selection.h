@@ -11,14 +11,14 @@
 struct selection {
     struct datastore *datastore;
     const struct dataclass *dataclass;
-    size_t count; /* holes included */
-    bool is_ordered;
+    size_t count;    /* holes included */
+    bool is_ordered; /* otherwise its members come in the order of their creation */
 
     /* Private. */
     struct task *task;
     enum { MEMBERS_ALL, MEMBERS_BITMAP, MEMBERS_LIST, MEMBERS_STORED } form;
     rowset *rows;
-    struct rowlist list; /* shorter than `count` if only the start was asked for */
+    struct rowlist list; /* shorter than `count` after a query with a top_k */
     const struct entity_set *set;
     bool may_have_holes;
     uint64_t changes; /* the transaction's, when it was made */
@@ -36,7 +36,8 @@ const struct selection *selection_of_keys(struct datastore *datastore,
 /* Of one stored entity. */
 const struct selection *selection_of_entity(const struct entity *entity);
 
-/* The entities that a to-many leads to. The selection and its pages live in `task`. */
+/* The entities that a to-many leads to. The selection, its pages and its clean copy live in `task`.
+ */
 const struct selection *selection_of_related(struct task *task, const struct entity *entity,
                                              const struct field *to_many);
 

@@ -99,14 +99,14 @@ static bool replace_login(struct actor *actor, struct bytes owner, uint32_t seco
     return false;
 }
 
-bool session_log_in(struct actor *actor, uint32_t seconds)
+bool session_log_in(struct actor *actor, uint64_t seconds)
 {
-    return replace_login(actor, actor->owner, seconds);
+    return replace_login(actor, actor->owner, limit_timeout(actor->task->limits, seconds));
 }
 
 void session_offer_login(struct actor *actor)
 {
-    if (!replace_login(actor, login_basic_owner(actor->task, actor->account), 0))
+    if (actor->account && !replace_login(actor, login_basic_owner(actor->task, actor->account), 0))
         database_log_and_forget(actor->database, actor->task, "Cannot begin a login");
 }
 

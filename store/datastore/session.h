@@ -15,7 +15,7 @@ bool session_resume(struct actor *actor);
 
 /* Begins a login in place of those that were claimed. `seconds` is its idle time, or 0 for the
  * setting's. */
-bool session_log_in(struct actor *actor, uint32_t seconds);
+bool session_log_in(struct actor *actor, uint64_t seconds);
 
 /* The same for a client that sends its password each time, and so can do without. A failure is
  * only logged, and these logins never push out the user's others. */

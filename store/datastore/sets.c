@@ -37,23 +37,23 @@ const struct selection *selection_of_set(struct datastore *datastore,
     if (!set || !datastore_require(datastore, ACTION_READ, dataclass) ||
         !open_set(datastore, dataclass, id, set))
         return NULL;
-    return members_keep(&(struct selection){.datastore = datastore,
-                                            .dataclass = dataclass,
-                                            .count = set->count,
-                                            .is_ordered = set->ordered,
-                                            .form = MEMBERS_STORED,
-                                            .set = set,
-                                            .may_have_holes = true});
+    return members_new(&(struct selection){.datastore = datastore,
+                                           .dataclass = dataclass,
+                                           .count = set->count,
+                                           .is_ordered = set->ordered,
+                                           .form = MEMBERS_STORED,
+                                           .set = set,
+                                           .may_have_holes = true});
 }
 
-bool selection_store(const struct selection *selection, const struct uuid *id, uint32_t timeout)
+bool selection_store(const struct selection *selection, const struct uuid *id, uint64_t timeout)
 {
     if (!selection)
         return false;
     struct datastore *datastore = selection->datastore;
     struct new_set set = {.id = *id,
                           .owner = datastore->actor->owner,
-                          .timeout = timeout,
+                          .timeout = limit_timeout(datastore->task->limits, timeout),
                           .dataclass_number = selection->dataclass->number};
     if (selection->is_ordered ? members_slice(selection, 0, SIZE_MAX, &set.list)
                               : (set.rows = members_bitmap(selection)) != NULL)

@@ -16,21 +16,22 @@ bool datastore_upload(struct datastore *datastore, const struct upload_source *s
 {
     struct new_upload upload = {.sets = datastore->actor->database->store->sets,
                                 .owner = datastore->actor->owner,
-                                .timeout = source->timeout,
+                                .timeout = limit_timeout(datastore->task->limits, source->timeout),
                                 .declared_type = source->declared_type,
                                 .must_be_picture = source->must_be_picture,
                                 .batch = buf_make(datastore->task)};
     bool is_whole = datastore_read(datastore, READ_ENTITIES, check_may_upload, NULL) &&
                     source->read(source->context, upload_take, &upload) && upload_finish(&upload);
-    *id = upload.media.id;
+    *id = datastore->last_upload = upload.media.id;
     if (!is_whole && upload.media.size)
-        datastore_discard_upload(datastore, id);
+        datastore_discard_upload(datastore);
     return is_whole;
 }
 
-void datastore_discard_upload(struct datastore *datastore, const struct uuid *id)
+void datastore_discard_upload(struct datastore *datastore)
 {
-    upload_discard(datastore->actor->database->store->sets, datastore->task->limits, id);
+    upload_discard(datastore->actor->database->store->sets, datastore->task->limits,
+                   &datastore->last_upload);
 }
 
 bool upload_assign(struct datastore *datastore, struct task *task, struct draft *draft,

@@ -9,11 +9,13 @@ struct upload_source {
     void *context;
     struct bytes declared_type;
     bool must_be_picture; /* or it fails with ERR_PICTURE_TYPE */
-    uint32_t timeout;     /* in seconds */
+    uint64_t timeout;     /* in seconds */
 };
 
-/* Both outside any transaction, so that none waits for a slow sender. Uploading takes the
+/* Outside any transaction, so that none waits for a slow sender. Uploading takes the
  * permission to create or update in some dataclass. */
 bool datastore_upload(struct datastore *datastore, const struct upload_source *source,
                       struct uuid *id);
-void datastore_discard_upload(struct datastore *datastore, const struct uuid *id);
+
+/* Removes the upload that this datastore has made last. */
+void datastore_discard_upload(struct datastore *datastore);

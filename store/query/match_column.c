@@ -87,7 +87,12 @@ rowset *match_column(struct txn *txn, struct task *task, const struct condition 
 {
     const struct predicate *predicate = condition->predicate;
     const struct attribute *attribute = condition->path.attribute;
-    struct matcher matcher = {txn, task, attribute, within, rowset_new(task), rowset_new(task)};
+    struct matcher matcher = {.txn = txn,
+                              .task = task,
+                              .attribute = attribute,
+                              .within = within,
+                              .sure = rowset_new(task),
+                              .doubtful = rowset_new(task)};
     if (!matcher.sure || !matcher.doubtful)
         return NULL;
     if (predicate->form == PREDICATE_VALUES && !predicate->negated)

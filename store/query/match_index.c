@@ -171,7 +171,7 @@ static bool walk_in_order(struct txn *txn, const struct probe *probe, const stru
 
     struct buf ids = buf_make(txn->task);
     struct cursor *cursor = cursor_open(txn, TABLE_INDEXES);
-    struct walk walk = {cursor, NULL, false};
+    struct walk walk = {.cursor = cursor};
     bool more = walk_start(&walk, cursor, &range, key->descending);
     bool is_text = type_table[key->path.attribute->type].kind == KIND_TEXT;
     bool taken = take_first(&walk, &more, is_text, limit, &ids);

@@ -95,7 +95,8 @@ struct pass {
 static struct pass pass_start(struct txn *txn, struct task *task, const struct condition *condition,
                               const rowset *within)
 {
-    struct pass pass = {task, row_reader_open(txn, condition->path.attribute->owner),
+    struct pass pass = {.task = task,
+                        .reader = row_reader_open(txn, condition->path.attribute->owner),
                         .within = within};
     if (within)
         pass.each = rowset_iterator(within);

@@ -1,7 +1,9 @@
 /* The rules of entities, with no web server and no URL. */
 #include "tests/unit/office.h"
 
+#include "store/datastore/internal.h"
 #include "store/datastore/lock.h"
+#include "store/datastore/page.h"
 #include "store/datastore/session.h"
 #include "store/datastore/sets.h"
 
@@ -94,12 +96,14 @@ WORK(save_one_entity_twice)
     assert_int_equal(change(&first, "{'name':'First'}"), OUTCOME_DONE);
     assert_int_equal(entity_save(&second), OUTCOME_STALE);
     assert_error(task, ERR_STAMP_CHANGED, "stamp");
+    assert_bytes(value_of(&third, "name"), "\"First\"");
     assert_int_equal(entity_drop(&third), OUTCOME_STALE);
     assert_error(task, ERR_STAMP_CHANGED, "stamp");
 
     assert_true(entity_reload(&second));
     assert_bytes(value_of(&second, "name"), "\"First\"");
     assert_int_equal(entity_drop(&second), OUTCOME_DONE);
+    assert_int_equal(value_of(&first, "name").len + entity_key(&second).len, 0);
     assert_int_equal(change(&first, "{'name':'Again'}"), OUTCOME_MISSING);
     assert_error(task, ERR_NO_ENTITY, "not stored");
 }
@@ -239,6 +243,69 @@ static void test_a_refusal_spares_the_transaction_and_a_failure_does_not(void **
     assert_stored(office.guest, "Company||1 2");
 }
 
+WORK(retry_after_a_drop)
+{
+    struct entity refused, acme = get(datastore, "Company", "1");
+    assert_true(entity_new(datastore, task, acme.dataclass, &refused));
+    assert_int_equal(change(&refused, "{'name':'Acme'}"), OUTCOME_INVALID);
+    assert_error(task, ERR_NOT_UNIQUE, "Company.name");
+    assert_int_equal(entity_drop(&acme), OUTCOME_DONE);
+    add(datastore, "Company", "{'name':'Between'}");
+    assert_int_equal(entity_save(&refused), OUTCOME_DONE);
+    assert_int_equal(selection_all(datastore, acme.dataclass)->count, 2);
+}
+
+static void test_a_refusal_keeps_neither_counters_nor_a_key(void **state)
+{
+    struct datastore *guest = staffed_office(*state).guest;
+    writing(guest, retry_after_a_drop, NULL);
+    assert_stored(guest, "Company||2 3");
+}
+
+WORK(assign_again_and_again)
+{
+    static const char *const steps[] = {"{'employer':2}", "{'employer':3}", "{'employer':1}"};
+    struct entity entity = get(datastore, "Employee", "1");
+    for (size_t i = 0; i < COUNT(steps); i++)
+        assert_true(entity_assign(&entity, json_of(datastore, steps[i])));
+    assert_int_equal(entity_save(&entity), OUTCOME_DONE);
+    assert_bytes(value_of(&entity, "employerID"), "1");
+}
+
+static void test_the_last_assignment_counts(void **state)
+{
+    writing(staffed_office(*state).guest, assign_again_and_again, NULL);
+}
+
+WORK(mix_things_up)
+{
+    struct entity company = get(datastore, "Company", "1"), related;
+    const struct dataclass *employee = dataclass_of(datastore, "Employee");
+    struct query query;
+    assert_null(entity_value(&company, datastore_field(datastore, employee, BYTES("name"))).ptr);
+    assert_error(task, ERR_SYSTEM, "Employee.name cannot be read");
+    assert_false(entity_related(
+        &company, datastore_field(datastore, company.dataclass, BYTES("ID")), &related));
+    assert_error(task, ERR_SYSTEM, "Company.ID cannot be read");
+    assert_true(query_parse(datastore, employee, &(struct filter_source){.text = BYTES("ID > 0")},
+                            NO_BYTES, &query));
+    assert_null(selection_query(selection_of_entity(&company), &query));
+    assert_error(task, ERR_MIXED_DATACLASSES, "not of Employee");
+
+    assert_false(datastore_write(datastore, hire, NULL));
+    assert_error(task, ERR_SYSTEM, "do not nest");
+    assert_false(datastore_read(datastore, READ_ENTITIES, hire, NULL));
+    assert_error(task, ERR_SYSTEM, "do not nest");
+    struct entity unborn = add(datastore, "Company", "{}");
+    assert_int_equal(entity_lock(&unborn), OUTCOME_FAILED);
+    assert_error(task, ERR_SYSTEM, "before any save");
+}
+
+static void test_misuse_is_an_error(void **state)
+{
+    writing(staffed_office(*state).guest, mix_things_up, NULL);
+}
+
 WORK(change_in_a_read)
 {
     struct entity entity = get(datastore, "Employee", "1");
@@ -253,6 +320,27 @@ WORK(change_in_a_read)
 static void test_a_read_changes_nothing(void **state)
 {
     reading(staffed_office(*state).guest, change_in_a_read, NULL);
+}
+
+WORK(read_past_the_top)
+{
+    const struct selection *all = selection_all(datastore, dataclass_of(datastore, "Employee"));
+    struct query query;
+    struct page page;
+    assert_true(
+        query_parse(datastore, all->dataclass, &(struct filter_source){0}, BYTES("age"), &query));
+    query.top_k = 2;
+    const struct selection *sorted = selection_query(all, &query);
+    assert_true(sorted->count == 3 && selection_page(sorted, 1, 1, &page));
+    assert_false(selection_page(sorted, 1, 2, &page));
+    assert_error(task, ERR_SYSTEM, "top_k");
+    assert_false(selection_store(sorted, &(struct uuid){0}, 60));
+    assert_error(task, ERR_SYSTEM, "top_k");
+}
+
+static void test_a_partly_sorted_selection_is_not_taken_for_whole(void **state)
+{
+    reading(staffed_office(*state).guest, read_past_the_top, NULL);
 }
 
 static const struct selection *open_set(struct datastore *datastore, const struct uuid *id)
@@ -331,6 +419,48 @@ static void test_a_set_is_its_owners_and_the_administrators(void **state)
     reading(office.hr, miss_the_set, &id);
 }
 
+WORK(store_the_staff)
+{
+    struct entity acme = get(datastore, "Company", "1");
+    struct task *scratch = task_scratch(task);
+    const struct field *staff = datastore_field(datastore, acme.dataclass, BYTES("staff"));
+    assert_true(selection_store(selection_of_related(scratch, &acme, staff), context, 60));
+    task_end(scratch);
+}
+
+WORK(find_the_staff)
+{
+    assert_bytes(keys_of(open_set(datastore, context)), "1");
+}
+
+static void test_a_set_outlasts_the_task_of_its_selection(void **state)
+{
+    struct datastore *hr = staffed_office(*state).hr;
+    struct uuid id = uuid_random();
+    reading(hr, store_the_staff, &id);
+    finish(hr);
+    reading(hr, find_the_staff, &id);
+}
+
+WORK(leave_pages_early)
+{
+    for (int i = 0; i < 100; i++) {
+        struct entity entity;
+        assert_true(entity_get_by(datastore, dataclass_of(datastore, "Company"), BYTES("name"),
+                                  BYTES("Acme"), &entity));
+    }
+    size_t cursors = 0;
+    for (struct cursor *each = datastore->transaction->view.txn->cursors; each; each = each->next)
+        cursors++;
+    assert_in_range(cursors, 1, 5);
+}
+
+/* Opening a cursor looks through all of them, so a batch would take quadratic time. */
+static void test_unfinished_pages_hold_no_cursors(void **state)
+{
+    reading(staffed_office(*state).guest, leave_pages_early, NULL);
+}
+
 WORK(store_and_cancel)
 {
     add(datastore, "Employee", "{'name':'Never'}");
@@ -356,9 +486,15 @@ int main(void)
         TASK_TEST(test_a_forbidden_attribute_is_neither_read_nor_written),
         TASK_TEST(test_a_cascade_stops_at_a_closed_dataclass),
         TASK_TEST(test_a_refusal_spares_the_transaction_and_a_failure_does_not),
+        TASK_TEST(test_a_refusal_keeps_neither_counters_nor_a_key),
+        TASK_TEST(test_the_last_assignment_counts),
+        TASK_TEST(test_misuse_is_an_error),
         TASK_TEST(test_a_read_changes_nothing),
+        TASK_TEST(test_a_partly_sorted_selection_is_not_taken_for_whole),
         TASK_TEST(test_clean_makes_a_new_set_and_leaves_the_old),
         TASK_TEST(test_a_set_is_its_owners_and_the_administrators),
+        TASK_TEST(test_a_set_outlasts_the_task_of_its_selection),
+        TASK_TEST(test_unfinished_pages_hold_no_cursors),
         TASK_TEST(test_a_cancelled_write_stores_no_set),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

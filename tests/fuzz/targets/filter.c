@@ -33,13 +33,13 @@ static bool run_in_parts(const struct selection *all, const struct query *query,
         struct rowlist part;
         if (!members_slice(all, skip, FEW, &part) ||
             !run(members_of_list(all->datastore, all->dataclass, part),
-                 &(struct query){query->plan, .limit = SIZE_MAX}, &part))
+                 &(struct query){all->dataclass, .plan = query->plan, .top_k = SIZE_MAX}, &part))
             return false;
         for (size_t i = 0; i < part.count; i++)
             rowset_add(matches, part.ids[i]);
     }
     return run(members_of_bitmap(all->datastore, all->dataclass, matches),
-               &(struct query){.order = query->order, .limit = SIZE_MAX}, found);
+               &(struct query){all->dataclass, .order = query->order, .top_k = SIZE_MAX}, found);
 }
 
 struct trial {
