@@ -40,7 +40,7 @@ static void write_sets(struct request *request)
 {
     struct buf items = buf_make(request->task);
     struct listing listing = {.out = &items};
-    datastore_each_set(request->datastore, list_set, &listing);
+    datastore_each_holding(request->datastore, HOLDING_SET, list_set, &listing);
     encode_int_member(request->out, "entitySetCount", (int64_t)listing.count);
     if (listing.count) {
         buf_puts(request->out, ",\"entitySet\":[");
@@ -73,7 +73,8 @@ bool handle_info(struct request *request)
                sets.used_size);
     write_sets(request);
     buf_puts(out, ",\"ProgressInfo\":[],\"sessionInfo\":[");
-    datastore_each_login(request->datastore, list_login, &(struct listing){.out = out});
+    datastore_each_holding(request->datastore, HOLDING_LOGIN, list_login,
+                           &(struct listing){.out = out});
     buf_puts(out, "],\"HTTPConnections\":[],\"privileges\":");
     access_write_privileges(out, request->actor->access);
     buf_putc(out, '}');

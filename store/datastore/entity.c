@@ -10,25 +10,24 @@ static struct view *view_of(const struct entity *entity)
     return &entity->datastore->transaction->view;
 }
 
-static bool find_by_fragment(struct datastore *datastore, struct task *task,
-                             const struct dataclass *dataclass, struct bytes key,
-                             struct entity *entity)
+void entity_init(struct entity *entity, struct datastore *datastore, struct task *task,
+                 const struct dataclass *dataclass)
 {
     *entity = (struct entity){.datastore = datastore,
                               .task = task,
                               .dataclass = dataclass,
                               .changes = datastore->transaction->changes};
-    return view_row(view_of(entity), task, dataclass, key, &entity->row);
 }
 
 bool entity_find(struct datastore *datastore, struct task *task, const struct dataclass *dataclass,
                  const struct json *key, struct entity *entity)
 {
     struct bytes fragment;
+    entity_init(entity, datastore, task, dataclass);
     if (!datastore_require(datastore, ACTION_READ, dataclass))
         return false;
     if (key_from_json(task, dataclass, key, &fragment))
-        return find_by_fragment(datastore, task, dataclass, fragment, entity);
+        return view_row(view_of(entity), task, dataclass, fragment, &entity->row);
     /* What is no value of the key's type is simply not there. */
     if (!task_failed_hard(task))
         task_forget_error(task);
@@ -159,9 +158,11 @@ struct bytes entity_value(const struct entity *entity, const struct field *field
 bool entity_related(const struct entity *entity, const struct field *to_one, struct entity *related)
 {
     const struct attribute *relation = to_one->attribute;
-    return entity_check_field(entity, to_one, ATTRIBUTE_TO_ONE) &&
-           find_by_fragment(entity->datastore, entity->task, relation->target,
-                            own_value(entity, relation->foreign_key), related);
+    if (!entity_check_field(entity, to_one, ATTRIBUTE_TO_ONE))
+        return false;
+    struct bytes key = own_value(entity, relation->foreign_key);
+    entity_init(related, entity->datastore, entity->task, relation->target);
+    return view_row(view_of(related), related->task, relation->target, key, &related->row);
 }
 
 struct bytes entity_related_key(const struct entity *entity, const struct field *to_one)

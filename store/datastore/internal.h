@@ -49,6 +49,10 @@ bool actor_prove_login(struct actor *actor, const struct login *login);
 /* Begins a login in a write transaction on sets/, unless the actor's is still there. */
 bool session_ensure_login(struct actor *actor, struct txn *sets);
 
+/* An entity that has no row yet. */
+void entity_init(struct entity *entity, struct datastore *datastore, struct task *task,
+                 const struct dataclass *dataclass);
+
 /* Fails unless the field is of the entity's dataclass, and of that kind; an alias counts as stored.
  */
 struct field;

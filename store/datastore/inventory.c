@@ -7,79 +7,58 @@
 
 struct listing {
     const struct datastore *datastore;
-    struct txn *sets;
     holding_visitor *visit;
     void *context;
 };
 
-static bool has_ended(const struct lease *lease)
+/* False for a set that the actor may not read, and on failure. */
+static bool describe(const struct datastore *datastore, const struct lease *lease,
+                     struct holding *holding)
 {
-    return lease_end(lease) <= clock_wall_ms();
-}
-
-static bool show(const struct listing *listing, const struct lease *lease, struct holding holding)
-{
-    holding.id = lease->id;
-    holding.used = lease->used;
-    holding.timeout = lease->timeout;
-    return listing->visit(listing->context, &holding);
-}
-
-static bool list_set(void *context, const struct lease *lease)
-{
-    const struct listing *listing = context;
-    const struct datastore *datastore = listing->datastore;
-    struct entity_set set;
-    if (!entity_set_of_lease(listing->sets, lease, &set))
+    struct txn *sets = datastore->transaction->sets;
+    struct entity_set set = {0};
+    struct login login = {0};
+    if (!(lease->kind == LEASE_SET ? entity_set_of_lease(sets, lease, &set)
+                                   : login_of_lease(sets, lease, &login)))
         return false;
     const struct dataclass *dataclass =
         model_dataclass_numbered(datastore->model, set.dataclass_number);
-    if (has_ended(lease) || !dataclass || !dataclass->exposed ||
-        !access_allows(datastore->actor->access, ACTION_READ, dataclass))
-        return true;
-    return show(
-        listing, lease,
-        (struct holding){.dataclass = dataclass, .count = set.count, .is_ordered = set.ordered});
+    *holding = (struct holding){.id = lease->id,
+                                .used = lease->used,
+                                .timeout = lease->timeout,
+                                .dataclass = dataclass,
+                                .count = set.count,
+                                .is_ordered = set.ordered,
+                                .user = login.name};
+    return lease->kind == LEASE_LOGIN ||
+           (dataclass && dataclass->exposed &&
+            access_allows(datastore->actor->access, ACTION_READ, dataclass));
 }
 
-static bool list_login(void *context, const struct lease *lease)
+static bool list(void *context, const struct lease *lease)
 {
     const struct listing *listing = context;
-    struct login login;
-    return has_ended(lease) || (login_of_lease(listing->sets, lease, &login) &&
-                                show(listing, lease, (struct holding){.user = login.name}));
+    struct holding holding;
+    if (lease_end(lease) > clock_wall_ms() && describe(listing->datastore, lease, &holding))
+        return listing->visit(listing->context, &holding);
+    return !task_failed(listing->datastore->task);
 }
 
-static struct listing start_listing(struct datastore *datastore, holding_visitor *visit,
-                                    void *context)
-{
-    return (struct listing){.datastore = datastore,
-                            .sets = transaction_sets(datastore->transaction),
-                            .visit = visit,
-                            .context = context};
-}
-
-bool datastore_each_set(struct datastore *datastore, holding_visitor *visit, void *context)
+bool datastore_each_holding(struct datastore *datastore, enum holding_kind kind,
+                            holding_visitor *visit, void *context)
 {
     const struct actor *actor = datastore->actor;
-    struct listing listing = start_listing(datastore, visit, context);
-    if (listing.sets)
-        lease_each(listing.sets, LEASE_SET, actor->is_admin ? NO_BYTES : actor->owner, list_set,
-                   &listing);
-    return !task_failed(datastore->task);
-}
-
-bool datastore_each_login(struct datastore *datastore, holding_visitor *visit, void *context)
-{
-    const struct actor *actor = datastore->actor;
-    struct listing listing = start_listing(datastore, visit, context);
+    struct listing listing = {.datastore = datastore, .visit = visit, .context = context};
+    struct txn *sets = transaction_sets(datastore->transaction);
     struct lease own;
-    if (!listing.sets)
+    if (!sets)
         return false;
-    if (actor->is_admin)
-        lease_each(listing.sets, LEASE_LOGIN, NO_BYTES, list_login, &listing);
-    else if (actor->has_login && lease_get(listing.sets, LEASE_LOGIN, &actor->login, &own))
-        list_login(&listing, &own);
+    if (kind == HOLDING_SET)
+        lease_each(sets, LEASE_SET, actor->is_admin ? NO_BYTES : actor->owner, list, &listing);
+    else if (actor->is_admin)
+        lease_each(sets, LEASE_LOGIN, NO_BYTES, list, &listing);
+    else if (actor->has_login && lease_get(sets, LEASE_LOGIN, &actor->login, &own))
+        list(&listing, &own);
     return !task_failed(datastore->task);
 }
 

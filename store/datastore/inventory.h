@@ -16,10 +16,12 @@ struct holding {
     struct bytes user; /* of a login */
 };
 
-/* Both call `visit` until it returns false. */
+enum holding_kind { HOLDING_SET, HOLDING_LOGIN };
+
+/* Calls `visit` until it returns false. */
 typedef bool holding_visitor(void *context, const struct holding *);
-bool datastore_each_set(struct datastore *datastore, holding_visitor *visit, void *context);
-bool datastore_each_login(struct datastore *datastore, holding_visitor *visit, void *context);
+bool datastore_each_holding(struct datastore *datastore, enum holding_kind kind,
+                            holding_visitor *visit, void *context);
 
 bool datastore_measure_files(struct datastore *datastore, struct file_usage *data,
                              struct file_usage *sets);

@@ -32,10 +32,7 @@ enum member page_next(struct page *page, struct task *task, struct entity *entit
         page->reader->at = 0;
 
     uint32_t id = page->ids[page->position++];
-    *entity = (struct entity){.datastore = selection->datastore,
-                              .task = task,
-                              .dataclass = selection->dataclass,
-                              .changes = transaction->changes};
+    entity_init(entity, selection->datastore, task, selection->dataclass);
     if (view_shows(&transaction->view, selection->dataclass, id) &&
         row_read(page->reader, id, &entity->row))
         return MEMBER_ENTITY;

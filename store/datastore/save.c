@@ -7,7 +7,7 @@
 bool entity_new(struct datastore *datastore, struct task *task, const struct dataclass *dataclass,
                 struct entity *entity)
 {
-    *entity = (struct entity){.datastore = datastore, .task = task, .dataclass = dataclass};
+    entity_init(entity, datastore, task, dataclass);
     return datastore_require(datastore, ACTION_CREATE, dataclass) &&
            (entity->draft = draft_new(task, dataclass));
 }
