@@ -167,8 +167,13 @@ bool writer_save(struct writer *writer, struct task *task, struct draft *draft)
     if (writer->started && draft->before && draft->row > writer->flushed_row &&
         !writer_flush(writer))
         return false;
+    bool was_started = writer->started;
     start(writer);
-    return draft->before ? update(writer, task, draft) : insert(writer, task, draft);
+    if (draft->before ? update(writer, task, draft) : insert(writer, task, draft))
+        return true;
+    /* With nothing to flush, it must not keep counters that a delete may outdate. */
+    writer->started = was_started;
+    return false;
 }
 
 static bool derive_new_rows(struct writer *writer, struct task *task)

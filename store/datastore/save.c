@@ -78,12 +78,8 @@ static bool write_draft(struct entity *entity)
     struct dataclass_state *state = transaction_state(transaction, entity->dataclass);
     struct draft draft;
     if (!state || !(state->writer || (state->writer = writer_open(data, entity->dataclass))) ||
-        !copy_draft(entity, &draft))
-        return false;
-    bool is_written = writer_save(state->writer, entity->task, &draft) &&
-                      upload_copy_assigned(entity->datastore, &draft);
-    /* After a refusal too, or the writer would keep counters that a drop then outdates. */
-    if (task_failed_hard(entity->task) || !writer_flush(state->writer) || !is_written)
+        !copy_draft(entity, &draft) || !writer_save(state->writer, entity->task, &draft) ||
+        !upload_copy_assigned(entity->datastore, &draft) || !writer_flush(state->writer))
         return false;
 
     transaction_note_change(transaction);

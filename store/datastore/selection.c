@@ -206,8 +206,8 @@ static const struct selection *clean_in_order(const struct selection *selection)
     struct rowlist list = {0};
     if (selection->form == MEMBERS_STORED)
         entity_set_each_run(selection->set, keep_live, &cleaning);
-    else
-        slice_list(selection, 0, SIZE_MAX, &list);
+    else if (!slice_list(selection, 0, SIZE_MAX, &list))
+        return NULL;
     for (size_t i = 0; i < list.count; i++)
         keep_live(&cleaning, &(uint32_t){htole32(list.ids[i])}, 1);
     view_narrow_list(view, selection->dataclass, &cleaning.kept);
