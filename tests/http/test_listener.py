@@ -210,6 +210,7 @@ def test_a_web_server_that_hangs_up_early_harms_nothing(sandbox, floor):
 
 def test_the_log_escapes_text_and_holds_no_secrets(sandbox, floor):
     pool = floor(log_requests=True)
+    wait_until(lambda: "Serving" in pool.log)  # or a quick worker's line could come first
     set_id = "DF6903FB5879404A9A818884CFC6F62A"
     client = FastCgi(sandbox, pool.address)
     client.post(f"/a\nb\x1b[0m\\é/$entityset/{set_id}?size=3&$params=secret", b"secret",
