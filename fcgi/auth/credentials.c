@@ -6,8 +6,6 @@
 #include "fcgi/http/cors.h"
 #include "fcgi/http/escape.h"
 
-#define COOKIE_PREFIX "4DSID_"
-
 /* What follows `scheme` in the Authorization header; absent if that has another. */
 static struct bytes authorization(const struct exchange *exchange, const char *scheme)
 {
@@ -65,10 +63,12 @@ struct bytes credentials_key(const struct exchange *exchange)
     return key.ptr ? key : authorization(exchange, "Bearer");
 }
 
-const char *credentials_cookie_name(struct task *task, const struct settings *settings)
+const char *credentials_cookie_name(const struct settings *settings, char space[COOKIE_NAME_SIZE])
 {
-    return *settings->cookie_name ? settings->cookie_name
-                                  : task_format(task, COOKIE_PREFIX "%s", settings->name);
+    if (*settings->cookie_name)
+        return settings->cookie_name;
+    stpcpy(stpcpy(space, COOKIE_PREFIX), settings->name);
+    return space;
 }
 
 static void read_cookie(const char *ours, struct bytes cookie, struct buf *tokens)
@@ -82,10 +82,10 @@ void credentials_tokens(const struct exchange *exchange, const struct settings *
                         struct buf *tokens)
 {
     /* nginx passes several Cookie headers one by one; Apache joins them with commas. */
+    char space[COOKIE_NAME_SIZE];
     struct bytes headers;
     for (size_t n = 0; (headers = exchange_param_at(exchange, "HTTP_COOKIE", n)).ptr; n++)
-        for (const char *ours = credentials_cookie_name(exchange->task, settings);
-             ours && headers.ptr;)
+        for (const char *ours = credentials_cookie_name(settings, space); headers.ptr;)
             for (struct bytes cookies = bytes_cut(&headers, ','); cookies.ptr;)
                 read_cookie(ours, bytes_cut(&cookies, ';'), tokens);
 }
@@ -99,10 +99,10 @@ void credentials_set_cookie(struct exchange *exchange, const struct settings *se
                         : cors_is_other_site(exchange) ? "SameSite=None; Secure"
                                                        : "SameSite=Strict; Secure";
     /* The login is committed already, so this takes no memory beyond the headers' reserve. */
-    bool is_named = *settings->cookie_name;
-    buf_printf(&exchange->headers, "Set-Cookie: %s%s=%s; Path=/; HttpOnly; %s%s\r\n",
-               is_named ? "" : COOKIE_PREFIX, is_named ? settings->cookie_name : settings->name,
-               token ? token->text : "", reach, token ? "" : "; Max-Age=0");
+    char space[COOKIE_NAME_SIZE];
+    buf_printf(&exchange->headers, "Set-Cookie: %s=%s; Path=/; HttpOnly; %s%s\r\n",
+               credentials_cookie_name(settings, space), token ? token->text : "", reach,
+               token ? "" : "; Max-Age=0");
 }
 
 struct bytes credentials_network(struct task *task, struct bytes address)

@@ -19,8 +19,11 @@ void credentials_challenge(struct exchange *exchange, const struct settings *set
 /* From api-key or Bearer; absent if there is none. */
 struct bytes credentials_key(const struct exchange *exchange);
 
-/* NULL if memory has run out. */
-const char *credentials_cookie_name(struct task *task, const struct settings *settings);
+#define COOKIE_PREFIX "4DSID_"
+enum { COOKIE_NAME_SIZE = sizeof COOKIE_PREFIX + SETTING_TEXT_SIZE };
+
+/* The setting's, or one that it makes in `space`. */
+const char *credentials_cookie_name(const struct settings *settings, char space[COOKIE_NAME_SIZE]);
 
 /* Adds the value of each of our cookies to `tokens`, as struct bytes. */
 void credentials_tokens(const struct exchange *exchange, const struct settings *settings,

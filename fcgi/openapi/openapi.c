@@ -12,8 +12,9 @@ static void write_security_schemes(const struct document *document)
                            "'bearer':{'type':'http','scheme':'bearer'},"
                            "'basic':{'type':'http','scheme':'basic'},"
                            "'login':{'type':'apiKey','in':'cookie'");
+    char space[COOKIE_NAME_SIZE];
     encode_text_member(document->out, "name",
-                       bytes_of(credentials_cookie_name(document->out->task, document->settings)));
+                       bytes_of(credentials_cookie_name(document->settings, space)));
     buf_putc(document->out, '}');
 }
 
