@@ -4,18 +4,15 @@ A module is NAME.c with NAME.h. Arguments: the folder of the built objects, and 
 """
 
 import graphlib
-import re
 import subprocess
 import sys
 from pathlib import Path
 
+from includes import includes
+
 
 def module_of(path):
     return str(Path(path).with_suffix(""))
-
-
-def included(path):
-    return re.findall(r'^\s*#\s*include\s*"([^"]+)"', Path(path).read_text(), re.MULTILINE)
 
 
 def symbols(objects, source, which):
@@ -34,8 +31,8 @@ def dependencies(objects, paths):
             if name in homes:
                 uses[module_of(path)][module_of(homes[name])] = f"{path} uses {name}"
     for path in paths:
-        for header in included(path):
-            if module_of(header) != module_of(path):
+        for _, header, is_ours in includes(path):
+            if is_ours and module_of(header) != module_of(path):
                 uses[module_of(path)][module_of(header)] = f"{path} includes {header}"
     return uses
 
