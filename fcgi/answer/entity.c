@@ -8,7 +8,6 @@
 
 /* What the printers of one answer share. */
 struct answer {
-    struct task *task;
     struct task *scratch; /* rewound after each entity */
     enum dialect dialect;
     enum entity_style style;
@@ -179,7 +178,7 @@ bool check_entity_count(struct task *task, uint64_t count)
 static bool count_entity(struct printer *printer)
 {
     struct answer *answer = printer->answer;
-    struct task *task = answer->task;
+    struct task *task = printer->out->task;
     if (!task_may_continue(task, answer->entities++) || !check_entity_count(task, answer->entities))
         return false;
     return !printer->nested || ++answer->expanded <= task->limits->expanded_entities ||
@@ -293,7 +292,7 @@ static struct printer *prepare(struct buf *out, struct answer *answer,
 static struct slot prepare_slot(struct printer *printer, const struct field *field)
 {
     const struct attribute *attribute = field->attribute;
-    struct task *task = printer->answer->task;
+    struct task *task = printer->out->task;
     struct slot slot = {.field = field, .attribute = attribute};
     struct buf link = buf_make(task);
     memcpy(slot.label, attribute->label.ptr, MIN(attribute->label.len, sizeof slot.label));
@@ -319,7 +318,7 @@ static struct slot prepare_slot(struct printer *printer, const struct field *fie
 static struct printer *prepare(struct buf *out, struct answer *answer,
                                const struct projection *projection, bool nested)
 {
-    struct task *task = answer->task;
+    struct task *task = out->task;
     struct printer *printer = NEW(task, struct printer);
     struct slot *slots = NEW_ARRAY(task, struct slot, projection->count);
     struct buf link = buf_make(task);
@@ -343,8 +342,7 @@ struct printer *printer_new(struct buf *out, const struct settings *settings,
     if (!answer)
         return NULL;
     *answer =
-        (struct answer){.task = out->task,
-                        .scratch = task_scratch(out->task),
+        (struct answer){.scratch = task_scratch(out->task),
                         .dialect = (enum dialect)settings->dialect,
                         .style = style,
                         .legacy_dates = style == STYLE_REST && settings_legacy_dates(settings)};

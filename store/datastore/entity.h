@@ -29,9 +29,6 @@ bool entity_get(struct datastore *datastore, struct task *task, const struct dat
 bool entity_find(struct datastore *datastore, struct task *task, const struct dataclass *dataclass,
                  const struct json *key, struct entity *entity);
 
-/* Fails with ERR_NO_ENTITY in the protocol's words, unless the task has failed already. */
-bool fail_no_entity(struct task *task, const struct dataclass *dataclass, struct bytes key);
-
 /* Reads it anew, and forgets what was assigned. Fails with ERR_NO_ENTITY if it has gone. */
 bool entity_reload(struct entity *entity);
 

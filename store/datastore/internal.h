@@ -49,6 +49,9 @@ bool actor_prove_login(struct actor *actor, const struct login *login);
 /* Begins a login in a write transaction on sets/, unless the actor's is still there. */
 bool session_ensure_login(struct actor *actor, struct txn *sets);
 
+/* Fails with ERR_NO_ENTITY in the protocol's words, unless the task has failed already. */
+bool fail_no_entity(struct task *task, const struct dataclass *dataclass, struct bytes key);
+
 /* An entity that has no row yet. */
 void entity_init(struct entity *entity, struct datastore *datastore, struct task *task,
                  const struct dataclass *dataclass);

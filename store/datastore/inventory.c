@@ -7,58 +7,71 @@
 
 struct listing {
     const struct datastore *datastore;
+    struct txn *sets;
     holding_visitor *visit;
     void *context;
 };
 
-/* False for a set that the actor may not read, and on failure. */
-static bool describe(const struct datastore *datastore, const struct lease *lease,
-                     struct holding *holding)
+static bool has_ended(const struct lease *lease)
 {
-    struct txn *sets = datastore->transaction->sets;
-    struct entity_set set = {0};
-    struct login login = {0};
-    if (!(lease->kind == LEASE_SET ? entity_set_of_lease(sets, lease, &set)
-                                   : login_of_lease(sets, lease, &login)))
+    return lease_end(lease) <= clock_wall_ms();
+}
+
+static struct holding holding_of(const struct lease *lease)
+{
+    return (struct holding){.id = lease->id, .used = lease->used, .timeout = lease->timeout};
+}
+
+static bool list_set(void *context, const struct lease *lease)
+{
+    const struct listing *listing = context;
+    const struct datastore *datastore = listing->datastore;
+    struct entity_set set;
+    if (!entity_set_of_lease(listing->sets, lease, &set))
         return false;
     const struct dataclass *dataclass =
         model_dataclass_numbered(datastore->model, set.dataclass_number);
-    *holding = (struct holding){.id = lease->id,
-                                .used = lease->used,
-                                .timeout = lease->timeout,
-                                .dataclass = dataclass,
-                                .count = set.count,
-                                .is_ordered = set.ordered,
-                                .user = login.name};
-    return lease->kind == LEASE_LOGIN ||
-           (dataclass && dataclass->exposed &&
-            access_allows(datastore->actor->access, ACTION_READ, dataclass));
+    if (has_ended(lease) || !dataclass || !dataclass->exposed ||
+        !access_allows(datastore->actor->access, ACTION_READ, dataclass))
+        return true;
+
+    struct holding holding = holding_of(lease);
+    holding.dataclass = dataclass;
+    holding.count = set.count;
+    holding.is_ordered = set.ordered;
+    return listing->visit(listing->context, &holding);
 }
 
-static bool list(void *context, const struct lease *lease)
+static bool list_login(void *context, const struct lease *lease)
 {
     const struct listing *listing = context;
-    struct holding holding;
-    if (lease_end(lease) > clock_wall_ms() && describe(listing->datastore, lease, &holding))
-        return listing->visit(listing->context, &holding);
-    return !task_failed(listing->datastore->task);
+    struct login login;
+    if (has_ended(lease))
+        return true;
+    if (!login_of_lease(listing->sets, lease, &login))
+        return false;
+
+    struct holding holding = holding_of(lease);
+    holding.user = login.name;
+    return listing->visit(listing->context, &holding);
 }
 
 bool datastore_each_holding(struct datastore *datastore, enum holding_kind kind,
                             holding_visitor *visit, void *context)
 {
     const struct actor *actor = datastore->actor;
-    struct listing listing = {.datastore = datastore, .visit = visit, .context = context};
     struct txn *sets = transaction_sets(datastore->transaction);
+    struct listing listing = {
+        .datastore = datastore, .sets = sets, .visit = visit, .context = context};
     struct lease own;
     if (!sets)
         return false;
     if (kind == HOLDING_SET)
-        lease_each(sets, LEASE_SET, actor->is_admin ? NO_BYTES : actor->owner, list, &listing);
+        lease_each(sets, LEASE_SET, actor->is_admin ? NO_BYTES : actor->owner, list_set, &listing);
     else if (actor->is_admin)
-        lease_each(sets, LEASE_LOGIN, NO_BYTES, list, &listing);
+        lease_each(sets, LEASE_LOGIN, NO_BYTES, list_login, &listing);
     else if (actor->has_login && lease_get(sets, LEASE_LOGIN, &actor->login, &own))
-        list(&listing, &own);
+        list_login(&listing, &own);
     return !task_failed(datastore->task);
 }
 

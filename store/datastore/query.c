@@ -41,9 +41,10 @@ static const struct selection *read_from_index(const struct selection *all,
         step->microseconds = clock_steady_us() - start;
         step->found = count;
     }
-    struct selection matches = *all;
-    matches.count = count;
-    return members_in_order(&matches, first);
+    struct selection *selection = members_of_list(all->datastore, all->dataclass, first);
+    if (selection)
+        selection->count = count;
+    return selection;
 }
 
 static const struct selection *filter(const struct selection *source, const struct query *query)
