@@ -7,9 +7,6 @@
 #include <unistd.h>
 
 #include "conf/file.h"
-#include "core/value/text.h"
-#include "store/data/counters.h"
-#include "store/data/derived.h"
 #include "store/kv/checksum.h"
 
 static struct env *open_env(struct task *task, const char *dir, const struct settings *settings,
@@ -91,36 +88,6 @@ static bool open_sets(struct store *store, struct task *task, const char *dir,
                            dir, dir);
 }
 
-static struct bytes derivation_rules(struct task *task)
-{
-    return bytes_of(task_format(task, "layout %d, folding %d, Unicode %s", DERIVED_VERSION,
-                                TEXT_FOLDING_VERSION, text_unicode_version()));
-}
-
-bool store_derived_is_current(struct txn *txn)
-{
-    return bytes_equal(txn_get(txn, TABLE_META, BYTES("derived")), derivation_rules(txn->task));
-}
-
-bool store_reindex(struct txn *txn)
-{
-    static const enum table derived[] = {TABLE_LIVE, TABLE_COLUMNS, TABLE_INDEXES};
-    for (size_t i = 0; i < COUNT(derived); i++)
-        txn_delete_prefix(txn, derived[i], NO_BYTES);
-    counters_drop_malformed(txn);
-    EACH_DATACLASS (dataclass, txn->model)
-        if (!derived_rebuild(txn, dataclass))
-            return false;
-    return txn_put(txn, TABLE_META, BYTES("derived"), derivation_rules(txn->task));
-}
-
-static bool bring_up_to_date(struct store *store, struct task *task)
-{
-    /* Another process may have done it while this one waited for the lock. */
-    struct txn *txn = store_begin_write(store, task);
-    return txn && (store_derived_is_current(txn) || store_reindex(txn)) && txn_commit(txn);
-}
-
 static bool turn_checksums_on(struct task *task, struct env *env)
 {
     struct txn *txn = txn_begin_read(task, env);
@@ -149,7 +116,7 @@ struct store *store_create(struct task *task, const char *dir, const struct sett
 
     store->origin = store->identity = uuid_random();
     txn_put(txn, TABLE_META, BYTES("identity"), uuid_bytes(&store->identity));
-    txn_put(txn, TABLE_META, BYTES("derived"), derivation_rules(task));
+    store_mark_derived(txn);
     store_put_model(txn, model);
     checksums_turn_on(txn);
     bool created = txn_commit(txn) && open_sets(store, task, dir, settings, true) &&
@@ -183,7 +150,8 @@ struct store *store_open(struct task *task, const char *dir, const struct settin
     bool opened = txn_commit(txn) && open_sets(store, task, dir, settings, mode != STORE_READ);
     if (opened && mode == STORE_WRITE)
         opened = turn_checksums_on(task, store->data) && turn_checksums_on(task, store->sets);
-    return opened && (!outdated || bring_up_to_date(store, task)) ? store : NULL;
+    return opened && (!outdated || store_bring_up_to_date(task, store->data, store->models)) ? store
+                                                                                             : NULL;
 }
 
 struct txn *store_begin_read(struct store *store, struct task *task)

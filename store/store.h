@@ -6,6 +6,7 @@
 #include "core/value/uuid.h"
 #include "store/commit.h"
 #include "store/models.h"
+#include "store/reindex.h"
 
 enum store_mode {
     STORE_WRITE,
@@ -54,9 +55,3 @@ bool store_write(struct store *store, struct task *task, write_work *work, void 
 
 /* For one thread of a long-lived process to call every second. */
 void store_free_spare_pages(struct store *store);
-
-/* Whether indexes and columns were derived by the rules of this build. */
-bool store_derived_is_current(struct txn *txn);
-
-/* Rebuilds all derived data from the rows. */
-bool store_reindex(struct txn *txn);
