@@ -3,9 +3,9 @@
 It follows docs/queries.md and shares no method with the C: there are no indexes and no planner,
 and a filter is solved by backtracking, one entity at a time.
 
-    text, data, filters, answers    the implementation
-    values, worlds, questions       random inputs for it
-    trial                           puts the same question to it and to a server
+    text, data, filters, answers           the implementation
+    values, families, worlds, questions    random inputs for it
+    trial                                  puts the same question to it and to a server
 """
 
 import pytest

@@ -35,6 +35,7 @@ class Table:
     to_one: dict = field(default_factory=dict)  # name: Table
     to_many: dict = field(default_factory=dict)  # name: (Table, the name of its to-one)
     aliases: dict = field(default_factory=dict)  # name: Path
+    families: dict = field(default_factory=dict)  # name: Family, for some of the texts
     indexes: list = field(default_factory=list)
     live: dict = field(default_factory=dict)  # key: Entity, in the order of creation
     created: int = 0

@@ -76,7 +76,8 @@ class Question:
             inside = self.properties(tags)[:2] * self.chance(70)
             steps += (Step("value", "object1"), *self.element, *inside)
             return Path(written(*steps), steps, "object")
-        name = name or self.random.choice([*table.types, *table.aliases, "string0", "object1"])
+        name = name or self.random.choice([*table.types, *table.aliases, *table.families,
+                                           "string0", "object1"])
         if name in table.aliases:
             alias = table.aliases[name]
             return Path(written(*steps, Step("value", name)), steps + alias.steps, alias.type)

@@ -42,7 +42,8 @@ class Trial:
     def step(self, random):
         """One random request that may change the data or add a set."""
         action = random.choice([self.read, self.read, self.store, self.store, self.store_related,
-                                self.aggregate, self.intersect, self.save, self.save, self.delete])
+                                self.aggregate, self.intersect, self.save, self.save, self.delete,
+                                self.wear])
         action(random, random.choice(self.tables))
 
     def select(self, random, table, sorts=True):
@@ -150,6 +151,25 @@ class Trial:
                 bodies.append(dict(row))
         for url in self.whole(table).urls.values():
             self.server.post(url, bodies, method="update", attributes="ID").ok()
+
+    def wear(self, random, table):
+        """Changes the texts and objects of some of the oldest entities, and deletes others."""
+        oldest = list(table.live.values())[:max(len(table.live) // 2, 9)]
+        chosen = random.sample(oldest, min(len(oldest), random.choice([2, 12, 90])))
+        changed, doomed, bodies = chosen[::2], chosen[1::2], []
+        for entity in changed:
+            row = worlds.make_row(random, table, random.randrange(table.size * 2 + 9))
+            changes = {name: row[name]
+                       for name in random.sample(["string0", "object1", *table.families], 3)}
+            entity.update(changes)
+            bodies.append({"__KEY": str(entity.values["ID"]), **changes})
+        for twin, url in self.whole(table).urls.items():
+            if bodies:
+                self.server.post(url, bodies, method="update", attributes="ID").ok()
+            for entity in doomed:
+                self.server.post(entity_url(entity, twin), method="delete").ok()
+        for entity in doomed:
+            entity.delete()
 
     def delete(self, random, table):
         """By a filter if that spares most entities, and else one of them."""

@@ -5,6 +5,7 @@ from harness.office import to_many, to_one
 
 from . import values
 from .data import Path, Step, Table
+from .families import make_family
 from .values import chance
 
 DESCRIPTIONS = {"day": {"type": "date", "simpleDate": True}, "instant": {"type": "date"}}
@@ -29,9 +30,12 @@ def make_tables(random, sizes):
 
 
 def make_table(random, name, size):
-    types = ["string", "object", *random.sample(values.SCALAR_TYPES, 4)]
+    types = ["string", "object", *random.sample(values.SCALAR_TYPES, 4), "string", "string"]
+    families = {"string6": make_family(random, [0]),
+                "string7": make_family(random, [1, 3, 12, 12, 100, 300])}
     return Table(name, size, {"ID": random.choice(["long", "string", "uuid"]),
-                              **{f"{type}{n}": type for n, type in enumerate(types)}})
+                              **{f"{type}{n}": type for n, type in enumerate(types)}},
+                 families=families)
 
 
 def relate(table, name, target):
@@ -48,12 +52,18 @@ def some_key(random, table):
 def some_value(random, table, name):
     if name.endswith("ID"):
         return some_key(random, table.to_one.get(name.removesuffix("ID"), table))
+    if name in table.families:
+        serial = random.randrange(table.size + 2)
+        return table.families[name].text(random, serial, chance(random, 40))
     return values.value(random, table.types[name])
 
 
 def make_row(random, table, serial):
     row = {name: None if chance(random, 12) else some_value(random, table, name)
-           for name in table.types}
+           for name in table.types if name not in table.families}
+    for name, family in table.families.items():
+        row[name] = (None if chance(random, family.nulls) else
+                     family.text(random, serial, table.created > table.size * 0.6))
     return {**row, "ID": values.key(table.types["ID"], serial)}
 
 

@@ -21,8 +21,8 @@ SEED = int(os.environ.get("ENTITYD_SEED", Random().randrange(10**9) if ROUNDS > 
 
 # A column's chunk has 448 rows. Executor and sorter change their ways at 32, 64 and 4,096 rows, and
 # bitmaps start a new container at 65,536.
-SIZES = [0, 1, 12, 33, 65, 200, 446, 447, 448, 900]
-WORLDS = [((70, 40, 12), 120), ((950, 447, 60), 90), ((4600, 900, 20), 30)]
+SIZES = [0, 1, 12, 33, 65, 200, 446, 447, 448, 900, 1400]
+WORLDS = [((70, 40, 12), 120), ((1400, 447, 60), 90), ((4600, 1000, 20), 30)]
 LARGE_WORLD = ((70_000, 5000, 500), 1)
 MEANS = {"index", "composite index", "index, in order", "column", "rows", "index, from this side",
          "index, from the other side"}
@@ -41,7 +41,8 @@ def run_questions(sandbox, sizes, count):
     random = Random(f"{SEED} {sizes}")
     trial = Trial(sandbox, random, sizes)
     for table in trial.tables:
-        for action in trial.store, trial.store, trial.delete, trial.save, trial.store, trial.delete:
+        for action in (trial.store, trial.store, trial.delete, trial.wear, trial.save, trial.store,
+                       trial.delete, trial.wear, trial.wear):
             action(random, table)
 
     @examples(count)
