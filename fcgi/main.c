@@ -3,6 +3,11 @@
 #include "fcgi/server/log.h"
 #include "fcgi/server/server.h"
 
+static void log_progress(const char *line)
+{
+    log_line("%s", line);
+}
+
 static void *open_database(struct task *task, const char *dir, const struct settings *settings,
                            struct bytes roles_text)
 {
@@ -10,7 +15,8 @@ static void *open_database(struct task *task, const char *dir, const struct sett
     struct buf warnings = buf_make(task);
     if (!database)
         return NULL;
-    *database = (struct database){.dir = dir, .settings = settings, .log_failure = log_failure};
+    *database = (struct database){
+        .dir = dir, .settings = settings, .log_failure = log_failure, .log_progress = log_progress};
     if (!database_start(database, task, roles_text, &warnings))
         return NULL;
     for (struct bytes rest = buf_bytes(&warnings); rest.len;) {

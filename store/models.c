@@ -5,6 +5,9 @@
 
 #include "core/access/catalog.h"
 #include "core/value/uuid.h"
+#include "store/rules.h"
+
+#define VERSION BYTES("model_version")
 
 struct loaded_model {
     struct uuid version;
@@ -14,6 +17,7 @@ struct loaded_model {
 
 struct model_cache {
     _Atomic(struct loaded_model *) newest;
+    bool requires_own_rules;
     pthread_mutex_t loading; /* guards `task` */
     struct task task;
     struct error error;
@@ -64,11 +68,39 @@ static const struct model *load(struct model_cache *cache, struct txn *txn, stru
     return NULL;
 }
 
+/* The id alone. Absent on failure. */
+static struct bytes read_version(struct txn *txn)
+{
+    struct bytes stored = txn_get(txn, TABLE_META, VERSION);
+    if (stored.len == sizeof(struct uuid) || stored.len == sizeof(struct uuid) + 1)
+        return bytes_slice(stored, 0, sizeof(struct uuid));
+    txn_report_damage(txn, "the model has no version");
+    return NO_BYTES;
+}
+
+static bool put_version(struct txn *txn, struct bytes id, bool shuts_out)
+{
+    char stored[sizeof(struct uuid) + 1] = {0};
+    memcpy(stored, id.ptr, id.len);
+    return txn_put(txn, TABLE_META, VERSION, (struct bytes){stored, id.len + shuts_out});
+}
+
+bool store_shut_out_layout1(struct txn *txn, bool is_shut_out)
+{
+    struct bytes id = read_version(txn);
+    return id.ptr && put_version(txn, id, is_shut_out);
+}
+
+bool store_layout1_is_shut_out(struct txn *txn)
+{
+    return txn_get(txn, TABLE_META, VERSION).len > sizeof(struct uuid);
+}
+
 static bool attach(struct model_cache *cache, struct txn *txn)
 {
-    struct bytes version = txn_get(txn, TABLE_META, BYTES("model_version"));
-    if (version.len != sizeof(struct uuid))
-        return txn_damaged(txn, "the model has no version");
+    struct bytes version = read_version(txn);
+    if (!version.ptr)
+        return false;
     if ((txn->model = find(cache, version)))
         return true;
 
@@ -79,10 +111,27 @@ static bool attach(struct model_cache *cache, struct txn *txn)
     return txn->model != NULL;
 }
 
-struct txn *model_cache_attach(struct model_cache *cache, struct txn *txn)
+struct txn *model_cache_attach_any(struct model_cache *cache, struct txn *txn)
 {
     if (txn && attach(cache, txn))
         return txn;
+    txn_abort(txn);
+    return NULL;
+}
+
+void model_cache_require_own_rules(struct model_cache *cache)
+{
+    cache->requires_own_rules = true;
+}
+
+struct txn *model_cache_attach(struct model_cache *cache, struct txn *txn)
+{
+    if (!txn || !cache->requires_own_rules || store_derived_is_current(txn))
+        return model_cache_attach_any(cache, txn);
+    if (!txn->failed)
+        task_report(txn->task, ERR_BUSY,
+                    "Another release has rebuilt the indexes by its own rules; restart all pools "
+                    "with one release");
     txn_abort(txn);
     return NULL;
 }
@@ -110,6 +159,6 @@ bool store_put_model(struct txn *txn, const struct model *model)
     struct uuid version = uuid_random();
     txn->model = model;
     txn_put(txn, TABLE_META, BYTES("highest_dataclass"), (struct bytes){number, sizeof number});
-    txn_put(txn, TABLE_META, BYTES("model_version"), uuid_bytes(&version));
+    put_version(txn, uuid_bytes(&version), true);
     return !text.failed && txn_put(txn, TABLE_META, BYTES("model"), buf_bytes(&text));
 }

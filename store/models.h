@@ -11,6 +11,19 @@ struct model_cache *model_cache_new(struct task *task);
 /* Sets `txn->model` and returns `txn`, or aborts it. Takes and returns the NULL of a failure. */
 struct txn *model_cache_attach(struct model_cache *cache, struct txn *txn);
 
+/* From now on model_cache_attach refuses a transaction whose indexes and columns follow other rules
+ * than this build's, as they do once another release has rebuilt them. */
+void model_cache_require_own_rules(struct model_cache *cache);
+
+/* As model_cache_attach, whatever the rules. */
+struct txn *model_cache_attach_any(struct model_cache *cache, struct txn *txn);
+
+/* Programs of layout 1 look at the rules only when they open a database. But each transaction of
+ * theirs fails if the model's version is longer than an id, so one more byte there shuts them out.
+ * A snapshot goes without it, since its readers are promised an id. */
+bool store_shut_out_layout1(struct txn *txn, bool is_shut_out);
+bool store_layout1_is_shut_out(struct txn *txn);
+
 /* Replaces the model for transactions that begin after the commit, in every process. The caller
  * brings rows and derived data in line, and numbers new dataclasses above store_highest_number. */
 bool store_put_model(struct txn *txn, const struct model *model);

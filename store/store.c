@@ -146,12 +146,12 @@ struct store *store_open(struct task *task, const char *dir, const struct settin
         return NULL;
     read_identity(store, txn);
 
-    bool outdated = mode == STORE_WRITE && !store_derived_is_current(txn);
+    if (mode == STORE_WRITE)
+        model_cache_require_own_rules(store->models);
     bool opened = txn_commit(txn) && open_sets(store, task, dir, settings, mode != STORE_READ);
     if (opened && mode == STORE_WRITE)
         opened = turn_checksums_on(task, store->data) && turn_checksums_on(task, store->sets);
-    return opened && (!outdated || store_bring_up_to_date(task, store->data, store->models)) ? store
-                                                                                             : NULL;
+    return opened ? store : NULL;
 }
 
 struct txn *store_begin_read(struct store *store, struct task *task)

@@ -6,12 +6,12 @@
 #include "core/value/uuid.h"
 #include "store/commit.h"
 #include "store/models.h"
-#include "store/reindex.h"
+#include "store/rules.h"
 
 enum store_mode {
-    STORE_WRITE,
+    STORE_WRITE,  /* its transactions are refused while derived data follows other rules */
     STORE_READ,   /* writes nothing; for snapshots too */
-    STORE_REPAIR, /* as STORE_WRITE, but does not first rebuild outdated derived data */
+    STORE_REPAIR, /* writes, whatever those rules are */
 };
 
 struct store {
@@ -31,9 +31,9 @@ struct store {
 struct store *store_create(struct task *task, const char *dir, const struct settings *settings,
                            const struct model *model);
 
-/* Open until `task` ends. For writing, a missing sets/ is made anew, and indexes and columns that
- * another version derived are rebuilt. STORE_WRITE also turns checksums on, unless a process of the
- * first release has the folder open. A sets/ that belongs to other data is refused. It holds a
+/* Open until `task` ends. For writing, a missing sets/ is made anew. After STORE_WRITE, call
+ * store_bring_up_to_date. That mode also turns checksums on, unless a process of an
+ * earlier release has the folder open. A sets/ that belongs to other data is refused. It holds a
  * shared flock on `dir`; whoever replaces what is in there takes an exclusive one. */
 struct store *store_open(struct task *task, const char *dir, const struct settings *settings,
                          enum store_mode mode);

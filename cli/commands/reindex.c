@@ -6,6 +6,7 @@
 #include "cli/shell/terminal.h"
 #include "store/admin/checksums.h"
 #include "store/admin/verify.h"
+#include "store/reindex.h"
 
 /* Rebuilding would wipe out the only sign that such a row is damaged. */
 static bool check_undisputed(struct call *call, struct store *store)
@@ -30,7 +31,7 @@ static bool rebuild(struct call *call, struct store *store, uint64_t *dropped)
         return false;
     struct txn *txn = store_begin_write(store, call->task);
     return txn && (!call_has(call, "drop-damaged") || checksums_drop_failing_rows(txn, dropped)) &&
-           store_reindex(txn) && txn_commit(txn);
+           store_reindex(txn, progress_tell) && txn_commit(txn);
 }
 
 static bool run(struct call *call)
@@ -39,7 +40,7 @@ static bool run(struct call *call)
     if (!store)
         return false;
     uint64_t dropped = 0;
-    progress_show("Reindexing", 0, 0);
+    progress_show("Checking the rows", 0, 0);
     bool done = rebuild(call, store, &dropped);
     progress_clear();
     if (!done)

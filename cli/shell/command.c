@@ -1,7 +1,9 @@
 #include "cli/shell/command.h"
 
 #include "cli/shell/nearest.h"
+#include "cli/shell/progress.h"
 #include "conf/settings_file.h"
+#include "store/reindex.h"
 
 const struct command_option json_options[] = {
     {.name = "json", .help = "Print JSON, for scripts."},
@@ -26,7 +28,13 @@ struct store *call_open_store(struct call *call, enum store_mode mode)
     const char *dir = call->arguments[0];
     if (!settings_load(call->task, dir, &call->settings))
         return NULL;
-    return store_open(call->task, dir, &call->settings, mode);
+    struct store *store = store_open(call->task, dir, &call->settings, mode);
+    if (!store || mode != STORE_WRITE)
+        return store;
+    /* An import by cron, between an install and the restart, must not stop the running pools. */
+    bool is_ready = store_bring_up_to_date(store, call->task, OLDER_SPARED, progress_tell);
+    progress_clear();
+    return is_ready ? store : NULL;
 }
 
 const struct dataclass *call_dataclass(struct call *call, const struct model *model,

@@ -19,6 +19,11 @@ void progress_show(const char *what, size_t done, size_t total)
     is_shown = true;
 }
 
+void progress_tell(const char *line)
+{
+    progress_show(line, 0, 0);
+}
+
 void progress_clear(void)
 {
     if (is_shown)

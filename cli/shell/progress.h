@@ -6,4 +6,7 @@
 /* With a `total` of 0, shows `what` alone. */
 void progress_show(const char *what, size_t done, size_t total);
 
+/* Shows a line that the store has worded. */
+void progress_tell(const char *line);
+
 void progress_clear(void);

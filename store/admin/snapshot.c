@@ -79,6 +79,7 @@ static bool copy_finish(struct copy *copy)
 {
     struct uuid identity = uuid_random();
     bool finished =
+        store_shut_out_layout1(copy->data, false) &&
         txn_put(copy->data, TABLE_META, BYTES("origin"), uuid_bytes(&copy->store->origin)) &&
         txn_put(copy->data, TABLE_META, BYTES("identity"), uuid_bytes(&identity)) &&
         txn_put(copy->sets, TABLE_SETS_META, BYTES("identity"), uuid_bytes(&identity)) &&

@@ -80,6 +80,7 @@ static void check_data(struct audit *audit)
     check_owners(audit, TABLE_MEDIA, AREA_MEDIA);
     check_owners(audit, TABLE_COUNTERS, AREA_COUNTERS);
     audit->knows_derived = store_derived_is_current(audit->data);
+    audit->has_layout1 = store_derived_is_layout1(audit->data);
     if (audit->knows_derived) {
         check_owners(audit, TABLE_LIVE, AREA_LIVE);
         check_owners(audit, TABLE_COLUMNS, AREA_COLUMNS);

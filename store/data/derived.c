@@ -38,7 +38,14 @@ static bool advance_sequence(struct txn *txn, const struct attribute *attribute)
     return sequence_put(txn, attribute, last);
 }
 
-static bool rebuild(struct txn *txn, struct task *task, const struct dataclass *dataclass)
+/* A unit for each row in each index, and one for its columns. */
+uint64_t derived_rebuild_work(struct txn *txn, const struct dataclass *dataclass)
+{
+    return (uint64_t)counters_get(txn, dataclass).live * (dataclass->index_count + 1);
+}
+
+static bool rebuild(struct txn *txn, struct task *task, const struct dataclass *dataclass,
+                    struct progress *progress)
 {
     rowset *rows = rowset_new(task);
     if (!rows || !erase_derived(txn, dataclass))
@@ -56,17 +63,20 @@ static bool rebuild(struct txn *txn, struct task *task, const struct dataclass *
     EACH_ATTRIBUTE (attribute, dataclass)
         if (attribute->autosequence && !advance_sequence(txn, attribute))
             return false;
-    EACH_INDEX (index, dataclass)
+    EACH_INDEX (index, dataclass) {
         if (!index_add_rows(txn, task, index, rows))
             return false;
+        progress_advance(progress, counters.live);
+    }
     return counters_put(txn, dataclass, counters) && live_mark(txn, dataclass, rows, true) &&
            columns_build(txn, task, dataclass, 0, column_sealed_chunks(counters.last_row));
 }
 
-bool derived_rebuild(struct txn *txn, const struct dataclass *dataclass)
+bool derived_rebuild(struct txn *txn, const struct dataclass *dataclass, struct progress *progress)
 {
     struct task *task = task_scratch(txn->task);
-    bool rebuilt = task && rebuild(txn, task, dataclass);
+    bool rebuilt = task && rebuild(txn, task, dataclass, progress);
+    progress_advance(progress, counters_get(txn, dataclass).live);
     if (task)
         task_end(task);
     return rebuilt;

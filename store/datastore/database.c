@@ -1,6 +1,7 @@
 #include "store/datastore/database.h"
 
 #include "conf/roles_file.h"
+#include "store/reindex.h"
 #include "store/sets/lock.h"
 
 bool database_start(struct database *database, struct task *task, struct bytes roles_text,
@@ -8,7 +9,8 @@ bool database_start(struct database *database, struct task *task, struct bytes r
 {
     struct store *store = store_open(task, database->dir, database->settings, STORE_WRITE);
     database->store = store;
-    if (!store || !(database->roles = roles_from_text(task, database->dir, roles_text)))
+    if (!store || !(database->roles = roles_from_text(task, database->dir, roles_text)) ||
+        !store_bring_up_to_date(store, task, OLDER_SHUT_OUT, database->log_progress))
         return false;
     if (env_has_unsafe_pages(store->data) || env_has_unsafe_pages(store->sets))
         buf_printf(warnings, "Warning: %s: " LARGE_PAGES_ADVICE "\n", database->dir);

@@ -28,6 +28,9 @@ struct database {
     /* Optional. Hears of failures that the work in hand can do without. */
     void (*log_failure)(const char *what, const struct task *task);
 
+    /* Optional. Hears how far a rebuild of the indexes has come, at the start. */
+    void (*log_progress)(const char *line);
+
     /* Private. */
     struct store *store;
 };

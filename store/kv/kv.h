@@ -64,7 +64,7 @@ struct env *env_open(struct task *task, const char *path, const struct env_optio
 /* Whether another process has `path` open. This one must not: it would lose its locks. */
 bool env_is_open_elsewhere(struct task *task, const char *path);
 
-/* The id of a process that has the environment open, and is of the first release or of another
+/* The id of a process that has the environment open, and is of an earlier release or of another
  * program altogether. 0 if there is none. */
 int env_older_process(const struct env *env);
 

@@ -11,9 +11,9 @@
 enum { HEADER_SIZE = 128, READER_SLOT_SIZE = 64 };
 
 /* LMDB has each process lock the byte at its own id. We lock one more, this much further on, and so
- * can tell the processes that do not. A later release that must tell itself from this one can add
- * another such mark. */
-#define MARKS_AT ((off_t)1 << 32)
+ * can tell the processes that do not. A release that must tell itself from earlier ones moves the
+ * mark on by 1 << 32. */
+#define MARKS_AT ((off_t)2 << 32)
 
 void lock_file_open(struct env *env, int folder)
 {

@@ -240,8 +240,8 @@ bool rewrite_class(struct txn *txn, const struct class_plan *plan, struct buf *l
         report_losses(losses, &rewriter.slots[i]);
 
     bool is_derived = !rewriter.has_written && derives_alike;
-    bool ok =
-        (is_derived || derived_rebuild(txn, plan->to)) && check_unique_indexes(txn, scratch, plan);
+    bool ok = (is_derived || derived_rebuild(txn, plan->to, NULL)) &&
+              check_unique_indexes(txn, scratch, plan);
     task_end(scratch);
     return ok;
 }

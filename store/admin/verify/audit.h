@@ -13,6 +13,7 @@ struct audit {
     struct task *scratch;    /* any check may rewind it */
     uint16_t highest_number; /* that a dataclass has ever had */
     bool knows_derived;      /* indexes and columns are laid out as this build would */
+    bool has_layout1;        /* they are as layout1.h reads them */
 };
 
 void audit_damage(struct audit *audit, enum area area, const char *format, ...)

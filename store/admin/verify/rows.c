@@ -2,6 +2,7 @@
 #include "core/value/fragment.h"
 #include "core/value/number.h"
 #include "store/admin/verify/audit.h"
+#include "store/data/layout1.h"
 #include "store/data/media.h"
 
 /* A value is well spelt if saving it again would store the same bytes. */
@@ -70,6 +71,17 @@ static void follow_sequences(struct census *census, const struct row *row)
     }
 }
 
+static void check_against_layout1(struct audit *audit, const struct census *census,
+                                  const struct row *row)
+{
+    if (layout1_confirms(audit->data, audit->scratch, census->dataclass, row) ||
+        task_failed(audit->scratch))
+        return;
+    audit_damage(audit, AREA_INDEXES, "%s: it differs from an index or a column",
+                 census_name_entity(audit, census, AREA_INDEXES, row->id, row));
+    audit->verdict->disputes++;
+}
+
 static bool check_row(struct audit *audit, struct census *census, uint32_t id, struct bytes stored)
 {
     struct row row;
@@ -90,6 +102,8 @@ static bool check_row(struct audit *audit, struct census *census, uint32_t id, s
     if (audit->knows_derived) {
         audit_row_columns(audit, census, &row);
         audit_row_indexes(audit, census, &row);
+    } else if (audit->has_layout1 && !row.has_checksum) {
+        check_against_layout1(audit, census, &row);
     }
     return true;
 }
