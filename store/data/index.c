@@ -132,7 +132,7 @@ static void sort_batch(const struct batch *batch, struct keyed *items, struct ke
     }
 }
 
-static bool apply_batch(struct txn *txn, struct batch *batch, bool add)
+static bool apply_batch(struct txn *txn, const struct index *index, struct batch *batch, bool add)
 {
     struct task *task = batch->items.task;
     struct keyed *items = BUF_ITEMS(&batch->items, struct keyed);
@@ -142,7 +142,10 @@ static bool apply_batch(struct txn *txn, struct batch *batch, bool add)
         return false;
     sort_batch(batch, items, spare, count, PREFIX_SIZE);
 
-    struct bulk_load bulk_load = {.cursor = cursor_open(txn, TABLE_INDEXES)};
+    struct key prefix;
+    index_key_start(&prefix, index);
+    struct bulk_load bulk_load = {.cursor = cursor_open(txn, TABLE_INDEXES),
+                                  .prefix = key_bytes(&prefix)};
     for (size_t i = 0; i < count && task_may_continue(task, i); i++) {
         /* Sorted, the entries lie all over the batch. */
         __builtin_prefetch(batch->entries.ptr + items[MIN(i + 8, count - 1)].item);
@@ -189,7 +192,7 @@ static bool change_rows(struct txn *txn, struct task *task, const struct index *
          each.has_value && !task_failed(task); task_end(batch_task)) {
         struct batch batch = {buf_make(batch_task), buf_make(batch_task)};
         fill_batch(&batch, &reader, index, &each);
-        apply_batch(txn, &batch, add);
+        apply_batch(txn, index, &batch, add);
     }
     row_reader_close(&reader);
     return !task_failed(task);

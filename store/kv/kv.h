@@ -185,16 +185,30 @@ static inline void cursor_read_ahead(const struct cursor *cursor)
 /* As txn_put, and quicker for keys that follow each other. */
 bool cursor_put(struct cursor *cursor, struct bytes key, struct bytes value);
 
-/* Puts rising keys without values, and leaves a tenth of each page free for later ones. Set only
- * `cursor`. The keys must stay valid, and nothing may read them, until bulk_load_end. */
+/* Puts many rising keys so that they fill their pages, wherever in the table they lie. Set only
+ * `cursor` and `prefix`. Every key starts with the prefix, and goes on with less than eight FF.
+ * Until bulk_load_end there are stray entries under the prefix, so look up keys, and walk none.
+ * Loads of several prefixes may take turns, also on one cursor. */
 struct bulk_load {
     struct cursor *cursor;
+    struct bytes prefix;
+
+    /* Private. */
+    size_t loaded, next_wall;
+    bool has_wall;
+    size_t on_page, last_size;
+    struct key last, filler;
     struct bytes padded;
-    size_t since_padded;
 };
 
-bool bulk_load_put(struct bulk_load *bulk_load, struct bytes key);
-bool bulk_load_end(struct bulk_load *bulk_load);
+/* For keys without values, among which others will come: leaves a tenth of each page free. The keys
+ * must stay valid until the end. */
+bool bulk_load_put(struct bulk_load *load, struct bytes key);
+
+/* For keys of one length that are greater than all under the prefix: leaves nothing free. */
+bool bulk_load_append(struct bulk_load *load, struct bytes key, struct bytes value);
+
+bool bulk_load_end(struct bulk_load *load);
 
 /* Visits the entries whose key starts with `prefix`, which may be empty. */
 #define EACH_WITH_PREFIX(cursor, prefix)                                                           \
