@@ -45,3 +45,35 @@ static inline uint64_t word_lower(uint64_t word)
     uint64_t upper = (low + EACH_BYTE(0x80 - 'A')) & ~(low + EACH_BYTE(0x7F - 'Z')) & HIGH_BITS;
     return word | upper >> 2;
 }
+
+/* The length of the beginning that two texts share. */
+static inline size_t bytes_common(struct bytes a, struct bytes b)
+{
+    size_t length = MIN(a.len, b.len), at = 0;
+    for (; at + 8 <= length; at += 8) {
+        uint64_t difference = load_le64(a.ptr + at) ^ load_le64(b.ptr + at);
+        if (difference)
+            return at + word_unmarked(difference);
+    }
+    while (at < length && a.ptr[at] == b.ptr[at])
+        at++;
+    return at;
+}
+
+/* A place among 2^`bits`, for a cache: texts that collide are easy to make. */
+static inline size_t word_hash(struct bytes text, unsigned bits)
+{
+    const uint64_t odd = UINT64_C(0x9E3779B97F4A7C15);
+    uint64_t hash = text.len;
+    for (size_t at = 0; at < text.len; at += 8) {
+        hash = (hash ^ word_of(bytes_from(text, at))) * odd;
+        hash ^= hash >> 32;
+    }
+    return (size_t)(hash * odd >> (64 - bits));
+}
+
+/* The bits of such a cache for `count` texts. */
+static inline unsigned word_bits_for(size_t count, unsigned most)
+{
+    return MIN(64 - (unsigned)__builtin_clzll(count | 1), most);
+}

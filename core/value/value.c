@@ -1,6 +1,5 @@
 #include "core/value/value.h"
 
-#include "core/base/word.h"
 #include "core/value/date.h"
 #include "core/value/fragment.h"
 #include "core/value/number.h"
@@ -78,12 +77,6 @@ int value_compare(const struct value *a, const struct value *b)
     }
 }
 
-/* The first seven bytes, then one more than the length, or 9 for any longer text. */
-static uint64_t text_key(uint64_t word, size_t length)
-{
-    return (__builtin_bswap64(word) & ~UINT64_C(0xFF)) | (MIN(length, (size_t)8) + 1);
-}
-
 static uint64_t real_key(double real)
 {
     uint64_t bits;
@@ -94,41 +87,9 @@ static uint64_t real_key(double real)
 
 uint64_t value_key(const struct value *value)
 {
-    switch (value->kind) {
-    case KIND_NULL:
-        return 0;
-    case KIND_TEXT:
-        return text_key(word_of(value->text), value->text.len);
-    case KIND_REAL:
+    if (value->kind == KIND_REAL)
         return real_key(value->real);
-    case KIND_BOOL:
-    case KIND_INTEGER:
-        /* The lowest integer shares 1 with the next, since 0 is null. */
-        return MAX((uint64_t)value->integer ^ SIGN_BIT, UINT64_C(1));
-    default:
-        return 1;
-    }
-}
-
-/* Only a speed-up: what follows eight ASCII characters has no say in the key. */
-static bool key_of_plain_text(struct bytes fragment, uint64_t *key)
-{
-    if (fragment.len < 2 || fragment.ptr[0] != '"')
-        return false;
-    uint64_t word = word_of(bytes_slice(fragment, 1, fragment.len - 1));
-    *key = text_key(word_lower(word), fragment.len - 2);
-    return !((word & HIGH_BITS) | word_mark(word, '\\'));
-}
-
-bool value_key_of_fragment(struct task *task, enum type type, struct bytes fragment, uint64_t *key)
-{
-    struct value value = {.kind = KIND_INTEGER};
-    if (type_table[type].kind == KIND_TEXT && key_of_plain_text(fragment, key))
-        return true;
-    bool is_read =
-        type_is_integer(type) && number_to_integer(fragment, &value.integer) == NUMBER_EXACT;
-    if (!is_read && !value_from_fragment(task, type, fragment, &value))
-        return false;
-    *key = value_key(&value);
-    return true;
+    return value->kind == KIND_INTEGER || value->kind == KIND_BOOL
+               ? (uint64_t)value->integer ^ SIGN_BIT
+               : 0;
 }

@@ -21,12 +21,19 @@ bool value_from_fragment(struct task *task, enum type type, struct bytes fragmen
 /* By kind first. All compound values are equal. */
 int value_compare(const struct value *a, const struct value *b);
 
-/* Eight bytes that order the values of one kind: a < b implies key(a) <= key(b). Null is 0. */
+/* Eight bytes that compare as the numbers, dates or booleans of one kind do. Others give 0. */
 uint64_t value_key(const struct value *value);
-bool value_key_of_fragment(struct task *task, enum type type, struct bytes fragment, uint64_t *key);
 
-/* Whether all values of `kind` that have this key are equal. */
-static inline bool value_key_is_exact(enum kind kind, uint64_t key)
+/* The reverse, for KIND_INTEGER and KIND_REAL. */
+static inline int64_t value_integer_of_key(uint64_t key)
 {
-    return kind == KIND_TEXT ? (key & 0xFF) <= 8 : kind != KIND_INTEGER || key != 1;
+    return (int64_t)(key ^ UINT64_C(1) << 63);
+}
+
+static inline double value_real_of_key(uint64_t key)
+{
+    uint64_t bits = key >> 63 ? key ^ UINT64_C(1) << 63 : ~key;
+    double real;
+    memcpy(&real, &bits, sizeof real);
+    return real;
 }

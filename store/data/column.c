@@ -1,72 +1,134 @@
 #include "store/data/column.h"
 
-#include "core/value/value.h"
+#include "store/data/chunk_draft.h"
 #include "store/data/counters.h"
 
-void column_chunk_key(struct key *key, const struct attribute *attribute, uint32_t chunk)
+void column_chunk_key(struct key *key, const struct attribute *attribute, uint32_t number)
 {
     key_start(key, attribute->owner->number);
     key_add16(key, attribute->number);
-    key_add32(key, chunk);
+    key_add32(key, number);
 }
 
-bool column_key_of(struct task *task, const struct attribute *attribute, struct bytes fragment,
-                   uint64_t *key)
+bool column_decode(struct txn *txn, struct bytes stored, struct chunk *chunk)
 {
-    return value_key_of_fragment(task, attribute->type, fragment, key);
+    return !stored.ptr || chunk_decode(stored, chunk) ||
+           txn_damaged(txn, "a chunk of a column fails its checksum, or is malformed");
 }
 
-const char *column_chunk(struct txn *txn, const struct attribute *attribute, uint32_t chunk)
-{
-    static const char zeroes[COLUMN_CHUNK_SIZE];
-    struct key key;
-    column_chunk_key(&key, attribute, chunk);
-    struct bytes stored = txn_get(txn, TABLE_COLUMNS, key_bytes(&key));
-    if (stored.ptr && stored.len != COLUMN_CHUNK_SIZE)
-        txn_damaged(txn, "a chunk of a column has the wrong size");
-    return stored.len == COLUMN_CHUNK_SIZE ? stored.ptr : zeroes;
-}
-
-static bool put_chunk(struct txn *txn, const struct attribute *attribute, uint32_t chunk,
-                      const char *keys)
+bool column_get(struct txn *txn, const struct attribute *attribute, uint32_t number,
+                struct chunk *chunk)
 {
     struct key key;
-    column_chunk_key(&key, attribute, chunk);
-    return txn_put_unless_zero(txn, TABLE_COLUMNS, key_bytes(&key),
-                               (struct bytes){keys, COLUMN_CHUNK_SIZE});
+    column_chunk_key(&key, attribute, number);
+    *chunk = chunk_empty(attribute, number);
+    return column_decode(txn, txn_get(txn, TABLE_COLUMNS, key_bytes(&key)), chunk) && !txn->failed;
 }
 
-static bool set_key(struct task *task, const struct attribute *attribute, struct bytes fragment,
-                    char *keys, uint32_t row)
+bool column_agrees(const struct chunk *chunk, uint32_t row, const struct value *value)
 {
-    uint64_t key;
-    if (!column_key_of(task, attribute, fragment, &key))
+    size_t slot = row % CHUNK_ROWS;
+    if (!mask_has(&chunk->rows, slot) || value->kind == KIND_NULL)
+        return !mask_has(&chunk->rows, slot) && value->kind == KIND_NULL;
+    if (value->kind != KIND_TEXT)
+        return chunk_key(chunk, slot) == value_key(value);
+    struct dictionary_reader reader = {.dictionary = &chunk->dictionary};
+    struct beginning kept = dictionary_read(&reader, chunk_code(chunk, slot));
+    return bytes_starts(value->text, kept.text) && kept.is_cut == (value->text.len > kept.text.len);
+}
+
+static struct chunk_draft *draft_open(struct txn *txn, struct task *task)
+{
+    struct chunk_draft *draft = NEW(task, struct chunk_draft);
+    if (!draft || !(draft->task = task_scratch(task)))
+        return NULL;
+    draft->txn = txn;
+    return draft;
+}
+
+static bool put(struct txn *txn, const struct attribute *attribute, uint32_t number,
+                struct bytes stored)
+{
+    struct key key;
+    column_chunk_key(&key, attribute, number);
+    return stored.len ? txn_put(txn, TABLE_COLUMNS, key_bytes(&key), stored)
+                      : txn_delete(txn, TABLE_COLUMNS, key_bytes(&key));
+}
+
+static bool put_draft(struct chunk_draft *draft)
+{
+    char page[PAGE_VALUE_SIZE];
+    struct bytes stored = {page, chunk_draft_encode(draft, page)};
+    task_rewind(draft->task);
+    return put(draft->txn, draft->chunk.attribute, draft->chunk.first_row / CHUNK_ROWS, stored);
+}
+
+/* The rows of one chunk, from which all its columns are made. */
+struct source {
+    uint32_t number;
+    size_t count;
+    struct row rows[CHUNK_ROWS];
+};
+
+/* Of the first chunk from `number` on that has any. False if none has, and on failure. */
+static bool read_source(struct txn *txn, const struct dataclass *dataclass, uint32_t number,
+                        struct source *source)
+{
+    struct row_reader reader = row_reader_open(txn, dataclass);
+    struct row row = {.id = MAX(number * CHUNK_ROWS, 1U) - 1};
+    source->count = 0;
+    while (row_read_after(&reader, row.id, &row) &&
+           (!source->count || row.id / CHUNK_ROWS == source->number)) {
+        source->number = row.id / CHUNK_ROWS;
+        source->rows[source->count++] = row;
+    }
+    row_reader_close(&reader);
+    return source->count && !txn->failed;
+}
+
+static bool encode_source(struct chunk_draft *draft, const struct source *source,
+                          const struct attribute *attribute, struct task *task,
+                          struct bytes *stored)
+{
+    struct chunk empty = chunk_empty(attribute, source->number);
+    char *page = task_alloc(task, PAGE_VALUE_SIZE, 1);
+    if (!page || !chunk_draft_read(draft, &empty, source->rows, source->count))
         return false;
-    store_le64(keys + 8 * (row % COLUMN_CHUNK_ROWS), key);
+    size_t size = chunk_draft_encode(draft, page);
+    *stored = size ? (struct bytes){page, size} : NO_BYTES;
+    task_rewind(draft->task);
     return true;
 }
 
-/* `chunks` has a chunk for each attribute, by position. `row` is the first row in them. */
-static bool build_chunk(struct row_reader *reader, struct task *scratch, struct row *row,
-                        char (*chunks)[COLUMN_CHUNK_SIZE])
+bool column_compute(struct txn *txn, struct task *task, const struct attribute *attribute,
+                    uint32_t number, struct bytes *stored)
 {
-    const struct dataclass *dataclass = reader->dataclass;
-    uint32_t chunk = row->id / COLUMN_CHUNK_ROWS;
-    memset(chunks, 0, dataclass->attribute_count * COLUMN_CHUNK_SIZE);
-    do {
-        EACH_ATTRIBUTE (attribute, dataclass)
-            if (attribute_has_column(attribute) &&
-                !set_key(scratch, attribute, row_value(row, attribute),
-                         chunks[attribute - dataclass->attributes], row->id))
-                return false;
-        task_rewind(scratch);
-    } while (row_read_after(reader, row->id, row) && row->id / COLUMN_CHUNK_ROWS == chunk);
+    struct task *scratch = task_scratch(task);
+    struct source *source = scratch ? task_alloc(scratch, 1, sizeof *source) : NULL;
+    struct chunk_draft *draft = source ? draft_open(txn, scratch) : NULL;
+    *stored = NO_BYTES;
+    if (!draft)
+        return false;
+    if (read_source(txn, attribute->owner, number, source) && source->number == number)
+        encode_source(draft, source, attribute, task, stored);
+    task_end(scratch);
+    return !task_failed(task);
+}
 
+/* All are made before any is written, since a write may move the rows. */
+static bool build_chunks(struct chunk_draft *draft, struct task *task,
+                         const struct dataclass *dataclass, const struct source *source)
+{
+    struct bytes *chunks = NEW_ARRAY(task, struct bytes, dataclass->attribute_count);
     EACH_ATTRIBUTE (attribute, dataclass)
-        if (attribute_has_column(attribute))
-            put_chunk(reader->cursor->txn, attribute, chunk,
-                      chunks[attribute - dataclass->attributes]);
-    return !task_failed(scratch);
+        if (!chunks || (attribute_has_column(attribute) &&
+                        !encode_source(draft, source, attribute, task,
+                                       &chunks[attribute - dataclass->attributes])))
+            return false;
+    EACH_ATTRIBUTE (attribute, dataclass)
+        if (chunks[attribute - dataclass->attributes].ptr)
+            put(draft->txn, attribute, source->number, chunks[attribute - dataclass->attributes]);
+    return !task_failed(task);
 }
 
 bool columns_build(struct txn *txn, struct task *task, const struct dataclass *dataclass,
@@ -75,57 +137,65 @@ bool columns_build(struct txn *txn, struct task *task, const struct dataclass *d
     if (from == to)
         return true;
     struct task *scratch = task_scratch(task);
-    void *chunks = scratch ? task_alloc(task, dataclass->attribute_count, COLUMN_CHUNK_SIZE) : NULL;
-    struct row_reader reader = row_reader_open(txn, dataclass);
-    struct row row;
-    while (chunks && from < to &&
-           row_read_after(&reader, MAX(from * COLUMN_CHUNK_ROWS, 1U) - 1, &row)) {
-        from = row.id / COLUMN_CHUNK_ROWS + 1;
-        if (from > to || !build_chunk(&reader, scratch, &row, chunks))
-            break;
+    struct source *source = scratch ? task_alloc(task, 1, sizeof *source) : NULL;
+    struct chunk_draft *draft = source ? draft_open(txn, task) : NULL;
+    while (draft && from < to && read_source(txn, dataclass, from, source) && source->number < to &&
+           build_chunks(draft, scratch, dataclass, source)) {
+        from = source->number + 1;
+        task_rewind(scratch);
     }
-    row_reader_close(&reader);
     return !task_failed(task);
 }
 
 bool columns_update(struct txn *txn, struct task *task, const struct draft *draft,
                     uint32_t last_row)
 {
-    uint32_t chunk = draft->row / COLUMN_CHUNK_ROWS;
-    if (chunk >= column_sealed_chunks(last_row))
+    uint32_t number = draft->row / CHUNK_ROWS;
+    if (number >= column_sealed_chunks(last_row))
         return true;
+    struct task *scratch = task_scratch(task);
+    struct chunk_draft *edit = scratch ? draft_open(txn, scratch) : NULL;
+    if (!edit)
+        return false;
     EACH_ATTRIBUTE (attribute, draft->dataclass) {
-        if (!attribute_has_column(attribute) || !draft_changes(draft, attribute))
-            continue;
-        char keys[COLUMN_CHUNK_SIZE];
-        memcpy(keys, column_chunk(txn, attribute, chunk), sizeof keys);
-        if (!set_key(task, attribute, *draft_value(draft, attribute), keys, draft->row) ||
-            !put_chunk(txn, attribute, chunk, keys))
+        struct chunk chunk;
+        if (attribute_has_column(attribute) && draft_changes(draft, attribute) &&
+            !(column_get(txn, attribute, number, &chunk) && chunk_draft_copy(edit, &chunk) &&
+              chunk_draft_set(edit, draft->row % CHUNK_ROWS, *draft_value(draft, attribute)) &&
+              put_draft(edit)))
+            break;
+    }
+    task_end(scratch);
+    return !task_failed(task);
+}
+
+static bool erase_column(struct chunk_draft *draft, const struct attribute *attribute,
+                         const rowset *rows, uint32_t sealed)
+{
+    roaring_uint32_iterator_t each = rowset_iterator(rows);
+    while (each.has_value && each.current_value / CHUNK_ROWS < sealed) {
+        uint32_t number = each.current_value / CHUNK_ROWS;
+        struct chunk chunk;
+        if (!column_get(draft->txn, attribute, number, &chunk))
+            return false;
+        for (; each.has_value && each.current_value / CHUNK_ROWS == number; rowset_advance(&each))
+            mask_remove(&chunk.rows, each.current_value % CHUNK_ROWS);
+        if (!chunk_draft_copy(draft, &chunk) || !put_draft(draft))
             return false;
     }
     return true;
 }
 
-static void erase_column(struct txn *txn, const struct attribute *attribute, const rowset *rows,
-                         uint32_t sealed)
-{
-    roaring_uint32_iterator_t each = rowset_iterator(rows);
-    while (each.has_value && each.current_value / COLUMN_CHUNK_ROWS < sealed) {
-        uint32_t chunk = each.current_value / COLUMN_CHUNK_ROWS;
-        char keys[COLUMN_CHUNK_SIZE];
-        memcpy(keys, column_chunk(txn, attribute, chunk), sizeof keys);
-        for (; each.has_value && each.current_value / COLUMN_CHUNK_ROWS == chunk;
-             rowset_advance(&each))
-            store_le64(keys + 8 * (each.current_value % COLUMN_CHUNK_ROWS), 0);
-        put_chunk(txn, attribute, chunk, keys);
-    }
-}
-
 bool columns_erase(struct txn *txn, const struct dataclass *dataclass, const rowset *rows)
 {
     uint32_t sealed = column_sealed_chunks(counters_get(txn, dataclass).last_row);
+    struct task *scratch = task_scratch(txn->task);
+    struct chunk_draft *draft = scratch ? draft_open(txn, scratch) : NULL;
+    if (!draft)
+        return false;
     EACH_ATTRIBUTE (attribute, dataclass)
-        if (attribute_has_column(attribute))
-            erase_column(txn, attribute, rows, sealed);
-    return !txn->failed;
+        if (attribute_has_column(attribute) && !erase_column(draft, attribute, rows, sealed))
+            break;
+    task_end(scratch);
+    return !task_failed(txn->task);
 }

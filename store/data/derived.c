@@ -99,11 +99,13 @@ static bool is_in_columns(struct txn *txn, struct task *task, const struct datac
     EACH_ATTRIBUTE (attribute, dataclass) {
         if (!attribute_has_column(attribute))
             continue;
-        /* A chunk that is not yet written reads as zeroes, and speaks against no row. */
-        const char *chunk = column_chunk(txn, attribute, row->id / COLUMN_CHUNK_ROWS);
-        uint64_t stored = column_key_in_chunk(chunk, row->id), key;
-        if (!column_key_of(task, attribute, row_value(row, attribute), &key) ||
-            (stored && stored != key))
+        struct chunk chunk;
+        struct value value;
+        /* A chunk that is not yet written has no values, and speaks against no row. */
+        if (!column_get(txn, attribute, row->id / CHUNK_ROWS, &chunk) ||
+            !value_from_fragment(task, attribute->type, row_value(row, attribute), &value) ||
+            (mask_has(&chunk.rows, row->id % CHUNK_ROWS) &&
+             !column_agrees(&chunk, row->id, &value)))
             return false;
     }
     return true;

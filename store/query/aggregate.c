@@ -1,9 +1,9 @@
 #include "store/query/aggregate.h"
 
-#include <math.h>
 #include <sodium.h>
 #include <stdlib.h>
 
+#include "store/query/sum.h"
 #include "store/query/top_k.h"
 #include "store/query/values.h"
 
@@ -108,14 +108,35 @@ static int compare_values(const void *a, const void *b)
                          &((const struct distinct_value *)b)->value);
 }
 
+static const rowset *visible_rows(struct view *view, const rowset *rows, const struct path *path)
+{
+    const rowset *visible = view_filtered(view, path_origin(path));
+    return visible ? rowset_and(view->txn->task, rows, visible) : rows;
+}
+
+static bool distinct_by_column(struct txn *txn, const struct attribute *attribute,
+                               const rowset *rows, size_t wanted, struct buf *values)
+{
+    struct rowlist firsts = {0};
+    top_k_rows(txn, txn->task, attribute, rows, (struct wanted){.count = wanted}, &firsts);
+    struct row_reader reader = row_reader_open(txn, attribute->owner);
+    for (size_t i = 0; i < firsts.count && task_may_continue(txn->task, i); i++) {
+        struct distinct_value item;
+        if (chunk_read_fragment(&reader, attribute, firsts.ids[i], &item.fragment) &&
+            value_from_fragment(txn->task, attribute->type, item.fragment, &item.value))
+            BUF_PUSH(values, item);
+    }
+    row_reader_close(&reader);
+    return !task_failed(txn->task);
+}
+
 bool aggregate_distinct(struct view *view, const rowset *rows, const struct path *path,
                         size_t wanted, struct buf *values)
 {
     struct distinct distinct = {.values = values};
-    const rowset *visible = view_filtered(view, path_origin(path));
-    rows = visible ? rowset_and(view->txn->task, rows, visible) : rows;
-    if (rows && path_is_plain(path))
-        rows = top_k_rows(view->txn, path->attribute, rows, wanted);
+    if (path_is_plain(path))
+        return (rows = visible_rows(view, rows, path)) &&
+               distinct_by_column(view->txn, path->attribute, rows, wanted, values);
     randombytes_buf(distinct.seed, sizeof distinct.seed);
     if (!feed_rows(view, rows, path, take_distinct, &distinct))
         return false;
@@ -132,16 +153,9 @@ struct extreme {
 
 struct summing {
     struct summary *summary;
-    double lost; /* to rounding, and added back at the end */
+    struct real_sum reals;
     struct extreme min, max;
 };
-
-static void add_real(struct summing *summing, double real)
-{
-    double before = summing->summary->real_sum, sum = before + real;
-    summing->lost += fabs(before) >= fabs(real) ? before - sum + real : real - sum + before;
-    summing->summary->real_sum = sum;
-}
 
 static void keep_extreme(struct extreme *extreme, struct bytes *fragment,
                          const struct distinct_value *item, int direction)
@@ -168,7 +182,7 @@ static void add_to_summary(struct summing *summing, const struct distinct_value 
     if (item->value.kind == KIND_INTEGER)
         summary->integer_sum += item->value.integer;
     if (item->value.kind == KIND_REAL)
-        add_real(summing, item->value.real);
+        real_sum_add(&summing->reals, item->value.real);
     keep_extreme(&summing->min, &summary->min, item, -1);
     keep_extreme(&summing->max, &summary->max, item, 1);
 }
@@ -186,11 +200,14 @@ bool aggregate_summary(struct view *view, const rowset *rows, const struct path 
         .summary = summary, .min.copy = buf_make(task), .max.copy = buf_make(task)};
     struct buf values = buf_make(task);
     *summary = (struct summary){0};
+    if (!distinct && path_is_plain(path))
+        return (rows = visible_rows(view, rows, path)) &&
+               sum_column(view->txn, path->attribute, rows, summary);
     if (!(distinct ? aggregate_distinct(view, rows, path, SIZE_MAX, &values)
                    : feed_rows(view, rows, path, take_summary, &summing)))
         return false;
     for (size_t i = 0; i < BUF_COUNT(&values, struct distinct_value); i++)
         add_to_summary(&summing, &BUF_ITEMS(&values, struct distinct_value)[i]);
-    summary->real_sum += summing.lost;
+    summary->real_sum = summing.reals.sum + summing.reals.lost;
     return !task_failed(task);
 }

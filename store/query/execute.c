@@ -53,7 +53,7 @@ static const rowset *candidates(const struct run *run)
 static rowset *try_index(const struct run *run, const struct probe *probe)
 {
     size_t count = candidate_count(run);
-    size_t chunks = counters_get(run->txn, run->dataclass).last_row / COLUMN_CHUNK_ROWS;
+    size_t chunks = counters_get(run->txn, run->dataclass).last_row / CHUNK_ROWS;
     size_t budget = column_can_match(probe->predicates[probe->count - 1])
                         ? MIN(count, chunks) * CHUNK_COST * probe->count
                         : count * ROW_COST;

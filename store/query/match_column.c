@@ -1,17 +1,17 @@
-/* Answers a predicate by a scan column. Rows are read only where the keys cannot decide. */
+/* Answers a predicate by a scan column. In each chunk a point or span is a range of codes. A row is
+ * read only where a dictionary has too little of a text, and then decides for all that have it. */
 #include "store/data/live.h"
 #include "store/query/match.h"
 #include "store/query/scan.h"
 
-/* Each point or span takes a scan; past this many, reading the rows once is quicker. */
-enum { MOST_SCANS = 16 };
+/* Each point or span takes a pass over each chunk; past this many, reading the rows is quicker. */
+enum { MOST_SCANS = 64 };
 
 struct matcher {
-    struct txn *txn;
-    struct task *task;
-    const struct attribute *attribute;
-    const rowset *within;
-    rowset *sure, *doubtful;
+    struct row_reader reader;
+    struct task *scratch;
+    struct chunk chunk;
+    struct mask sure, doubtful;
 };
 
 bool column_can_match(const struct condition *condition)
@@ -27,59 +27,137 @@ bool column_can_match(const struct condition *condition)
     return true;
 }
 
-static rowset *scan(const struct matcher *matcher, uint64_t low, uint64_t high)
-{
-    return column_scan(matcher->txn, matcher->task, matcher->attribute, matcher->within, low, high);
-}
-
-static bool add_scan(const struct matcher *matcher, rowset *to, uint64_t low, uint64_t high)
-{
-    rowset *found = scan(matcher, low, high);
-    if (found)
-        ROWSET_CHANGE(roaring_bitmap_or_inplace(to, found));
-    return found != NULL;
-}
-
-/* A key that several values share proves nothing at the edge of a span. */
-static bool add_span(const struct matcher *matcher, const struct span *span)
+static void match_numbers(struct matcher *matcher, const struct span *span)
 {
     bool has_low = span->low.kind != KIND_NULL, has_high = span->high.kind != KIND_NULL;
-    uint64_t low = has_low ? value_key(&span->low) : 1;
+    uint64_t low = has_low ? value_key(&span->low) : 0;
     uint64_t high = has_high ? value_key(&span->high) : UINT64_MAX;
-    bool vague_low = has_low && !value_key_is_exact(span->kind, low);
-    bool vague_high = has_high && !value_key_is_exact(span->kind, high);
-    if (span->pieces || (low == high && (vague_low || vague_high)))
-        return add_scan(matcher, matcher->doubtful, low, high);
-    if ((vague_low && !add_scan(matcher, matcher->doubtful, low, low)) ||
-        (vague_high && !add_scan(matcher, matcher->doubtful, high, high)))
-        return false;
-
-    bool past_low = has_low && (span->low_open || vague_low);
-    bool before_high = has_high && (span->high_open || vague_high);
-    return (past_low && low == UINT64_MAX) ||
-           add_scan(matcher, matcher->sure, low + past_low, high - before_high);
+    bool past_low = has_low && span->low_open, before_high = has_high && span->high_open;
+    if (!(past_low && low == UINT64_MAX) && !(before_high && high == 0))
+        chunk_match_keys(&matcher->chunk, low + past_low, high - before_high, &matcher->sure);
 }
 
-static rowset *match_values(struct matcher *matcher, const struct condition *condition)
+/* One of the chunk's rows with the lowest code that they have from `from` up to `to`. */
+static bool find_row(const struct chunk *chunk, size_t from, size_t to, uint32_t *row)
 {
-    const struct predicate *predicate = condition->predicate;
-    for (size_t i = 0; i < predicate->point_count; i++) {
-        struct value point = predicate->points[i];
-        if (!add_span(matcher, &(struct span){.kind = point.kind, .low = point, .high = point}))
-            return NULL;
+    struct mask rows = {0};
+    uint64_t lowest = to;
+    chunk_match_codes(chunk, from, to - 1, &rows);
+    EACH_SLOT (slot, &rows) {
+        *row = chunk_code(chunk, slot) < lowest ? chunk->first_row + (uint32_t)slot : *row;
+        lowest = MIN(lowest, chunk_code(chunk, slot));
     }
-    for (size_t i = 0; i < predicate->span_count; i++)
-        if (!add_span(matcher, &predicate->spans[i]))
-            return NULL;
-    if (roaring_bitmap_is_empty(matcher->doubtful))
-        return matcher->sure;
+    return lowest < to;
+}
 
-    struct predicate positive = *predicate;
+/* Narrows a text's place down to none or the equal one, as far as the chunk's rows go. */
+static struct dictionary_place place_of(struct matcher *matcher, struct bytes text)
+{
+    const struct chunk *chunk = &matcher->chunk;
+    struct dictionary_place place = dictionary_find(&chunk->dictionary, text);
+    while (!place.is_equal && place.from < place.to) {
+        size_t middle = (place.from + place.to) / 2;
+        uint32_t row = 0;
+        struct bytes other;
+        task_rewind(matcher->scratch);
+        int order = find_row(chunk, middle, place.to, &row) &&
+                            chunk_read_text(&matcher->reader, matcher->scratch, chunk->attribute,
+                                            row, &other)
+                        ? bytes_compare(text, other)
+                        : -1;
+        size_t code = chunk_code(chunk, row % CHUNK_ROWS);
+        if (order < 0)
+            place.to = middle;
+        else if (order > 0)
+            place.from = code + 1;
+        else
+            place = (struct dictionary_place){code, code + 1, true};
+    }
+    return place;
+}
+
+static void match_texts(struct matcher *matcher, const struct span *span)
+{
+    struct dictionary_place low = {0}, high = {.from = CHUNK_ROWS, .to = CHUNK_ROWS};
+    if (span->low.kind != KIND_NULL)
+        low = place_of(matcher, span->low.text);
+    if (span->high.kind != KIND_NULL)
+        high = span->low.kind != KIND_NULL && bytes_equal(span->low.text, span->high.text)
+                   ? low
+                   : place_of(matcher, span->high.text);
+    size_t from = span->low_open ? low.to : low.from, to = span->high_open ? high.from : high.to;
+    if (from < to)
+        chunk_match_codes(&matcher->chunk, from, to - 1,
+                          span->pieces ? &matcher->doubtful : &matcher->sure);
+}
+
+static void match_chunk(struct matcher *matcher, const struct predicate *predicate)
+{
+    void (*match)(struct matcher *, const struct span *) =
+        attribute_is_text(matcher->chunk.attribute) ? match_texts : match_numbers;
+    matcher->sure = matcher->doubtful = (struct mask){0};
+    for (size_t i = 0; i < predicate->point_count; i++)
+        match(matcher, &(struct span){.low = predicate->points[i], .high = predicate->points[i]});
+    for (size_t i = 0; i < predicate->span_count; i++)
+        match(matcher, &predicate->spans[i]);
+}
+
+static void add_mask(struct rowset_builder *builder, const struct chunk *chunk,
+                     const struct mask *mask)
+{
+    rowset_builder_add(builder, chunk->first_row / 64, mask->words, MASK_WORDS);
+}
+
+static bool has_pattern(const struct predicate *predicate)
+{
+    for (size_t i = 0; i < predicate->span_count; i++)
+        if (predicate->spans[i].pieces)
+            return true;
+    return false;
+}
+
+/* Leaves `negated` aside. */
+static rowset *match_values(struct txn *txn, struct task *task, const struct condition *condition,
+                            const rowset *within)
+{
+    const struct attribute *attribute = condition->path.attribute;
+    struct predicate positive = *condition->predicate;
     struct condition check = *condition;
     positive.negated = false;
     check.predicate = &positive;
-    return rowset_or(matcher->task, matcher->sure,
-                     match_rows(matcher->txn, matcher->task, &check, matcher->doubtful));
+
+    struct matcher matcher = {row_reader_open(txn, attribute->owner),
+                              .scratch = task_scratch(task)};
+    struct rowset_builder *sure = rowset_builder_new(task);
+    struct rowset_builder *doubtful = has_pattern(&positive) ? rowset_builder_new(task) : NULL;
+    if (task_failed(task))
+        return NULL;
+    for (struct scan *scan = scan_open(txn, task, attribute, within);
+         scan_next(scan, &matcher.chunk);) {
+        match_chunk(&matcher, &positive);
+        add_mask(sure, &matcher.chunk, &matcher.sure);
+        if (doubtful)
+            add_mask(doubtful, &matcher.chunk, &matcher.doubtful);
+    }
+    row_reader_close(&matcher.reader);
+
+    rowset *found = rowset_builder_finish(sure);
+    const rowset *unsure = doubtful ? rowset_builder_finish(doubtful) : NULL;
+    return unsure              ? rowset_or(task, found, match_rows(txn, task, &check, unsure))
+           : task_failed(task) ? NULL
+                               : found;
+}
+
+static rowset *rows_with_values(struct txn *txn, struct task *task,
+                                const struct attribute *attribute, const rowset *within)
+{
+    struct rowset_builder *builder = rowset_builder_new(task);
+    struct chunk chunk;
+    if (!builder)
+        return NULL;
+    for (struct scan *scan = scan_open(txn, task, attribute, within); scan_next(scan, &chunk);)
+        add_mask(builder, &chunk, &chunk.rows);
+    return rowset_builder_finish(builder);
 }
 
 rowset *match_column(struct txn *txn, struct task *task, const struct condition *condition,
@@ -87,20 +165,12 @@ rowset *match_column(struct txn *txn, struct task *task, const struct condition 
 {
     const struct predicate *predicate = condition->predicate;
     const struct attribute *attribute = condition->path.attribute;
-    struct matcher matcher = {.txn = txn,
-                              .task = task,
-                              .attribute = attribute,
-                              .within = within,
-                              .sure = rowset_new(task),
-                              .doubtful = rowset_new(task)};
-    if (!matcher.sure || !matcher.doubtful)
-        return NULL;
     if (predicate->form == PREDICATE_VALUES && !predicate->negated)
-        return match_values(&matcher, condition);
+        return match_values(txn, task, condition, within);
 
-    rowset *not_null = scan(&matcher, 1, UINT64_MAX);
+    rowset *not_null = rows_with_values(txn, task, attribute, within);
     if (predicate->form == PREDICATE_VALUES)
-        return rowset_except(task, not_null, match_values(&matcher, condition));
+        return rowset_except(task, not_null, match_values(txn, task, condition, within));
     if (predicate->negated)
         return not_null;
     return rowset_except(task, within ? within : live_rows(txn, task, attribute->owner), not_null);

@@ -1,139 +1,146 @@
 #include "store/query/scan.h"
 
-#include "core/query/kernel.h"
 #include "store/data/counters.h"
 
-enum { CHUNK_WORDS = COLUMN_CHUNK_ROWS / 64, CACHED_CHUNKS = 65536 };
-
-/* The chunk that is not yet sealed, from its rows. */
-static const char *compute_tail(struct txn *txn, struct task *task,
-                                const struct attribute *attribute, uint32_t chunk)
-{
-    char *keys = task_zalloc(task, 1, COLUMN_CHUNK_SIZE);
-    struct row_reader reader = row_reader_open(txn, attribute->owner);
-    struct row row = {.id = MAX(chunk * COLUMN_CHUNK_ROWS, 1U) - 1};
-    uint64_t key;
-    while (keys && row_read_after(&reader, row.id, &row) &&
-           column_key_of(task, attribute, row_value(&row, attribute), &key))
-        store_le64(keys + 8 * (row.id % COLUMN_CHUNK_ROWS), key);
-    row_reader_close(&reader);
-    return task_failed(task) ? NULL : keys;
-}
+enum { NO_CHUNK = UINT32_MAX / CHUNK_ROWS + 1, KEY_SIZE = 8, PREFIX_SIZE = 4, LINE_SIZE = 64 };
 
 struct scan {
-    struct rowset_builder *builder;
-    kernel *run;
-    uint64_t low, width;
-};
-
-/* The processor does not read ahead across pages, so the `next` chunk is fetched meanwhile. */
-static void scan_chunk(const struct scan *scan, uint32_t chunk, const char *keys, const char *next)
-{
-    enum { WORD_SIZE = 64 * 8, LINE_SIZE = 64 };
-    uint64_t words[CHUNK_WORDS];
-    for (size_t w = 0; w < CHUNK_WORDS; w++) {
-        for (size_t at = 0; next && at < WORD_SIZE; at += LINE_SIZE)
-            __builtin_prefetch(next + w * WORD_SIZE + at);
-        scan->run(keys + w * WORD_SIZE, scan->low, scan->width, &words[w], 1);
-    }
-    rowset_builder_add(scan->builder, chunk * CHUNK_WORDS, words, CHUNK_WORDS);
-}
-
-static void scan_stored(const struct scan *scan, struct txn *txn, const struct attribute *attribute,
-                        uint32_t sealed)
-{
-    struct key first;
-    column_chunk_key(&first, attribute, 0);
-    struct cursor *cursor = cursor_open(txn, TABLE_COLUMNS);
-    const char *keys = NULL;
-    uint32_t chunk = 0;
-    EACH_WITH_PREFIX (cursor, bytes_slice(key_bytes(&first), 0, 4)) {
-        uint32_t next = cursor->key.len == first.len ? load_be32(cursor->key.ptr + 4) : sealed;
-        if (next >= sealed || cursor->value.len != COLUMN_CHUNK_SIZE) {
-            txn_damaged(txn, "a chunk of a column is malformed");
-            break;
-        }
-        if (keys)
-            scan_chunk(scan, chunk, keys, cursor->value.ptr);
-        keys = cursor->value.ptr;
-        chunk = next;
-    }
-    if (keys)
-        scan_chunk(scan, chunk, keys, NULL);
-    cursor_close(cursor);
-}
-
-static void scan_touched(const struct scan *scan, struct txn *txn,
-                         const struct attribute *attribute, uint32_t sealed, const rowset *within)
-{
-    roaring_uint32_iterator_t each = rowset_iterator(within);
-    while (each.has_value && each.current_value / COLUMN_CHUNK_ROWS < sealed) {
-        uint32_t chunk = each.current_value / COLUMN_CHUNK_ROWS;
-        scan_chunk(scan, chunk, column_chunk(txn, attribute, chunk), NULL);
-        rowset_seek(&each, (chunk + 1) * COLUMN_CHUNK_ROWS);
-    }
-}
-
-rowset *column_scan(struct txn *txn, struct task *task, const struct attribute *attribute,
-                    const rowset *within, uint64_t low, uint64_t high)
-{
-    struct scan scan = {rowset_builder_new(task), kernel_best(), low, high - low};
-    uint32_t sealed = column_sealed_chunks(counters_get(txn, attribute->owner).last_row);
-    if (!scan.builder || low > high)
-        return scan.builder ? rowset_new(task) : NULL;
-
-    if (within && rowset_count(within) < sealed)
-        scan_touched(&scan, txn, attribute, sealed, within);
-    else
-        scan_stored(&scan, txn, attribute, sealed);
-    if (!within || roaring_bitmap_maximum(within) / COLUMN_CHUNK_ROWS >= sealed) {
-        const char *tail = compute_tail(txn, task, attribute, sealed);
-        if (tail)
-            scan_chunk(&scan, sealed, tail, NULL);
-    }
-    rowset *found = rowset_builder_finish(scan.builder);
-    return within ? rowset_and(task, found, within) : found;
-}
-
-struct column {
     struct txn *txn;
     struct task *task;
     const struct attribute *attribute;
-    uint32_t sealed, mask;
-    struct cached_chunk {
-        const char *keys;
-        uint32_t chunk;
-    } * cache;
+    uint32_t sealed, next;
+
+    struct cursor *cursor;
+    uint32_t stored; /* the chunk that the cursor stands on */
+
+    const rowset *within;
+    roaring_uint32_iterator_t each;
+    size_t taken, used;
+    uint32_t ids[2 * CHUNK_ROWS]; /* taken from `each` */
 };
 
-struct column *column_open(struct txn *txn, struct task *task, const struct attribute *attribute)
+static void note_move(struct scan *scan, bool found)
 {
-    struct column *column = NEW(task, struct column);
-    if (!column)
-        return NULL;
-    *column = (struct column){
-        txn, task, attribute, column_sealed_chunks(counters_get(txn, attribute->owner).last_row),
-        0,   NULL};
-    while (column->mask < column->sealed && column->mask < CACHED_CHUNKS - 1)
-        column->mask = 2 * column->mask + 1;
-    column->cache = NEW_ARRAY(task, struct cached_chunk, column->mask + 1);
-    return column->cache ? column : NULL;
+    const struct cursor *cursor = scan->cursor;
+    struct key first;
+    column_chunk_key(&first, scan->attribute, 0);
+    scan->stored = NO_CHUNK;
+    if (!found || !bytes_starts(cursor->key, bytes_slice(key_bytes(&first), 0, PREFIX_SIZE)))
+        return;
+    if (cursor->key.len != KEY_SIZE || load_be32(cursor->key.ptr + PREFIX_SIZE) >= scan->sealed)
+        txn_report_damage(scan->txn, "a chunk of a column has a wrong number");
+    else
+        scan->stored = load_be32(cursor->key.ptr + PREFIX_SIZE);
 }
 
-bool column_fill(struct column *column, struct keyed *items, size_t count)
+static void seek(struct scan *scan, uint32_t number)
 {
-    for (size_t i = 0; i < count; i++) {
-        uint32_t row = items[i].item, chunk = row / COLUMN_CHUNK_ROWS;
-        struct cached_chunk *cached = &column->cache[chunk & column->mask];
-        if (!cached->keys || cached->chunk != chunk) {
-            cached->chunk = chunk;
-            cached->keys = chunk == column->sealed
-                               ? compute_tail(column->txn, column->task, column->attribute, chunk)
-                               : column_chunk(column->txn, column->attribute, chunk);
-            if (!cached->keys)
-                return false;
-        }
-        items[i].key = column_key_in_chunk(cached->keys, row);
+    struct key key;
+    column_chunk_key(&key, scan->attribute, number);
+    note_move(scan, cursor_seek(scan->cursor, key_bytes(&key)));
+}
+
+struct scan *scan_open(struct txn *txn, struct task *task, const struct attribute *attribute,
+                       const rowset *within)
+{
+    struct scan *scan = NEW(task, struct scan);
+    if (!scan || !(scan->cursor = cursor_open(txn, TABLE_COLUMNS)))
+        return NULL;
+    scan->txn = txn;
+    scan->task = task;
+    scan->attribute = attribute;
+    scan->sealed = column_sealed_chunks(counters_get(txn, attribute->owner).last_row);
+    if ((scan->within = within))
+        scan->each = rowset_iterator(within);
+    seek(scan, 0);
+    return scan;
+}
+
+/* Keeps at least a chunk's worth of ids at hand. Returns how many there are. */
+static size_t take_ids(struct scan *scan)
+{
+    size_t left = scan->taken - scan->used;
+    if (left >= CHUNK_ROWS || !scan->each.has_value)
+        return left;
+    memmove(scan->ids, scan->ids + scan->used, left * sizeof *scan->ids);
+    scan->used = 0;
+    return scan->taken = left + rowset_take(&scan->each, scan->ids + left,
+                                            (uint32_t)(COUNT(scan->ids) - left));
+}
+
+/* The next chunk that has rows `within`. */
+static uint32_t next_within(struct scan *scan, struct mask *wanted)
+{
+    size_t left = take_ids(scan), at = 0;
+    const uint32_t *ids = scan->ids + scan->used;
+    if (!left)
+        return NO_CHUNK;
+    uint32_t number = ids[0] / CHUNK_ROWS, first = number * CHUNK_ROWS;
+    if (left >= CHUNK_ROWS && ids[CHUNK_ROWS - 1] - first < CHUNK_ROWS)
+        at = CHUNK_ROWS;
+    for (size_t w = 0; at < CHUNK_ROWS && w < MASK_WORDS; w++) {
+        uint64_t word = 0;
+        for (; at < left && ids[at] - first < 64 * (w + 1); at++)
+            word |= UINT64_C(1) << ids[at] % 64;
+        wanted->words[w] = word;
     }
-    return !task_failed(column->task);
+    scan->used += at;
+    return number;
+}
+
+/* The processor does not read ahead across pages, so the chunk after it is fetched meanwhile. */
+static struct bytes take_stored(struct scan *scan, uint32_t number)
+{
+    bool is_in_step = scan->stored >= number;
+    if (!is_in_step)
+        seek(scan, number);
+    if (scan->stored != number)
+        return NO_BYTES;
+    struct bytes stored = scan->cursor->value;
+    note_move(scan, cursor_next(scan->cursor));
+    for (size_t at = 0; is_in_step && at < scan->cursor->value.len; at += LINE_SIZE)
+        __builtin_prefetch(scan->cursor->value.ptr + at);
+    return stored;
+}
+
+bool scan_next(struct scan *scan, struct chunk *chunk)
+{
+    while (scan && scan->next <= scan->sealed && task_may_spend(scan->task, PAGE_VALUE_SIZE)) {
+        struct mask wanted;
+        memset(&wanted, 0xFF, sizeof wanted);
+        uint32_t number =
+            scan->within ? next_within(scan, &wanted) : MIN(scan->stored, scan->sealed);
+        if (number > scan->sealed || task_failed(scan->task))
+            break;
+        scan->next = number + 1;
+
+        struct bytes stored = NO_BYTES;
+        if (number < scan->sealed)
+            stored = take_stored(scan, number);
+        else
+            column_compute(scan->txn, scan->task, scan->attribute, number, &stored);
+        *chunk = chunk_empty(scan->attribute, number);
+        if (column_decode(scan->txn, stored, chunk) && mask_keep(&chunk->rows, &wanted))
+            return true;
+    }
+    if (scan)
+        cursor_close(scan->cursor);
+    return false;
+}
+
+bool column_load(struct txn *txn, struct task *task, const struct attribute *attribute,
+                 const rowset *within, struct column *column)
+{
+    struct buf chunks = buf_make(task);
+    struct chunk chunk = {0};
+    for (struct scan *scan = scan_open(txn, task, attribute, within); scan_next(scan, &chunk);)
+        BUF_PUSH(&chunks, chunk);
+    *column = (struct column){.chunks = BUF_ITEMS(&chunks, struct chunk),
+                              .count = BUF_COUNT(&chunks, struct chunk),
+                              .place_count = chunk.first_row / CHUNK_ROWS + 1};
+    if (task_failed(task) || !(column->places = NEW_ARRAY(task, uint32_t, column->place_count)))
+        return false;
+    for (uint32_t i = 0; i < column->count; i++)
+        column->places[column->chunks[i].first_row / CHUNK_ROWS] = i + 1;
+    return true;
 }

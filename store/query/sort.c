@@ -1,151 +1,99 @@
-/* One key at a time: all rows are sorted by the first, then each run of ties by the next. Rows are
- * read only where the 8-byte keys of a scan column cannot decide. */
+/* One key at a time: all rows are sorted by the first, then each run of ties by the next. */
 #include "store/query/sort.h"
 
-#include <stdlib.h>
+#include "store/query/rank.h"
 
-#include "core/value/value.h"
-#include "store/query/scan.h"
-#include "store/query/values.h"
-
-enum { FEW_ROWS = 64 };
+struct run {
+    uint32_t start, count;
+};
 
 struct sorter {
     struct view *view;
-    struct txn *txn;
-    const struct order *order;
+    struct task *scratch;
     struct keyed *items, *spare; /* an item is a row id */
-    size_t limit, turn;
-    struct column *columns[MAX_ORDER_KEYS];
-    struct task *scratch[MAX_ORDER_KEYS];
+    size_t limit;
+    struct buf runs, next_runs; /* that tie so far, and begin before the limit */
 };
 
-struct valued {
-    struct value value;
-    uint32_t row, position;
-};
-
-static bool sort_from(struct sorter *sorter, size_t level, size_t start, size_t end);
-
-static int compare_valued(const void *left, const void *right, void *descending)
+/* The items of all runs are ranked together, so that a column is read once. */
+static bool rank_runs(struct sorter *sorter, const struct order_key *key)
 {
-    const struct valued *a = left, *b = right;
-    int order = *(const bool *)descending ? value_compare(&b->value, &a->value)
-                                          : value_compare(&a->value, &b->value);
-    return order ? order : (a->position > b->position) - (a->position < b->position);
-}
+    const struct run *runs = BUF_ITEMS(&sorter->runs, struct run);
+    size_t run_count = BUF_COUNT(&sorter->runs, struct run), count = 0;
+    struct wanted wanted = {.count = SIZE_MAX, .descending = key->descending};
+    task_rewind(sorter->scratch);
+    if (run_count == 1) {
+        wanted.count = sorter->limit - runs->start;
+        return rank_rows(sorter->view, sorter->scratch, key->path, wanted,
+                         sorter->items + runs->start, runs->count);
+    }
 
-static bool take_value(void *context, struct bytes fragment)
-{
-    *(struct bytes *)context = fragment;
+    for (size_t i = 0; i < run_count; count += runs[i++].count)
+        memcpy(sorter->spare + count, sorter->items + runs[i].start,
+               runs[i].count * sizeof *sorter->items);
+    if (!rank_rows(sorter->view, sorter->scratch, key->path, wanted, sorter->spare, count))
+        return false;
+    for (size_t i = 0, at = 0; i < run_count; at += runs[i++].count)
+        memcpy(sorter->items + runs[i].start, sorter->spare + at,
+               runs[i].count * sizeof *sorter->items);
     return true;
 }
 
-static struct valued *load_values(struct sorter *sorter, size_t level, size_t start, size_t count)
+static void sort_run(struct sorter *sorter, struct run run, bool notes_ties)
 {
-    const struct path *path = &sorter->order->keys[level].path;
-    struct task *task = sorter->scratch[level];
-    struct valued *values = task_alloc(task, count, sizeof *values);
-    struct row_reader reader = row_reader_open(sorter->txn, path_origin(path));
-    for (size_t i = 0; values && i < count && task_may_continue(task, sorter->turn++); i++) {
-        struct bytes fragment = NO_BYTES;
-        values[i] = (struct valued){.row = sorter->items[start + i].item, .position = (uint32_t)i};
-        path_each_value(sorter->view, &reader, task, path, values[i].row, take_value, &fragment);
-        value_from_fragment(task, path->attribute->type, fragment, &values[i].value);
-    }
-    row_reader_close(&reader);
-    return task_failed(task) ? NULL : values;
-}
-
-static bool sort_by_values(struct sorter *sorter, size_t level, size_t start, size_t end)
-{
-    size_t count = end - start;
-    bool descending = sorter->order->keys[level].descending;
-    task_rewind(sorter->scratch[level]);
-    struct valued *values = load_values(sorter, level, start, count);
-    if (!values)
-        return false;
-    qsort_r(values, count, sizeof *values, compare_valued, &descending);
-    for (size_t i = 0; i < count; i++)
-        sorter->items[start + i].item = values[i].row;
-
-    for (size_t run = 0, next; run < count && start + run < sorter->limit; run = next) {
-        for (next = run + 1;
-             next < count && !value_compare(&values[run].value, &values[next].value);)
-            next++;
-        if (!sort_from(sorter, level + 1, start + run, start + next))
-            return false;
-    }
-    return true;
-}
-
-static bool sort_by_column(struct sorter *sorter, size_t level, size_t start, size_t end)
-{
-    const struct order_key *key = &sorter->order->keys[level];
-    struct keyed *items = sorter->items + start;
-    size_t count = end - start;
-    uint64_t flip = key->descending ? UINT64_MAX : 0;
-    if (!column_fill(sorter->columns[level], items, count))
-        return false;
-    const rowset *visible = view_filtered(sorter->view, key->path.attribute->owner);
-    for (size_t i = 0; visible && i < count; i++)
-        items[i].key = roaring_bitmap_contains(visible, items[i].item) ? items[i].key : 0;
-    for (size_t i = 0; flip && i < count; i++)
-        items[i].key ^= flip;
-    count = radix_keep_lowest(items, sorter->spare, count, sorter->limit - start);
+    struct keyed *items = sorter->items + run.start;
+    size_t wanted = sorter->limit - run.start;
+    size_t count = radix_keep_lowest(items, sorter->spare, run.count, wanted);
     radix_sort(items, sorter->spare, count);
-
-    enum kind kind = type_table[key->path.attribute->type].kind;
-    for (size_t run = 0, next; run < count && start + run < sorter->limit; run = next) {
-        next = radix_run_end(items, count, run);
-        if (next - run > 1 && !(value_key_is_exact(kind, items[run].key ^ flip)
-                                    ? sort_from(sorter, level + 1, start + run, start + next)
-                                    : sort_by_values(sorter, level, start + run, start + next)))
-            return false;
+    for (size_t at = 0, end; notes_ties && at < MIN(count, wanted); at = end) {
+        end = radix_run_end(items, count, at);
+        struct run tied = {(uint32_t)(run.start + at), (uint32_t)(end - at)};
+        if (tied.count > 1)
+            BUF_PUSH(&sorter->next_runs, tied);
     }
-    return true;
 }
 
-/* Sorts items that tie on the keys before `level`. */
-static bool sort_from(struct sorter *sorter, size_t level, size_t start, size_t end)
+static bool sort_level(struct sorter *sorter, const struct order_key *key, bool is_last)
 {
-    if (level == sorter->order->count || end - start < 2)
-        return true;
-    return task_may_continue(sorter->txn->task, sorter->turn++) &&
-           (sorter->columns[level] ? sort_by_column(sorter, level, start, end)
-                                   : sort_by_values(sorter, level, start, end));
-}
-
-static bool prepare(struct sorter *sorter, struct task *task, struct rowlist list)
-{
-    for (size_t level = 0; level < sorter->order->count; level++) {
-        const struct path *path = &sorter->order->keys[level].path;
-        if (list.count > FEW_ROWS && path_is_plain(path))
-            sorter->columns[level] = column_open(sorter->txn, task, path->attribute);
-        sorter->scratch[level] = task_scratch(task);
-    }
-    sorter->items = task_alloc(task, list.count, sizeof *sorter->items);
-    sorter->spare = task_alloc(task, list.count, sizeof *sorter->spare);
-    if (task_failed(task))
+    if (!rank_runs(sorter, key))
         return false;
-    for (size_t i = 0; i < list.count; i++)
-        sorter->items[i].item = list.ids[i];
-    return true;
+    for (size_t i = 0;
+         i < BUF_COUNT(&sorter->runs, struct run) && task_may_continue(sorter->scratch, i); i++)
+        sort_run(sorter, BUF_ITEMS(&sorter->runs, struct run)[i], !is_last);
+    struct buf done = sorter->runs;
+    sorter->runs = sorter->next_runs;
+    sorter->next_runs = done;
+    sorter->next_runs.len = 0;
+    return !task_failed(sorter->scratch) && task_in_time(sorter->scratch);
 }
 
 bool sort_rows(struct view *view, struct rowlist list, const struct order *order, size_t limit,
                struct rowlist *sorted)
 {
-    struct txn *txn = view->txn;
-    struct sorter sorter = {
-        .view = view, .txn = txn, .order = order, .limit = MIN(limit, list.count)};
-    sorted->count = sorter.limit;
-    sorted->ids = task_alloc(txn->task, sorter.limit, sizeof(uint32_t));
-    struct task *task = sorted->ids ? task_scratch(txn->task) : NULL;
-    if (!task || !prepare(&sorter, task, list) || !sort_from(&sorter, 0, 0, list.count))
+    sorted->count = MIN(limit, list.count);
+    sorted->ids = task_alloc(view->txn->task, sorted->count, sizeof(uint32_t));
+    struct task *task = sorted->ids ? task_scratch(view->txn->task) : NULL;
+    if (!task)
         return false;
+    struct sorter sorter = {.view = view,
+                            .scratch = task_scratch(task),
+                            .items = task_alloc(task, list.count, sizeof(struct keyed)),
+                            .spare = task_alloc(task, list.count, sizeof(struct keyed)),
+                            .limit = sorted->count,
+                            .runs = buf_make(task),
+                            .next_runs = buf_make(task)};
+    struct run all = {.count = (uint32_t)list.count};
+    if (all.count > 1 && limit)
+        BUF_PUSH(&sorter.runs, all);
+    if (task_failed(task))
+        return false;
+    for (size_t i = 0; i < list.count; i++)
+        sorter.items[i].item = list.ids[i];
+    for (size_t level = 0; level < order->count && sorter.runs.len; level++)
+        if (!sort_level(&sorter, &order->keys[level], level + 1 == order->count))
+            return false;
     for (size_t i = 0; i < sorted->count; i++)
         sorted->ids[i] = sorter.items[i].item;
     task_end(task);
-    return !task_failed(txn->task);
+    return !task_failed(view->txn->task);
 }

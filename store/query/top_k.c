@@ -1,18 +1,14 @@
 #include "store/query/top_k.h"
 
-#include "core/value/value.h"
-#include "store/query/scan.h"
-
-enum { BATCH_ROWS = 4096 };
+enum { BATCH_ROWS = 4096, RECENT_BITS = 10 };
 
 struct search {
-    struct column *column;
-    enum kind kind;
     size_t wanted;
+    uint64_t flip;
     uint64_t bar;           /* no higher key can be among the lowest */
     struct buf kept, spare; /* struct keyed: a key, and a row that has it */
     size_t next_cut;
-    rowset *found;
+    struct keyed recent[1 << RECENT_BITS]; /* by hash */
 };
 
 /* Leaves the lowest keys in order, each with its first row. */
@@ -34,68 +30,64 @@ static void cut(struct search *search)
 
 static void take_key(struct search *search, struct keyed item)
 {
+    struct keyed *recent =
+        &search->recent[(item.key ^ item.key >> 32) * UINT64_C(0x9E3779B97F4A7C15) >>
+                        (64 - RECENT_BITS)];
+    if (item.key > search->bar || (recent->item && recent->key == item.key))
+        return;
+    *recent = item;
     BUF_PUSH(&search->kept, item);
     if (BUF_COUNT(&search->kept, struct keyed) >= search->next_cut)
         cut(search);
 }
 
-static void take_unsure_row(struct search *search, struct keyed item)
+static bool find_numbers(struct task *task, const struct column *column, struct wanted wanted,
+                         struct buf *firsts)
 {
-    if (!value_key_is_exact(search->kind, item.key))
-        rowset_add(search->found, item.item);
-}
-
-/* In rising order of rows, but for nulls and keys above the bar. */
-static bool each_key(struct task *task, struct search *search, const rowset *rows,
-                     void (*take)(struct search *, struct keyed))
-{
-    uint32_t ids[BATCH_ROWS];
-    struct keyed items[BATCH_ROWS];
-    roaring_uint32_iterator_t each = rowset_iterator(rows);
-    while (each.has_value) {
-        size_t count = rowset_take(&each, ids, BATCH_ROWS);
-        for (size_t i = 0; i < count; i++)
-            items[i].item = ids[i];
-        if (!task_in_time(task) || !column_fill(search->column, items, count))
-            return false;
-        for (size_t i = 0; i < count; i++)
-            if (items[i].key && items[i].key <= search->bar)
-                take(search, items[i]);
+    struct search search = {.wanted = wanted.count,
+                            .flip = wanted.descending ? UINT64_MAX : 0,
+                            .bar = UINT64_MAX,
+                            .kept = buf_make(task),
+                            .spare = buf_make(task),
+                            .next_cut = BATCH_ROWS};
+    for (size_t i = 0; i < column->count && task_may_continue(task, i); i++) {
+        const struct chunk *chunk = &column->chunks[i];
+        EACH_SLOT (slot, &chunk->rows)
+            take_key(&search, (struct keyed){chunk_key(chunk, slot) ^ search.flip,
+                                             chunk->first_row + (uint32_t)slot});
+    }
+    cut(&search);
+    for (size_t i = 0; i < BUF_COUNT(&search.kept, struct keyed); i++) {
+        uint32_t row = BUF_ITEMS(&search.kept, struct keyed)[i].item;
+        BUF_PUSH(firsts, row);
     }
     return !task_failed(task);
 }
 
-static bool find(struct task *task, struct search *search, const rowset *rows)
+static bool find_texts(struct txn *txn, struct task *task, const struct column *column,
+                       struct wanted wanted, struct buf *firsts)
 {
-    if (!search->column || !each_key(task, search, rows, take_key))
+    struct text_order order;
+    if (!text_order_of(txn, task, column, wanted, &order))
         return false;
-    cut(search);
-
-    bool all_exact = true;
-    for (size_t i = 0; i < BUF_COUNT(&search->kept, struct keyed); i++) {
-        struct keyed item = BUF_ITEMS(&search->kept, struct keyed)[i];
-        all_exact &= value_key_is_exact(search->kind, item.key);
-        rowset_add(search->found, item.item);
-    }
-    return all_exact ? !task_failed(task) : each_key(task, search, rows, take_unsure_row);
+    for (size_t i = 0, count = order.firsts.count; i < MIN(wanted.count, count); i++)
+        BUF_PUSH(firsts, order.firsts.ids[wanted.descending ? count - 1 - i : i]);
+    return !firsts->failed;
 }
 
-rowset *top_k_rows(struct txn *txn, const struct attribute *attribute, const rowset *rows,
-                   size_t wanted)
+bool top_k_rows(struct txn *txn, struct task *task, const struct attribute *attribute,
+                const rowset *rows, struct wanted wanted, struct rowlist *firsts)
 {
-    rowset *found = rowset_new(txn->task);
-    struct task *task = found ? task_scratch(txn->task) : NULL;
-    if (!task || !wanted)
-        return task ? found : NULL;
-    struct search search = {.column = column_open(txn, task, attribute),
-                            .kind = type_table[attribute->type].kind,
-                            .wanted = wanted,
-                            .bar = UINT64_MAX,
-                            .kept = buf_make(task),
-                            .spare = buf_make(task),
-                            .next_cut = BATCH_ROWS,
-                            .found = found};
-    bool is_found = find(task, &search, rows);
-    task_end(task);
-    return is_found ? found : NULL;
+    struct task *scratch = task_scratch(task);
+    struct buf ids = buf_make(task);
+    struct column column;
+    if (!scratch)
+        return false;
+    bool is_found = !wanted.count ||
+                    (column_load(txn, scratch, attribute, rows, &column) &&
+                     (attribute_is_text(attribute) ? find_texts(txn, scratch, &column, wanted, &ids)
+                                                   : find_numbers(scratch, &column, wanted, &ids)));
+    task_end(scratch);
+    *firsts = rowlist_of_buf(&ids);
+    return is_found;
 }

@@ -1,9 +1,9 @@
-/* Narrows a search for distinct values by a scan column, so that few rows have to be read. */
+/* Finds an attribute's lowest or highest distinct values by its scan column. */
 #pragma once
 
-#include "store/data/column.h"
+#include "store/query/text_order.h"
 
-/* Some of `rows`: among them the first to have each of the attribute's `wanted` lowest values, not
- * counting null. */
-rowset *top_k_rows(struct txn *txn, const struct attribute *attribute, const rowset *rows,
-                   size_t wanted);
+/* For each wanted value among `rows`, not counting null, the first row that has it. They are in
+ * the wanted order, and in `task`. */
+bool top_k_rows(struct txn *txn, struct task *task, const struct attribute *attribute,
+                const rowset *rows, struct wanted wanted, struct rowlist *firsts);

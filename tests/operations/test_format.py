@@ -72,10 +72,30 @@ def comparison_form(kind, fragment):
     return value + 2 ** 63
 
 
-def column_key(form):
-    if isinstance(form, bytes):
-        return int.from_bytes(form[:7].ljust(7, b"\0") + bytes([min(1 + len(form), 9)]), "big")
-    return 0 if form is None else max(form, 1)
+def dictionary_entries(stored):
+    """Each as its text and whether that is cut."""
+    count, = unpack_from("<H", stored)
+    added, text = stored[2 + 2 * count:], b""
+    for shared, size in zip(stored[2:2 + count], stored[2 + count:]):
+        text, added = text[:shared] + added[:size & 127], added[size & 127:]
+        yield text, size > 127
+    assert added == b""
+
+
+def check_chunk(key, stored, forms):
+    """`forms` has the rows that have a value, by their place in the chunk."""
+    assert stored[-4:] == checksum(stored[:-4], int.from_bytes(key, "big"))
+    assert int.from_bytes(stored[:56], "little") == sum(1 << n for n in forms)
+    size = stored[56]
+    codes = {n: int.from_bytes(stored[57 + size * n:][:size], "little") for n in forms}
+    legend, distinct = stored[57 + 448 * size:-4], sorted(set(forms.values()))
+    if isinstance(distinct[0], int):
+        base, step = unpack("<QQ", legend)
+        assert {n: base + code * step for n, code in codes.items()} == forms
+        return
+    assert {n: distinct[code] for n, code in codes.items()} == forms
+    for whole, (text, is_cut) in zip(distinct, dictionary_entries(legend), strict=True):
+        assert whole.startswith(text) and is_cut == (whole != text)
 
 
 def component(form, width):
@@ -105,11 +125,11 @@ def derive(described, rows, last_row):
                *described.get("indexes", [])]
     forms = {name: {row: comparison_form(each["type"], values.get(each["fieldPos"]))
                     for row, values in rows.items()} for name, each in stored.items()}
-    columns = {pack(">HHI", number, each["fieldPos"], chunk): pack("<448Q", *(
-        column_key(forms[name].get(448 * chunk + n)) for n in range(448)))
+    columns = {pack(">HHI", number, each["fieldPos"], chunk): {
+        n: form for n in range(448) if (form := forms[name].get(448 * chunk + n)) is not None}
         for name, each in stored.items() for chunk in range((last_row + 1) // 448)}
     return {"live": {row_key(number, 0): sum(1 << row for row in rows).to_bytes(1024, "little")},
-            "columns": {key: chunk for key, chunk in columns.items() if any(chunk)},
+            "columns": {key: chunk for key, chunk in columns.items() if chunk},
             "indexes": {pack(">HH", number, n) + b"".join(
                 component(forms[name][row], len(index)) for name in index) + pack(">I", row): b""
                 for n, index in enumerate(indexes) for row in rows}}
@@ -131,7 +151,12 @@ def test_the_derived_tables_are_as_described(copy):
                 for key, row in entries(copy, "data/rows", prefix).items()}
         last_row, count = unpack("<II", entries(copy, "data/counters")[prefix + bytes(2)])
         assert count == len(rows) > 0
-        for name, expected in derive(described, rows, last_row).items():
+        derived = derive(described, rows, last_row)
+        columns, chunks = derived.pop("columns"), entries(copy, "data/columns", prefix)
+        assert chunks.keys() == columns.keys()
+        for key, stored in chunks.items():
+            check_chunk(key, stored, columns[key])
+        for name, expected in derived.items():
             assert entries(copy, f"data/{name}", prefix) == expected
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from harness import dataclass, model
 from harness.archive import ITEMS, report, row_key, table
-from harness.checksums import strip_checksums
+from harness.checksums import checksum, strip_checksums
 from harness.files import entityctl
 from harness.office import to_one
 
@@ -37,6 +37,15 @@ def cut(name, prefix=b""):
 
 def overwrite(name, prefix, at, new):
     return change(name, prefix, lambda value: value[:at] + new + value[at + len(new):])
+
+
+def rewrite_chunk(key, edit):
+    """Changes a chunk of a column, and gives it the checksum that fits."""
+    def damage(value):
+        changed = bytearray(value[:-4])
+        edit(changed)
+        return bytes(changed) + checksum(bytes(changed), int.from_bytes(key, "big"))
+    return change("data/columns", key, damage)
 
 
 def drop(name, prefix=b""):
@@ -83,8 +92,11 @@ NEEDS_REINDEX = [
     ("live", "Item, row 1", "marked as deleted", overwrite("data/live", numbers(ITEM), 0, b"\xdc")),
     ("live", "Item, row 5", "marked as live", overwrite("data/live", numbers(ITEM), 0, b"\xfe")),
     ("live", "Shelf", "malformed", cut("data/live")),
-    ("columns", "Item.ID, row 3", "differs", overwrite("data/columns", numbers(ITEM, 1), 24, b"x")),
-    ("columns", "Item.ID, row 5", "deleted", overwrite("data/columns", numbers(ITEM, 1), 40, b"x")),
+    ("columns", "Item.ID", "checksum", overwrite("data/columns", numbers(ITEM, 1), 63, b"x")),
+    ("columns", "Item.ID, row 3", "differs",
+     rewrite_chunk(numbers(ITEM, 1, 0, 0), lambda chunk: chunk.__setitem__(57 + 2 * 3, 77))),
+    ("columns", "Item.ID, row 5", "deleted",
+     rewrite_chunk(numbers(ITEM, 1, 0, 0), lambda chunk: chunk.__setitem__(0, chunk[0] | 1 << 5))),
     ("columns", "Item.name, row 1", "differs", drop("data/columns", numbers(ITEM, 2))),
     ("columns", "Item.ID", "wrong size", cut("data/columns")),
     ("columns", "Item.ID", "chunk 2", put("data/columns", numbers(ITEM, 1, 0, 2), bytes(3584))),

@@ -4,32 +4,32 @@
 #include "core/query/kernel.h"
 #include "core/query/radix.h"
 
-static uint64_t key_near_an_edge(void)
+static uint64_t code_near_an_edge(size_t size)
 {
-    static const uint64_t edges[] = {0, UINT64_C(1) << 32, UINT64_C(1) << 63};
-    return edges[unit_random() % COUNT(edges)] + unit_random() % 5 - 2;
+    uint64_t top = UINT64_C(1) << (8 * size - 1), edges[] = {0, UINT64_C(1) << 4 * size, top};
+    return (edges[unit_random() % COUNT(edges)] + unit_random() % 5 - 2) & (2 * top - 1);
 }
 
-static void check_kernel(kernel *run)
+static void check_kernel(kernel *run, size_t size)
 {
-    uint64_t words[3];
-    char unaligned[1 + COUNT(words) * 64 * 8], *keys = unaligned + 1;
-    for (size_t i = 0; i < COUNT(words) * 64; i++)
-        store_le64(keys + 8 * i, key_near_an_edge());
-    uint64_t a = key_near_an_edge(), b = key_near_an_edge(), low = MIN(a, b), high = MAX(a, b);
-    run(keys, low, high - low, words, COUNT(words));
-    for (size_t i = 0; i < COUNT(words) * 64; i++) {
-        uint64_t key = load_le64(keys + 8 * i);
-        assert_int_equal(words[i / 64] >> i % 64 & 1, low <= key && key <= high);
-    }
+    uint64_t words[3], codes[COUNT(words) * 64];
+    char unaligned[1 + sizeof codes], *stored = unaligned + 1;
+    for (size_t i = 0; i < COUNT(codes); i++)
+        store_le64(stored + size * i, codes[i] = code_near_an_edge(size));
+    uint64_t a = code_near_an_edge(size), b = code_near_an_edge(size), low = MIN(a, b),
+             high = MAX(a, b);
+    run(stored, low, high - low, words, COUNT(words));
+    for (size_t i = 0; i < COUNT(codes); i++)
+        assert_int_equal(words[i / 64] >> i % 64 & 1, low <= codes[i] && codes[i] <= high);
 }
 
 static void test_kernels(void **state)
 {
     (void)state;
-    for (int round = 0; round < 1000; round++) {
-        check_kernel(kernel_portable);
-        check_kernel(kernel_best());
+    for (size_t round = 0; round < 2000; round++) {
+        size_t size = (size_t)1 << round % 4;
+        check_kernel(kernel_portable(size), size);
+        check_kernel(kernel_best(size), size);
     }
 }
 

@@ -10,7 +10,7 @@
 
 enum { ROUNDS = 40000, MOST_PARTS = 20 };
 
-static void test_text_is_escaped_checked_and_keyed(void **state)
+static void test_text_is_escaped_and_checked(void **state)
 {
     static const char *const odd[][2] = {
         {"\"", "\\\""}, {"\\", "\\\\"},       {"\n", "\\n"},        {"\x1F", "\\u001F"},
@@ -32,12 +32,6 @@ static void test_text_is_escaped_checked_and_keyed(void **state)
 
         struct bytes rest = buf_bytes(&text);
         assert_int_equal(text_valid_length(buf_bytes(&text)), bytes_cut(&rest, '\xFF').len);
-
-        struct value value;
-        uint64_t key;
-        assert_true(value_from_fragment(task, TYPE_STRING, buf_bytes(&encoded), &value));
-        assert_true(value_key_of_fragment(task, TYPE_STRING, buf_bytes(&encoded), &key));
-        assert_int_equal(key, value_key(&value));
     }
 }
 
@@ -77,7 +71,7 @@ static void test_digits_read_as_in_libc(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        TASK_TEST(test_text_is_escaped_checked_and_keyed),
+        TASK_TEST(test_text_is_escaped_and_checked),
         cmocka_unit_test(test_digits_read_as_in_libc),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

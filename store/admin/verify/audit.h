@@ -58,11 +58,10 @@ const struct attribute *census_attribute(const struct census *census, uint16_t n
         cursor,                                                                                    \
         ((struct bytes){(const char *)&(uint16_t){htobe16((census)->dataclass->number)}, 2}))
 
-/* Fills the census, and hands each sound row to the three functions after it. */
+/* Fills the census, and hands each sound row to the two functions after it. */
 bool audit_rows(struct audit *audit, struct census *census);
 /* Returns whether all has checksums. */
 bool audit_row_media(struct audit *audit, const struct census *census, const struct row *row);
-void audit_row_columns(struct audit *audit, const struct census *census, const struct row *row);
 void audit_row_indexes(struct audit *audit, struct census *census, const struct row *row);
 
 /* From the other side: what is stored, against the census. */

@@ -1,8 +1,7 @@
-/* Counters, the live bitmap and scan columns, against the rows. */
+/* Counters and the live bitmap, against the rows. */
 #include <inttypes.h>
 
 #include "store/admin/verify/audit.h"
-#include "store/data/column.h"
 #include "store/data/live.h"
 
 static void check_sequence(struct audit *audit, const struct attribute *attribute, int64_t highest)
@@ -67,58 +66,4 @@ void audit_live(struct audit *audit, const struct census *census)
                      roaring_bitmap_contains(census->rows, each.current_value)
                          ? "it exists, but is marked as deleted"
                          : "it is marked as live, but does not exist");
-}
-
-void audit_row_columns(struct audit *audit, const struct census *census, const struct row *row)
-{
-    uint32_t number = row->id / COLUMN_CHUNK_ROWS;
-    if (number >= column_sealed_chunks(census->counters.last_row))
-        return;
-    EACH_ATTRIBUTE (attribute, census->dataclass) {
-        uint64_t key;
-        if (!attribute_has_column(attribute) ||
-            !column_key_of(audit->scratch, attribute, row_value(row, attribute), &key))
-            continue;
-        /* audit_columns tells of a chunk of the wrong size. */
-        const char *chunk = column_chunk(audit->data, attribute, number);
-        uint64_t stored = column_key_in_chunk(chunk, row->id);
-        if (audit_recover(audit) || stored == key)
-            continue;
-        audit_damage(audit, AREA_COLUMNS, "%s.%s, row %u: the column differs from the row",
-                     census->dataclass->name, attribute->name, row->id);
-        /* A chunk that is lost reads as zeroes, and speaks against no row. */
-        audit->verdict->disputes += stored && !row->has_checksum;
-    }
-}
-
-static void check_column_chunk(struct audit *audit, const struct census *census,
-                               const struct cursor *cursor)
-{
-    const char *name = census->dataclass->name;
-    const struct attribute *attribute =
-        cursor->key.len == 8 ? census_attribute(census, load_be16(cursor->key.ptr + 2)) : NULL;
-    if (!attribute || !attribute_has_column(attribute)) {
-        audit_damage(audit, AREA_COLUMNS, "%s: a chunk belongs to no column", name);
-        return;
-    }
-    uint32_t number = load_be32(cursor->key.ptr + 4);
-    if (cursor->value.len != COLUMN_CHUNK_SIZE ||
-        number >= column_sealed_chunks(census->counters.last_row)) {
-        audit_damage(audit, AREA_COLUMNS, "%s.%s: chunk %u has a wrong size or number", name,
-                     attribute->name, number);
-        return;
-    }
-    for (uint32_t i = 0, row = number * COLUMN_CHUNK_ROWS; i < COLUMN_CHUNK_ROWS; i++, row++)
-        if (column_key_in_chunk(cursor->value.ptr, row) &&
-            !roaring_bitmap_contains(census->rows, row))
-            audit_damage(audit, AREA_COLUMNS, "%s.%s, row %u: a deleted row has a value", name,
-                         attribute->name, row);
-}
-
-void audit_columns(struct audit *audit, const struct census *census)
-{
-    struct cursor *cursor = cursor_open(audit->data, TABLE_COLUMNS);
-    EACH_ENTRY (cursor, census)
-        check_column_chunk(audit, census, cursor);
-    cursor_close(cursor);
 }

@@ -100,7 +100,6 @@ static bool check_row(struct audit *audit, struct census *census, uint32_t id, s
     audit->verdict->unchecked_entities +=
         !audit_row_media(audit, census, &row) || !row.has_checksum;
     if (audit->knows_derived) {
-        audit_row_columns(audit, census, &row);
         audit_row_indexes(audit, census, &row);
     } else if (audit->has_layout1 && !row.has_checksum) {
         check_against_layout1(audit, census, &row);
