@@ -1,4 +1,4 @@
-"""Compares entityd with PostgREST and PocketBase, and prints the results as Markdown.
+"""Compares entityd with PostgreSQL, PostgREST and PocketBase, and prints the results as Markdown.
 
 A missed target is a result. A wrong answer or a failed request ends the run with status 1.
 """
@@ -38,7 +38,7 @@ def parse_options():
     add("--systems", nargs="+", choices=SYSTEMS, default=list(SYSTEMS), metavar="SYSTEM",
         help=f"among {', '.join(SYSTEMS)}; by default all")
     add("--rows", type=between(int, 2000, MOST_ROWS - 1), default=1_000_000,
-        help="employees (%(default)s)")
+        help="employees, and sales (%(default)s)")
     add("--rounds", type=between(int, 1, 100), default=3, help="of each work (%(default)s)")
     add("--seconds", type=between(float, 0.01, LONGEST_SECONDS / 2), default=2,
         help="for each contender in a round (%(default)s)")

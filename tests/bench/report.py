@@ -4,6 +4,9 @@ import math
 import statistics
 from typing import NamedTuple
 
+# A target that is to be met with a fifth to spare is this much harder.
+SPARE = 1.2
+
 
 def number(value):
     """To three figures, but with all of its whole part."""
@@ -49,21 +52,27 @@ class Report:
     def size(self, what, figure):
         self.sizes.append([what, figure.name, str(figure)])
 
-    def faster(self, work, ours, rivals, at_least=None):
+    def faster(self, work, ours, rivals, at_least=None, spare=False):
         """Compares with the best of `rivals`. Those that were left out of the run are None."""
         if ours and any(rivals):
             best = max(filter(None, rivals), key=speed)
             ratio = speed(ours) / speed(best)
-            verdict = [f"≥ {at_least:g}×", ratio >= at_least] if at_least else ["none", None]
-            self._target(work, ours, best, f"{number(ratio)}× the speed", *verdict)
+            self._target(work, ours, best, f"{number(ratio)}× the speed",
+                         *verdict(ratio, "≥", at_least, spare))
 
-    def within(self, work, ours, base, at_most):
+    def within(self, work, ours, base, at_most=None, spare=False):
+        if not ours or not base:
+            return
         if ours.unit == "MB":
             ratio, kind = ours.value / base.value, "size"
         else:
             ratio, kind = speed(base) / speed(ours), "time"
-        self._target(work, ours, base, f"{number(ratio)}× the {kind}", f"≤ {at_most:g}×",
-                     ratio <= at_most)
+        self._target(work, ours, base, f"{number(ratio)}× the {kind}",
+                     *verdict(ratio, "≤", at_most, spare))
+
+    def tail(self, work, ours, rivals):
+        """Holds a p99 to the best of those of `rivals`."""
+        self.within(f"p99 of {work}", ours, max(filter(None, rivals), key=speed, default=None), 1)
 
     def _target(self, work, ours, other, ratio, target, met):
         self.targets.append([work, str(ours), f"{other.name}: {other}", ratio, target,
@@ -74,6 +83,16 @@ class Report:
             table(["Work", "entityd", "Compared with", "Ratio", "Target", "Result"], self.targets),
             table(["Work", "Contender", "Connections", "Median", "Rounds", "p99"], self.timings),
             table(["Size of", "System", "Size"], self.sizes)]))
+
+
+def verdict(ratio, sign, target, spare):
+    """The target in words, and whether it is met."""
+    if target is None:
+        return "none", None
+    factor = SPARE if spare else 1
+    bound = target * factor if sign == "≥" else target / factor
+    return (f"{sign} {bound:g}×" + (f" ({target:g}× with a fifth to spare)" if spare else ""),
+            ratio >= bound if sign == "≥" else ratio <= bound)
 
 
 def speed(figure):

@@ -1,5 +1,6 @@
 """One run of the benchmark: its servers, its rounds and its report."""
 
+import math
 import random
 import sys
 from contextlib import ExitStack, contextmanager
@@ -46,16 +47,23 @@ class Run(ExitStack):
         return self._shared[which]
 
     @contextmanager
-    def short_turns(self):
-        """Cuts each round into many turns, so that the machine's drift hits all contenders alike.
-        It takes that to tell a few percent."""
+    def _paced(self, turns, seconds):
         usual = self.turns, self.seconds
-        self.turns = max(1, round(self.seconds / SHORT_TURN_SECONDS))
-        self.seconds /= self.turns
+        self.turns, self.seconds = turns, seconds
         try:
             yield
         finally:
             self.turns, self.seconds = usual
+
+    def short_turns(self, longest=SHORT_TURN_SECONDS):
+        """Cuts each round into many turns, so that the machine's drift hits all contenders alike.
+        It takes that to tell a few percent."""
+        turns = math.ceil(self.seconds / longest)
+        return self._paced(turns, self.seconds / turns)
+
+    def short_rounds(self, share):
+        """Gives each round only a share of its time, where there are many things to measure."""
+        return self._paced(self.turns, self.seconds * share)
 
     def among(self, *kinds):
         return [kind for kind in kinds if kind in self.systems]
@@ -95,7 +103,8 @@ class Run(ExitStack):
         return self.contender(floor, lambda _: [request], CONNECTIONS)
 
     def race(self, work, contenders, connections):
-        """Runs the contenders in turn, round after round. Returns their medians, by name."""
+        """Runs the contenders in turn, round after round. Returns their medians, by name.
+        `connections` is one number for all, or a dict by name."""
         return {name: median for name, (median, _) in
                 self.race_with_p99(work, contenders, connections).items()}
 
@@ -105,8 +114,10 @@ class Run(ExitStack):
         for turn in range(self.rounds * self.turns):
             for name in names[::-1] if turn % 2 else names:
                 samples[name].append(contenders[name](random.Random(f"{work} {turn}")))
-        return {name: self.report.timing(work, name, connections, self.by_round(samples[name]))
-                for name in names}
+        if isinstance(connections, int):
+            connections = dict.fromkeys(names, connections)
+        return {name: self.report.timing(work, name, connections[name], self.by_round(turns))
+                for name, turns in samples.items()}
 
     def by_round(self, samples):
         return [Sample.mean(samples[start:start + self.turns])

@@ -30,7 +30,7 @@ class Request(NamedTuple):
     def __bytes__(self):
         body = b"" if self.body is None else json.dumps(self.body).encode()
         headers = {"Host": "127.0.0.1", **self.headers}
-        if self.verb == "POST":
+        if self.verb != "GET":
             headers |= {"Content-Type": "application/json", "Content-Length": len(body)}
         lines = [f"{self.verb} {self.url} HTTP/1.1",
                  *(f"{name}: {value}" for name, value in headers.items()), "", ""]
@@ -49,7 +49,8 @@ class Sample(NamedTuple):
         """Of turns that were equally long."""
         return samples[0] if len(samples) == 1 else cls(
             statistics.harmonic_mean(each.seconds for each in samples),
-            statistics.mean(each.p99 for each in samples), sum(each.requests for each in samples))
+            samples[0].p99 and statistics.mean(each.p99 for each in samples),
+            sum(each.requests for each in samples))
 
     @classmethod
     def of_times(cls, times):

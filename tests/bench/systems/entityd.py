@@ -37,6 +37,7 @@ def filter_of(query):
 class Entityd(System):
     name, program = "entityd", BUILD / "entityctl"
     model = MODEL
+    written = "Employee"  # the dataclass that inserts, updates and deletes go to
 
     def version(self):
         nginx = self.run("nginx", "-v").stderr.split("/")[-1].strip()
@@ -61,6 +62,9 @@ class Entityd(System):
         self.create()
         for name in TABLES:
             self.import_file(name, data_file(self.rows, name))
+        return self.file_size()
+
+    def file_size(self):
         return (self.home / "data/data.mdb").stat().st_size
 
     def serve(self, program=BUILD / "entityd"):
@@ -89,14 +93,18 @@ class Entityd(System):
                 for entity in body["__ENTITIES"]]
         return Answer(rows, body["__COUNT"])
 
-    def insert(self, employee):
-        return Request("/rest/Employee?$method=update", "POST", employee)
+    def insert(self, entity):
+        return Request(f"/rest/{self.written}?$method=update", "POST", entity)
+
+    def update(self, key, values):
+        return self.insert({"__KEY": str(key)} | values)
 
     def delete(self, key):
-        return Request(f"/rest/Employee({key})?$method=delete", "POST")
+        return Request(f"/rest/{self.written}({key})?$method=delete", "POST")
 
     def deletion(self, condition):
-        return Request(url("/rest/Employee", {"$filter": condition, "$method": "delete"}), "POST")
+        return Request(url(f"/rest/{self.written}", {"$filter": condition, "$method": "delete"}),
+                       "POST")
 
     def delete_where(self, condition):
         self.send(self.deletion(condition))
@@ -152,7 +160,7 @@ class Twins(Entityd):
                 rows.put(key, value[:-4])
         verdict = json.loads(self.run(self.program, "verify", self.home, "--json").stdout)
         expect("entities without checksums", verdict["entitiesWithoutChecksums"], self.rows)
-        return (self.home / "data/data.mdb").stat().st_size
+        return self.file_size()
 
     def request(self, query):
         return super().request(query, f"/rest/{self.source}")

@@ -21,7 +21,8 @@ def url(path, options):
 
 
 class System(Sandbox):
-    """A server with a database of `rows` employees in `home`, until it is closed. It has:
+    """A server with a database of `rows` employees or sales in `home`, until it is closed.
+    It has:
 
     name, program    the program is part of what a cached database depends on
     version()
@@ -29,6 +30,9 @@ class System(Sandbox):
     serve()          listens at `http_port`
     request(query), answer(query, reply), insert(employee)
     """
+
+    variant = ""  # tells a system's databases apart in the cache
+    sources = ()  # other files on which the database depends
 
     def __init__(self, rows):
         super().__init__()
@@ -42,15 +46,19 @@ class System(Sandbox):
                 (folder / "size").write_text(str(system.load()))
                 shutil.move(system.home, folder)
 
-        return cached(cls.name.lower(), rows, make, inspect.getfile(cls), cls.program)
+        return cached(f"{cls.name} {cls.variant}".strip().lower().replace(" ", "-"), rows, make,
+                      inspect.getfile(cls), cls.program, *cls.sources)
 
     @classmethod
     def size(cls, rows):
         return int((cls.loaded(rows) / "size").read_text())
 
+    def copy_from(self, kind):
+        shutil.copytree(kind.loaded(self.rows) / self.home.name, self.home)
+
     def start_on_copy(self):
         """So that the cache stays as it was loaded."""
-        shutil.copytree(self.loaded(self.rows) / self.home.name, self.home)
+        self.copy_from(type(self))
         os.sync()
         self.serve()
 

@@ -1,16 +1,23 @@
 """What can be measured. Each work is a function of the Run, and adds to its report."""
 
-from . import baseline, growth, loading, reads, sets, workers, writes
+from . import (attributes, baseline, growth, loading, logins, reads, sales_reads, sales_sets,
+               sales_writes, sets, workers, writes)
 
 # These compare with the peers, and run with any choice of systems.
 SIDE_BY_SIDE = {
     "key": reads.key, "page": reads.page, "indexed": reads.indexed, "unindexed": reads.unindexed,
     "contains": reads.contains, "insert": writes.insert, "create": sets.create,
     "clean": sets.clean, "import": loading.import_rows, "size": loading.size,
+    "sales-filters": sales_reads.filters, "sales-sorts": sales_reads.sorts,
+    "sales-aggregates": sales_reads.aggregates, "sales-indexes": sales_reads.indexes,
+    "sales-p99": sales_reads.tails, "sales-sets": sales_sets.small_sets,
+    "sales-writes": sales_writes.single_writes, "sales-size": sales_writes.size,
 }
 ENTITYD_ALONE = {
     "set-pages": sets.pages, "delete": writes.delete, "disturbed": workers.disturbed,
     "checksums": reads.checksums, "memory": workers.memory, "growth": growth.growth,
+    "sales-delete": sales_writes.delete, "logins": logins.logins,
+    "attributes": attributes.many_attributes,
     "scale": growth.scale, "baseline": baseline.baseline,
 }
 WORKS = SIDE_BY_SIDE | ENTITYD_ALONE

@@ -100,8 +100,8 @@ def clean(run):
                           for name, server in servers.items()}
             medians = run.race(work, contenders | {"bare loop": bare_loop(run, form)}, 1)
             if ours := medians.get(Entityd.name):
-                run.report.faster(work, ours, [medians.get(PEER)], target)
-                run.report.within(work, ours, medians["bare loop"], 3)
+                run.report.faster(work, ours, [medians.get(PEER)], target, spare=True)
+                run.report.within(work, ours, medians["bare loop"], 3, spare=True)
 
 
 def pages(run):

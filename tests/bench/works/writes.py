@@ -1,5 +1,6 @@
-"""Single inserts and deletes, each synced before it is answered."""
+"""Single inserts, updates and deletes, each synced before it is answered."""
 
+import math
 import random
 from contextlib import ExitStack
 from itertools import islice
@@ -7,20 +8,20 @@ from itertools import islice
 from ..queries import PAGE, Query
 from ..reference import WrongAnswer, expect
 from ..rows import new_employee
-from ..run import CONNECTIONS
+from ..run import CHECKED_QUERIES, CONNECTIONS
 from ..systems import Entityd, PostgREST
 from ..wire import one_by_one
 
-NEW_EMPLOYEES = 20_000
+NEW_ENTITIES, UPDATES_A_SECOND = 20_000, 20_000
 
 
 def count(system):
     return system.ask(Query()).count
 
 
-def inserter(run, system):
+def inserter(run, system, new=new_employee, count=count):
     def requests(chance):
-        return [system.insert(new_employee(chance)) for _ in range(min(run.rows, NEW_EMPLOYEES))]
+        return [system.insert(new(chance)) for _ in range(min(run.rows, NEW_ENTITIES))]
 
     contender = run.contender(system, requests, CONNECTIONS)
 
@@ -40,7 +41,32 @@ def insert(run):
     with ExitStack() as stack:
         medians = run.race(work, {kind.name: inserter(run, stack.enter_context(run.fresh(kind)))
                                   for kind in run.systems}, CONNECTIONS)
-    run.report.faster(work, medians.get(Entityd.name), [medians.get(PostgREST.name)], 2)
+    run.report.faster(work, medians.get(Entityd.name), [medians.get(PostgREST.name)], 2, spare=True)
+
+
+def updater(run, system, draw, stored):
+    """A contender for the changes that `draw(chance)` gives as (key, attribute, value). They are
+    more than a round can send, since sending one again would change nothing.
+    `stored(key, attribute)` reads a value back."""
+    changes = []
+
+    def requests(chance):
+        changes[:] = [draw(chance) for _ in range(math.ceil(UPDATES_A_SECOND * run.seconds))]
+        return [system.update(key, {attribute: value}) for key, attribute, value in changes]
+
+    contender = run.contender(system, requests, CONNECTIONS)
+
+    def one_round(chance):
+        sample = contender(chance)
+        # The first is also sent apart from the load, and so would prove nothing.
+        for key, attribute, _ in changes[1:1 + CHECKED_QUERIES]:
+            sent = [value for other, _, value in changes if other == key]
+            if (found := stored(key, attribute)) not in sent:
+                raise WrongAnswer(f"{system.name} has {found} as the {attribute} of {key}, "
+                                  f"after updates to {sent}")
+        return sample
+
+    return one_round
 
 
 def deleter(run, system):

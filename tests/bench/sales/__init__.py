@@ -1,0 +1,1 @@
+"""The second table: sales, wide and untidy as real tables are."""
