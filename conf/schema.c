@@ -60,7 +60,7 @@ const struct setting setting_table[] = {
     {LIMIT(answer_size), SIZE("2G", 4 * KIB, TIB), "One answer."},
     {LIMIT(query_seconds), NUMBER("30", 1, 86400), "Time for one request."},
     {LIMIT(request_memory), SIZE("2G", 8 * MIB, TIB), "Working memory of one request."},
-    {LIMIT(sets_per_owner), NUMBER("50000", 1, UINT32_MAX),
+    {LIMIT(sets_per_owner), NUMBER("5000000", 1, UINT32_MAX),
      "Entity sets of one user, or of guests at one address."},
     {LIMIT(sets_total_size), SIZE("8G", KIB, 64 * TIB), "All entity sets together."},
     {LIMIT(uploads_total_size), SIZE("4G", KIB, 64 * TIB), "All uploads not yet expired."},

@@ -1,9 +1,10 @@
-/* A sync costs the same for one change as for a hundred. So writers queue up for one thread, the
- * committer: it takes the write lock, runs every queued job in a nested transaction of its own, and
- * commits once.
+/* A sync costs the same for one change as for a hundred. So writers queue up, and one thread takes
+ * the write lock, runs every queued job in a nested transaction of its own, and commits once.
  *
- * LMDB ties the lock to a thread, and cannot give up waiting for it. Hence the committer serves no
- * request itself, and each writer can leave the queue when its time is up. */
+ * LMDB ties the lock to a thread, and cannot give up waiting for it. An import may hold that of
+ * data/ for long, so there the thread is a committer that serves no request itself, and each writer
+ * can leave the queue when its time is up. Nobody holds the lock of sets/ for long, so there the
+ * writers take turns to run a batch, and need no further thread. */
 #include "store/commit.h"
 
 #include <errno.h>
@@ -20,25 +21,34 @@ struct job {
     struct task *task;
     write_work *work;
     void *argument;
-    int64_t since;
+    int64_t since; /* 0 if it waits for as long as it takes */
     struct job *next;
-    pthread_cond_t wake;
     bool succeeded, done;
 };
 
 struct commit_queue {
-    struct env *data;
-    struct model_cache *models;
+    struct env *env;
+    struct model_cache *models; /* NULL for sets/ */
     const struct limits *limits;
     size_t most_held_up;
 
     pthread_mutex_t mutex; /* guards the rest */
     struct job *first, **end;
+    int64_t batch_since; /* 0 between batches */
+
+    /* Batches use these by turns, so that one call wakes a batch and leaves the next asleep. */
+    pthread_cond_t batch_ends[2];
+    unsigned next_batch;
+
     pthread_cond_t wake;
     pthread_t committer; /* started by the first write */
     bool has_committer, closing;
-    int64_t batch_since; /* 0 while the committer is idle */
 };
+
+static pthread_cond_t *end_of_next_batch(struct commit_queue *queue)
+{
+    return &queue->batch_ends[queue->next_batch % 2];
+}
 
 static struct job *take_all(struct commit_queue *queue)
 {
@@ -46,6 +56,7 @@ static struct job *take_all(struct commit_queue *queue)
     struct job *jobs = queue->first;
     queue->first = NULL;
     queue->end = &queue->first;
+    queue->next_batch++;
     pthread_mutex_unlock(&queue->mutex);
     return jobs;
 }
@@ -53,7 +64,7 @@ static struct job *take_all(struct commit_queue *queue)
 static bool check_wait(struct job *job)
 {
     uint64_t seconds = job->task->limits->query_seconds;
-    return clock_steady_us() - job->since < (int64_t)seconds * 1000000 ||
+    return !job->since || clock_steady_us() - job->since < (int64_t)seconds * 1000000 ||
            fail(job->task, ERR_TIMEOUT,
                 "Nothing was written: other writers took more than %" PRIu64
                 " s (the query_seconds limit)",
@@ -83,7 +94,9 @@ static struct job *run_batch(struct commit_queue *queue)
     task_init(&task, &error, queue->limits);
 
     /* Those who come while another process has the lock join this batch. All may have left. */
-    struct txn *txn = model_cache_attach(queue->models, txn_begin_write(&task, queue->data));
+    struct txn *txn = txn_begin_write(&task, queue->env);
+    if (queue->models)
+        txn = model_cache_attach(queue->models, txn);
     struct job *jobs = take_all(queue);
     if (txn && jobs && !jobs->next) {
         txn->task = jobs->task;
@@ -101,12 +114,23 @@ static struct job *run_batch(struct commit_queue *queue)
     return jobs;
 }
 
-/* LMDB's lock goes to whoever asks first. Asking again at once would starve another process, which
- * has only just been woken. */
-static void give_way(struct commit_queue *queue)
+/* Call it with the mutex, between batches. LMDB's lock goes to whoever asks first, so a batch that
+ * `follows` another at once gives way to other processes, which have only just been woken. */
+static void take_turn(struct commit_queue *queue, bool follows)
 {
+    pthread_cond_t *ended = end_of_next_batch(queue);
+    queue->batch_since = clock_steady_us();
     pthread_mutex_unlock(&queue->mutex);
-    usleep(GIVE_WAY_US);
+    if (follows)
+        usleep(GIVE_WAY_US);
+    struct job *finished = run_batch(queue);
+
+    pthread_mutex_lock(&queue->mutex);
+    queue->batch_since = 0;
+    for (; finished; finished = finished->next)
+        finished->done = true;
+    pthread_mutex_unlock(&queue->mutex);
+    pthread_cond_broadcast(ended);
     pthread_mutex_lock(&queue->mutex);
 }
 
@@ -115,21 +139,10 @@ static void *run_committer(void *argument)
     struct commit_queue *queue = argument;
     pthread_mutex_lock(&queue->mutex);
     while (!queue->closing) {
-        if (!queue->first) {
+        for (bool follows = false; queue->first; follows = true)
+            take_turn(queue, follows);
+        if (!queue->closing)
             pthread_cond_wait(&queue->wake, &queue->mutex);
-            continue;
-        }
-        queue->batch_since = clock_steady_us();
-        pthread_mutex_unlock(&queue->mutex);
-        struct job *finished = run_batch(queue);
-        pthread_mutex_lock(&queue->mutex);
-        queue->batch_since = 0;
-        for (; finished; finished = finished->next) {
-            finished->done = true;
-            pthread_cond_signal(&finished->wake);
-        }
-        if (queue->first)
-            give_way(queue);
     }
     pthread_mutex_unlock(&queue->mutex);
     return NULL;
@@ -153,20 +166,31 @@ static void stop_committer(void *argument)
         pthread_join(queue->committer, NULL);
 }
 
-struct commit_queue *commit_queue_new(struct task *task, struct env *data,
+static void init_steady_condition(pthread_cond_t *condition)
+{
+    pthread_condattr_t attributes;
+    pthread_condattr_init(&attributes);
+    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    pthread_cond_init(condition, &attributes);
+    pthread_condattr_destroy(&attributes);
+}
+
+struct commit_queue *commit_queue_new(struct task *task, struct env *env,
                                       struct model_cache *models, const struct settings *settings)
 {
     struct commit_queue *queue = NEW(task, struct commit_queue);
     if (!queue)
         return NULL;
     *queue = (struct commit_queue){
-        .data = data,
+        .env = env,
         .models = models,
         .limits = task->limits,
         .most_held_up = MAX(MAX(settings->threads, settings->max_threads) / 2, UINT64_C(1)),
         .mutex = PTHREAD_MUTEX_INITIALIZER,
         .end = &queue->first,
         .wake = PTHREAD_COND_INITIALIZER};
+    for (size_t i = 0; i < COUNT(queue->batch_ends); i++)
+        init_steady_condition(&queue->batch_ends[i]);
     return task_defer(task, stop_committer, queue) ? queue : NULL;
 }
 
@@ -195,38 +219,48 @@ static bool give_up(struct commit_queue *queue, struct job *job)
     return true;
 }
 
-static void await_outcome(struct commit_queue *queue, struct job *job)
+/* Returns what will be signalled when the job is done. */
+static pthread_cond_t *enqueue(struct commit_queue *queue, struct job *job)
 {
     *queue->end = job;
     queue->end = &job->next;
+    return end_of_next_batch(queue);
+}
+
+static void leave_to_committer(struct commit_queue *queue, struct job *job)
+{
+    job->since = clock_steady_us();
+    pthread_cond_t *ended = enqueue(queue, job);
     pthread_cond_signal(&queue->wake);
     while (!job->done && !give_up(queue, job)) {
         int64_t until = clock_steady_us() + LOOK_AGAIN_US;
-        pthread_cond_timedwait(&job->wake, &queue->mutex,
+        pthread_cond_timedwait(ended, &queue->mutex,
                                &(struct timespec){until / 1000000, until % 1000000 * 1000});
     }
 }
 
-static void init_steady_condition(pthread_cond_t *condition)
+static void commit_by_turns(struct commit_queue *queue, struct job *job)
 {
-    pthread_condattr_t attributes;
-    pthread_condattr_init(&attributes);
-    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-    pthread_cond_init(condition, &attributes);
-    pthread_condattr_destroy(&attributes);
+    pthread_cond_t *ended = enqueue(queue, job);
+    bool has_waited = false;
+    for (; !job->done && queue->batch_since; has_waited = true)
+        pthread_cond_wait(ended, &queue->mutex);
+    if (job->done)
+        return;
+    take_turn(queue, has_waited);
+    if (queue->first && !queue->batch_since)
+        pthread_cond_signal(end_of_next_batch(queue));
 }
 
 bool commit_queue_run(struct commit_queue *queue, struct task *task, write_work *work,
                       void *argument)
 {
-    struct job job = {.task = task, .work = work, .argument = argument, .since = clock_steady_us()};
-    init_steady_condition(&job.wake);
-
+    struct job job = {.task = task, .work = work, .argument = argument};
     pthread_mutex_lock(&queue->mutex);
-    if (queue->has_committer || start_committer(queue, task))
-        await_outcome(queue, &job);
+    if (!queue->models)
+        commit_by_turns(queue, &job);
+    else if (queue->has_committer || start_committer(queue, task))
+        leave_to_committer(queue, &job);
     pthread_mutex_unlock(&queue->mutex);
-
-    pthread_cond_destroy(&job.wake);
     return job.succeeded; // NOLINT(clang-analyzer-core.StackAddressEscape): it has left the queue
 }

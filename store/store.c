@@ -50,9 +50,10 @@ static struct store *open_data(struct task *task, const char *dir, const struct 
         return NULL;
     }
     struct store *store = NEW(task, struct store);
-    bool opened = store && hold_folder(task, dir) && (store->models = model_cache_new(task)) &&
-                  (store->data = open_env(task, dir, settings, ENV_DATA, mode)) &&
-                  (store->queue = commit_queue_new(task, store->data, store->models, settings));
+    bool opened =
+        store && hold_folder(task, dir) && (store->models = model_cache_new(task)) &&
+        (store->data = open_env(task, dir, settings, ENV_DATA, mode)) &&
+        (store->data_queue = commit_queue_new(task, store->data, store->models, settings));
     return opened ? store : NULL;
 }
 
@@ -74,7 +75,7 @@ static bool open_sets(struct store *store, struct task *task, const char *dir,
                     "%s is missing; starting entityd, or entityctl reindex, makes it anew", path);
     store->sets = open_env(task, dir, settings, ENV_SETS, writable ? ENV_CREATE : ENV_READ);
     struct txn *txn = store->sets ? txn_begin_read(task, store->sets) : NULL;
-    if (!txn)
+    if (!txn || !(store->sets_queue = commit_queue_new(task, store->sets, NULL, settings)))
         return false;
     struct bytes identity = txn_get(txn, TABLE_SETS_META, BYTES("identity"));
     bool is_new = !identity.ptr, is_ours = bytes_equal(identity, uuid_bytes(&store->identity));
@@ -166,5 +167,10 @@ struct txn *store_begin_write(struct store *store, struct task *task)
 
 bool store_write(struct store *store, struct task *task, write_work *work, void *argument)
 {
-    return commit_queue_run(store->queue, task, work, argument);
+    return commit_queue_run(store->data_queue, task, work, argument);
+}
+
+bool store_write_sets(struct store *store, struct task *task, write_work *work, void *argument)
+{
+    return commit_queue_run(store->sets_queue, task, work, argument);
 }

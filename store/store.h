@@ -21,7 +21,7 @@ struct store {
 
     /* Private. */
     struct model_cache *models;
-    struct commit_queue *queue;
+    struct commit_queue *data_queue, *sets_queue;
     struct heap_watch {
         size_t least_size, calls;
     } heap;
@@ -52,6 +52,10 @@ struct txn *store_begin_write(struct store *store, struct task *task);
  * sync, so `work` runs on another thread while this one waits. Returns true once the writes are on
  * disk, or have been rolled back as `work` asked and without a failure. */
 bool store_write(struct store *store, struct task *task, write_work *work, void *argument);
+
+/* The same on sets/, where `work` may run on any thread and the wait has no limit. It may be called
+ * within a write of data/, but `work` must begin no write itself. */
+bool store_write_sets(struct store *store, struct task *task, write_work *work, void *argument);
 
 /* For one thread of a long-lived process to call every second. */
 void store_free_spare_pages(struct store *store);

@@ -2,12 +2,21 @@
 
 #include <sodium.h>
 
+#include "core/base/clock.h"
+
 struct uuid uuid_random(void)
 {
     struct uuid id;
     randombytes_buf(id.bytes, sizeof id.bytes);
     id.bytes[6] = (unsigned char)(0x40 | (id.bytes[6] & 0x0F));
     id.bytes[8] = (unsigned char)(0x80 | (id.bytes[8] & 0x3F));
+    return id;
+}
+
+struct uuid uuid_rising(void)
+{
+    struct uuid id = uuid_random();
+    store_be32(id.bytes, (uint32_t)clock_wall_ms());
     return id;
 }
 

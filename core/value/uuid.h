@@ -14,6 +14,10 @@ struct uuid_text {
 /* Version 4. libsodium must have been started, as opening a store does. */
 struct uuid uuid_random(void);
 
+/* The same, but it begins with the low 32 bits of the time in ms, and so has 90 random bits. Those
+ * made together sort together, so that storing them changes the same few pages. */
+struct uuid uuid_rising(void);
+
 /* Takes either case, with or without the four usual dashes. */
 bool uuid_parse(struct bytes text, struct uuid *id);
 

@@ -133,7 +133,7 @@ static const struct selection *evaluate(const struct reading *reading,
 static bool store(struct reading *reading, const struct selection *result, bool unchanged)
 {
     struct request *request = reading->request;
-    struct uuid id = uuid_random();
+    struct uuid id = uuid_rising();
     if (unchanged && request->url.target == TARGET_SET)
         uuid_parse(request->url.set_id, &id);
     else if (!request->is_head && !selection_store(result, &id,

@@ -85,46 +85,84 @@ bool live_page(struct txn *txn, const struct dataclass *dataclass, size_t skip, 
 }
 
 struct live_map {
-    struct task *task;
-    uint32_t last_chunk; /* one past all that can be stored, so it has no rows */
-    const char **chunks;
+    struct txn *txn;
+    const struct dataclass *dataclass;
+    size_t size;
+    char *bits; /* a copy of all chunks, or NULL */
 };
 
-/* Copies lie closer together than LMDB's half-filled pages, so more of them stay in the cache. */
+static struct bytes chunk_key(struct key *key, const struct dataclass *dataclass, uint32_t chunk)
+{
+    key_start(key, dataclass->number);
+    key_add32(key, chunk);
+    return key_bytes(key);
+}
+
+static const char *get_chunk(struct txn *txn, const struct dataclass *dataclass, uint32_t chunk)
+{
+    struct key key;
+    struct bytes stored = txn_get(txn, TABLE_LIVE, chunk_key(&key, dataclass, chunk));
+    if (stored.ptr && stored.len != LIVE_CHUNK_SIZE)
+        txn_report_damage(txn, "a chunk of the live bitmap is malformed");
+    return stored.len == LIVE_CHUNK_SIZE ? stored.ptr : no_rows;
+}
+
+static size_t chunks_in_use(struct txn *txn, const struct dataclass *dataclass)
+{
+    return counters_get(txn, dataclass).last_row / LIVE_CHUNK_ROWS + 1;
+}
+
+bool live_is_few(struct txn *txn, const struct dataclass *dataclass, size_t count)
+{
+    return count <= chunks_in_use(txn, dataclass);
+}
+
 static bool add_to_map(void *context, uint32_t chunk, const char *bits)
 {
     struct live_map *map = context;
-    char *copy = task_alloc(map->task, 1, LIVE_CHUNK_SIZE);
-    if (copy && chunk < map->last_chunk)
-        map->chunks[chunk] = memcpy(copy, bits, LIVE_CHUNK_SIZE);
-    return copy != NULL;
+    if ((size_t)chunk * LIVE_CHUNK_SIZE < map->size)
+        memcpy(map->bits + (size_t)chunk * LIVE_CHUNK_SIZE, bits, LIVE_CHUNK_SIZE);
+    return true;
 }
 
 struct live_map *live_map_open(struct txn *txn, struct task *task,
-                               const struct dataclass *dataclass)
+                               const struct dataclass *dataclass, size_t count)
 {
     struct live_map *map = NEW(task, struct live_map);
     if (!map)
         return NULL;
-    map->task = task;
-    map->last_chunk = counters_get(txn, dataclass).last_row / LIVE_CHUNK_ROWS + 1;
-    if (!(map->chunks = task_alloc(task, map->last_chunk + 1, sizeof *map->chunks)))
-        return NULL;
-    for (size_t chunk = 0; chunk <= map->last_chunk; chunk++)
-        map->chunks[chunk] = no_rows;
-    return each_chunk(txn, dataclass, add_to_map, map) ? map : NULL;
+    *map = (struct live_map){.txn = txn, .dataclass = dataclass};
+    if (live_is_few(txn, dataclass, count))
+        return map;
+    /* One byte more, for the ids that were never given out. */
+    map->size = chunks_in_use(txn, dataclass) * LIVE_CHUNK_SIZE;
+    map->bits = task_zalloc(task, map->size + 1, 1);
+    return map->bits && each_chunk(txn, dataclass, add_to_map, map) ? map : NULL;
+}
+
+static size_t filter_by_lookups(const struct live_map *map, const char *ids, size_t count,
+                                uint32_t *kept)
+{
+    size_t length = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t id = load_le32(ids + 4 * i);
+        const char *bits = get_chunk(map->txn, map->dataclass, id / LIVE_CHUNK_ROWS);
+        if ((unsigned char)bits[id % LIVE_CHUNK_ROWS / 8] >> id % 8 & 1)
+            kept[length++] = id;
+    }
+    return length;
 }
 
 size_t live_map_filter(const struct live_map *map, const void *ids, size_t count, uint32_t *kept)
 {
-    const char *const *chunks = map->chunks;
-    uint32_t last_chunk = map->last_chunk;
-    size_t length = 0;
+    if (!map->bits)
+        return filter_by_lookups(map, ids, count, kept);
+    const unsigned char *bits = (const unsigned char *)map->bits;
+    size_t length = 0, size = map->size;
     for (size_t i = 0; i < count; i++) {
         uint32_t id = load_le32((const char *)ids + 4 * i);
-        const char *bits = chunks[MIN(id / LIVE_CHUNK_ROWS, last_chunk)];
         kept[length] = id;
-        length += (size_t)((unsigned char)bits[id % LIVE_CHUNK_ROWS / 8] >> id % 8) & 1;
+        length += (size_t)(bits[MIN((size_t)id / 8, size)] >> id % 8) & 1;
     }
     return length;
 }
@@ -133,22 +171,16 @@ bool live_mark(struct txn *txn, const struct dataclass *dataclass, const rowset 
 {
     for (roaring_uint32_iterator_t each = rowset_iterator(rows); each.has_value;) {
         uint32_t chunk = each.current_value / LIVE_CHUNK_ROWS;
-        struct key key;
-        key_start(&key, dataclass->number);
-        key_add32(&key, chunk);
-        struct bytes stored = txn_get(txn, TABLE_LIVE, key_bytes(&key));
-        if (stored.ptr && stored.len != LIVE_CHUNK_SIZE)
-            return txn_damaged(txn, "a chunk of the live bitmap is malformed");
-
         unsigned char bits[LIVE_CHUNK_SIZE];
-        memcpy(bits, stored.ptr ? stored.ptr : no_rows, sizeof bits);
+        memcpy(bits, get_chunk(txn, dataclass, chunk), sizeof bits);
         for (; each.has_value && each.current_value / LIVE_CHUNK_ROWS == chunk;
              rowset_advance(&each)) {
             unsigned char *byte = &bits[each.current_value % LIVE_CHUNK_ROWS / 8];
             unsigned bit = 1U << each.current_value % 8;
             *byte = (unsigned char)(live ? *byte | bit : *byte & ~bit);
         }
-        txn_put_unless_zero(txn, TABLE_LIVE, key_bytes(&key),
+        struct key key;
+        txn_put_unless_zero(txn, TABLE_LIVE, chunk_key(&key, dataclass, chunk),
                             (struct bytes){(const char *)bits, sizeof bits});
     }
     return !txn->failed;

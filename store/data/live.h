@@ -18,9 +18,14 @@ rowset *live_rows(struct txn *txn, struct task *task, const struct dataclass *da
 bool live_page(struct txn *txn, const struct dataclass *dataclass, size_t skip, size_t top,
                struct buf *ids);
 
-/* Copies the live ones among `count` little-endian ids to `kept`, and returns their number. */
+/* Whether looking up `count` rows one by one is quicker than reading the whole bitmap. */
+bool live_is_few(struct txn *txn, const struct dataclass *dataclass, size_t count);
+
+/* For filtering `count` ids in all. */
 struct live_map *live_map_open(struct txn *txn, struct task *task,
-                               const struct dataclass *dataclass);
+                               const struct dataclass *dataclass, size_t count);
+
+/* Copies the live ones among `count` little-endian ids to `kept`, and returns their number. */
 size_t live_map_filter(const struct live_map *map, const void *ids, size_t count, uint32_t *kept);
 
 bool live_mark(struct txn *txn, const struct dataclass *dataclass, const rowset *rows, bool live);

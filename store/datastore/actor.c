@@ -99,7 +99,7 @@ static bool may_try(struct actor *actor, struct throttle *throttle)
 }
 
 /* Returns whether the password was right. A wrong one that cannot be counted is a failure. */
-static bool note_try(const struct actor *actor, const struct throttle *throttle, bool is_right)
+static bool note_try(const struct actor *actor, struct throttle *throttle, bool is_right)
 {
     if (!throttle_note(throttle, is_right) && is_right)
         database_log_and_forget(actor->database, actor->task, "Cannot forget failed logins");
@@ -128,7 +128,7 @@ static bool verify_in_turn(struct actor *actor, struct throttle *throttle,
 static bool verify_password(struct actor *actor, struct bytes name, struct bytes password,
                             struct account *account)
 {
-    struct throttle throttle = {.sets = actor->database->store->sets,
+    struct throttle throttle = {.store = actor->database->store,
                                 .task = actor->task,
                                 .settings = actor->database->settings,
                                 .owner = actor->guest_owner,

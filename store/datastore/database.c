@@ -33,7 +33,7 @@ void database_tidy(const struct database *database, struct task *task)
     env_recover_from_deaths(store->data);
     env_recover_from_deaths(store->sets);
     store_free_spare_pages(store);
-    if (lease_tidy(store->sets, task))
+    if (lease_tidy(store, task))
         lock_tidy(store, task);
 }
 

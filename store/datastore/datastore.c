@@ -18,7 +18,7 @@ static void renew_set(const struct datastore *datastore, const struct uuid *id)
     struct error error;
     struct task task;
     task_init(&task, &error, datastore->task->limits);
-    if (!lease_renew(database->store->sets, &task, LEASE_SET, id))
+    if (!lease_renew(database->store, &task, LEASE_SET, id))
         database_log_and_forget(database, &task, "Cannot renew an entity set");
     task_end(&task);
 }
@@ -26,7 +26,7 @@ static void renew_set(const struct datastore *datastore, const struct uuid *id)
 bool datastore_close(struct datastore *datastore, bool succeeded)
 {
     for (size_t i = 0; succeeded && i < BUF_COUNT(&datastore->new_sets, struct new_set); i++)
-        succeeded = entity_set_store(datastore->actor->database->store->sets, datastore->task,
+        succeeded = entity_set_store(datastore->actor->database->store, datastore->task,
                                      &BUF_ITEMS(&datastore->new_sets, struct new_set)[i]);
     for (size_t i = 0; i < BUF_COUNT(&datastore->used_sets, struct uuid); i++)
         renew_set(datastore, &BUF_ITEMS(&datastore->used_sets, struct uuid)[i]);

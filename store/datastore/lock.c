@@ -41,32 +41,30 @@ const rowset *locks_of_others(struct datastore *datastore, const struct dataclas
     return sets ? state->locked : NULL;
 }
 
-static bool grant(struct txn *sets, const struct entity *entity)
+static enum ending grant(struct txn *sets, void *argument)
 {
+    struct entity *entity = argument;
     struct actor *actor = entity->datastore->actor;
-    return session_ensure_login(actor, sets) &&
-           lock_put(sets, entity->dataclass, entity->row.id, &actor->login);
+    return commit_if(check_lock_in(sets, entity) && session_ensure_login(actor, sets) &&
+                     lock_put(sets, entity->dataclass, entity->row.id, &actor->login));
 }
 
-static bool release(struct txn *sets, const struct entity *entity)
+static enum ending release(struct txn *sets, void *argument)
 {
-    return lock_drop(sets, entity->dataclass, entity->row.id);
+    struct entity *entity = argument;
+    return commit_if(check_lock_in(sets, entity) &&
+                     lock_drop(sets, entity->dataclass, entity->row.id));
 }
 
-static enum outcome settle(struct entity *entity,
-                           bool (*change)(struct txn *sets, const struct entity *))
+static enum outcome settle(struct entity *entity, write_work *change)
 {
     struct datastore *datastore = entity->datastore;
     /* The row id of an entity that is rolled back goes to the next, and its lock would too. */
     if (datastore->transaction->changes)
         task_report(datastore->task, ERR_SYSTEM, "A lock must come before any save or drop");
     else if (datastore_require(datastore, ACTION_UPDATE, entity->dataclass) &&
-             entity_confirm(entity)) {
-        struct txn *sets = txn_begin_write(datastore->task, datastore->transaction->store->sets);
-        if (check_lock_in(sets, entity) && change(sets, entity))
-            txn_commit(sets);
-        txn_abort(sets);
-    }
+             entity_confirm(entity))
+        store_write_sets(datastore->transaction->store, datastore->task, change, entity);
     return outcome_of(datastore->task);
 }
 

@@ -112,9 +112,48 @@ rowset *members_bitmap(const struct selection *selection)
                : view_rows(view_of(selection), task, selection->dataclass);
 }
 
+struct cleaning {
+    const struct live_map *live;
+    struct rowlist kept;
+};
+
+static void keep_live(void *context, const void *ids, size_t count)
+{
+    struct cleaning *cleaning = context;
+    cleaning->kept.count +=
+        live_map_filter(cleaning->live, ids, count, cleaning->kept.ids + cleaning->kept.count);
+}
+
+/* The members that are no holes, in their order. */
+static bool list_live(const struct selection *selection, struct rowlist *kept)
+{
+    struct view *view = view_of(selection);
+    struct task *task = selection->datastore->task;
+    struct cleaning cleaning = {
+        .live = live_map_open(view->txn, task, selection->dataclass, selection->count),
+        .kept.ids = task_alloc(task, selection->count, sizeof(uint32_t))};
+    if (!cleaning.live || !cleaning.kept.ids)
+        return false;
+    struct rowlist list = {0};
+    if (selection->form == MEMBERS_STORED && selection->is_ordered)
+        entity_set_each_run(selection->set, keep_live, &cleaning);
+    else if (!members_slice(selection, 0, SIZE_MAX, &list))
+        return false;
+    for (size_t i = 0; i < list.count; i++)
+        keep_live(&cleaning, &(uint32_t){htole32(list.ids[i])}, 1);
+    view_narrow_list(view, selection->dataclass, &cleaning.kept);
+    *kept = cleaning.kept;
+    return !task_failed(task);
+}
+
 rowset *members_live(const struct selection *selection)
 {
     struct task *task = selection->datastore->task;
+    struct rowlist kept;
+    if (may_have_holes(selection) && selection->form != MEMBERS_ALL &&
+        live_is_few(view_of(selection)->txn, selection->dataclass, selection->count))
+        return list_live(selection, &kept) ? rowset_of_list(task, kept) : NULL;
+
     rowset *rows = members_bitmap(selection);
     if (!rows || !may_have_holes(selection))
         return rows;
@@ -183,45 +222,17 @@ const struct selection *selection_of_related(struct task *task, const struct ent
                                            .list = list});
 }
 
-struct cleaning {
-    const struct live_map *live;
-    struct rowlist kept;
-};
-
-static void keep_live(void *context, const void *ids, size_t count)
-{
-    struct cleaning *cleaning = context;
-    cleaning->kept.count +=
-        live_map_filter(cleaning->live, ids, count, cleaning->kept.ids + cleaning->kept.count);
-}
-
-static const struct selection *clean_in_order(const struct selection *selection)
-{
-    struct view *view = view_of(selection);
-    struct task *task = selection->datastore->task;
-    struct cleaning cleaning = {.live = live_map_open(view->txn, task, selection->dataclass),
-                                .kept.ids = task_alloc(task, selection->count, sizeof(uint32_t))};
-    if (!cleaning.live || !cleaning.kept.ids)
-        return NULL;
-    struct rowlist list = {0};
-    if (selection->form == MEMBERS_STORED)
-        entity_set_each_run(selection->set, keep_live, &cleaning);
-    else if (!slice_list(selection, 0, SIZE_MAX, &list))
-        return NULL;
-    for (size_t i = 0; i < list.count; i++)
-        keep_live(&cleaning, &(uint32_t){htole32(list.ids[i])}, 1);
-    view_narrow_list(view, selection->dataclass, &cleaning.kept);
-    return members_of_list(selection->datastore, selection->dataclass, cleaning.kept);
-}
-
 const struct selection *selection_clean(const struct selection *selection)
 {
     if (!selection)
         return NULL;
     if (!may_have_holes(selection))
         return members_new(selection);
+    struct rowlist kept;
     if (selection->is_ordered)
-        return clean_in_order(selection);
+        return list_live(selection, &kept)
+                   ? members_of_list(selection->datastore, selection->dataclass, kept)
+                   : NULL;
     return members_of_bitmap(selection->datastore, selection->dataclass, members_live(selection));
 }
 

@@ -3,9 +3,9 @@
 #include "store/datastore/internal.h"
 #include "store/sets/login.h"
 
-static struct env *sets_of(const struct actor *actor)
+static struct store *store_of(const struct actor *actor)
 {
-    return actor->database->store->sets;
+    return actor->database->store;
 }
 
 bool session_claim(struct actor *actor, struct bytes token)
@@ -29,7 +29,7 @@ static bool take_up(struct actor *actor, const struct login *login)
 bool session_resume(struct actor *actor)
 {
     const struct buf *ids = &actor->claimed_logins;
-    struct txn *sets = ids->len ? txn_begin_read(actor->task, sets_of(actor)) : NULL;
+    struct txn *sets = ids->len ? txn_begin_read(actor->task, store_of(actor)->sets) : NULL;
     bool renews = false;
     for (size_t i = 0; sets && i < BUF_COUNT(ids, struct uuid); i++) {
         struct login login;
@@ -42,7 +42,7 @@ bool session_resume(struct actor *actor)
     txn_abort(sets);
     if (task_failed(actor->task))
         return false;
-    if (renews && !lease_renew(sets_of(actor), actor->task, LEASE_LOGIN, &actor->login))
+    if (renews && !lease_renew(store_of(actor), actor->task, LEASE_LOGIN, &actor->login))
         database_log_and_forget(actor->database, actor->task, "Cannot renew a login");
     return true;
 }
@@ -78,22 +78,32 @@ bool session_ensure_login(struct actor *actor, struct txn *sets)
            begin_login(actor, sets, actor->owner, 0);
 }
 
-/* A write transaction in which the claimed logins have ended, or NULL. */
-static struct txn *begin_without_claimed(const struct actor *actor)
+static enum ending end_claimed(struct txn *sets, void *actor)
 {
-    const struct buf *ids = &actor->claimed_logins;
-    struct txn *sets = txn_begin_write(actor->task, sets_of(actor));
-    for (size_t i = 0; sets && i < BUF_COUNT(ids, struct uuid); i++)
+    const struct buf *ids = &((const struct actor *)actor)->claimed_logins;
+    for (size_t i = 0; i < BUF_COUNT(ids, struct uuid); i++)
         lease_drop(sets, LEASE_LOGIN, &BUF_ITEMS(ids, struct uuid)[i]);
-    return sets;
+    return ENDING_COMMIT;
+}
+
+struct replacement {
+    struct actor *actor;
+    struct bytes owner;
+    uint32_t seconds;
+};
+
+static enum ending replace_claimed(struct txn *sets, void *argument)
+{
+    const struct replacement *with = argument;
+    end_claimed(sets, with->actor);
+    return commit_if(begin_login(with->actor, sets, with->owner, with->seconds));
 }
 
 static bool replace_login(struct actor *actor, struct bytes owner, uint32_t seconds)
 {
-    struct txn *sets = begin_without_claimed(actor);
-    if (sets && begin_login(actor, sets, owner, seconds) && txn_commit(sets))
+    if (store_write_sets(store_of(actor), actor->task, replace_claimed,
+                         &(struct replacement){actor, owner, seconds}))
         return true;
-    txn_abort(sets);
     actor->has_login = false;
     actor->token_change = TOKEN_UNCHANGED;
     return false;
@@ -114,9 +124,9 @@ bool session_log_out(struct actor *actor)
 {
     if (!actor->claimed_logins.len)
         return true;
-    struct txn *sets = begin_without_claimed(actor);
     /* A power loss may undo the last commit in sets/, which must not bring a login back. */
-    if (!sets || !txn_commit(sets) || !env_sync(actor->task, sets_of(actor)))
+    if (!store_write_sets(store_of(actor), actor->task, end_claimed, actor) ||
+        !env_sync(actor->task, store_of(actor)->sets))
         return false;
     actor->has_login = false;
     actor->token_change = TOKEN_REVOKED;

@@ -68,15 +68,26 @@ bool datastore_set_id_is_free(struct datastore *datastore, const struct uuid *id
     return sets && !lease_get(sets, LEASE_SET, id, &taken) && !task_failed(datastore->task);
 }
 
-bool datastore_release_sets(struct datastore *datastore, const struct json *ids)
+struct releasing {
+    const struct actor *actor;
+    const struct json *ids;
+};
+
+static enum ending release(struct txn *sets, void *argument)
 {
-    struct txn *sets = txn_begin_write(datastore->task, datastore->actor->database->store->sets);
-    for (; sets && ids; ids = ids->next) {
+    const struct releasing *releasing = argument;
+    for (const struct json *each = releasing->ids; each; each = each->next) {
         struct uuid id;
         struct lease lease;
-        if (uuid_parse(ids->text, &id) && lease_get(sets, LEASE_SET, &id, &lease) &&
-            is_usable(datastore->actor, &lease))
+        if (uuid_parse(each->text, &id) && lease_get(sets, LEASE_SET, &id, &lease) &&
+            is_usable(releasing->actor, &lease))
             lease_drop(sets, LEASE_SET, &id);
     }
-    return sets && txn_commit(sets);
+    return ENDING_COMMIT;
+}
+
+bool datastore_release_sets(struct datastore *datastore, const struct json *ids)
+{
+    return store_write_sets(datastore->actor->database->store, datastore->task, release,
+                            &(struct releasing){datastore->actor, ids});
 }

@@ -14,7 +14,7 @@ static bool check_may_upload(struct datastore *datastore, void *context)
 bool datastore_upload(struct datastore *datastore, const struct upload_source *source,
                       struct uuid *id)
 {
-    struct new_upload upload = {.sets = datastore->actor->database->store->sets,
+    struct new_upload upload = {.store = datastore->actor->database->store,
                                 .owner = datastore->actor->owner,
                                 .timeout = limit_timeout(datastore->task->limits, source->timeout),
                                 .declared_type = source->declared_type,
@@ -30,8 +30,8 @@ bool datastore_upload(struct datastore *datastore, const struct upload_source *s
 
 void datastore_discard_upload(struct datastore *datastore)
 {
-    upload_discard(datastore->actor->database->store->sets, datastore->task->limits,
-                   &datastore->last_upload);
+    upload_discard(datastore->actor->database->store, datastore->task->limits,
+                   datastore->last_upload);
 }
 
 bool upload_assign(struct datastore *datastore, struct task *task, struct draft *draft,

@@ -56,4 +56,4 @@ struct new_set {
 bool entity_set_add_checksums(const struct entity_set *set);
 
 /* Stores and commits a set, unless one has that id. Fails with ERR_QUOTA past the task's limits. */
-bool entity_set_store(struct env *sets, struct task *task, const struct new_set *set);
+bool entity_set_store(struct store *store, struct task *task, const struct new_set *set);

@@ -9,10 +9,11 @@ enum {
     HEADER_SIZE = 21,
     USAGE_SIZE = 16,
     LONGEST_SLACK_MS = 60000,
-    SWEEP_LEASES = 64,
+    SWEEP_LEASES = 256,
     SWEEP_SIZE = 64 << 20,
     ROOM_PER_DROP = 256 << 10,
     TIDY_MICROSECONDS = 100000,
+    OVERDUE_MS = 3000,
 };
 
 static int64_t slack(const struct lease *lease)
@@ -222,15 +223,20 @@ bool lease_drop(struct txn *txn, enum lease_kind kind, const struct uuid *id)
            (kind != LEASE_UPLOAD || txn_delete_prefix(txn, TABLE_SETS_CHECKSUMS, key_bytes(&key)));
 }
 
-bool lease_renew(struct env *sets, struct task *task, enum lease_kind kind, const struct uuid *id)
+static enum ending renew(struct txn *txn, void *argument)
 {
-    struct txn *txn = txn_begin_write(task, sets);
+    const struct lease *used = argument;
     struct lease lease;
-    if (txn && lease_get_stored(txn, kind, id, &lease) && lease_needs_renewal(&lease)) {
-        lease.used = clock_wall_ms();
-        lease_put(txn, &lease);
-    }
-    return txn && txn_commit(txn);
+    if (!lease_get_stored(txn, used->kind, &used->id, &lease) || !lease_needs_renewal(&lease))
+        return ENDING_ROLLBACK;
+    lease.used = clock_wall_ms();
+    return commit_if(lease_put(txn, &lease));
+}
+
+bool lease_renew(struct store *store, struct task *task, enum lease_kind kind,
+                 const struct uuid *id)
+{
+    return store_write_sets(store, task, renew, &(struct lease){.kind = kind, .id = *id});
 }
 
 bool lease_each(struct txn *txn, enum lease_kind kind, struct bytes owner,
@@ -260,8 +266,8 @@ bool lease_list(struct txn *txn, enum lease_kind kind, struct bytes owner, struc
     return lease_each(txn, kind, owner, collect_id, ids);
 }
 
-/* The entry of the lease that ended first, if one has. */
-static bool first_ended(struct txn *txn, struct key *entry)
+/* The entry of the lease that ended first, if that was more than `ago` ms ago. */
+static bool first_ended(struct txn *txn, int64_t ago, struct key *entry)
 {
     struct cursor *cursor = cursor_open(txn, TABLE_EXPIRY);
     bool found = cursor_seek(cursor, NO_BYTES);
@@ -272,7 +278,7 @@ static bool first_ended(struct txn *txn, struct key *entry)
         return txn_damaged(txn, "an entry of the expiry index has the wrong size");
     entry->len = 0;
     key_add(entry, cursor->key.ptr, cursor->key.len);
-    return load_be64(entry->data) < (uint64_t)clock_wall_ms();
+    return load_be64(entry->data) < (uint64_t)(clock_wall_ms() - ago);
 }
 
 /* A drop copies pages before it frees any, so a map that is nearly full allows only a few. */
@@ -287,7 +293,7 @@ size_t lease_sweep(struct txn *txn)
     size_t swept = 0;
     struct key entry;
     for (uint64_t size = 0, most = most_drops(txn);
-         swept < most && size < SWEEP_SIZE && first_ended(txn, &entry); swept++) {
+         swept < most && size < SWEEP_SIZE && first_ended(txn, 0, &entry); swept++) {
         struct lease lease = {.kind = (enum lease_kind)entry.data[8]};
         struct bytes key = bytes_from(key_bytes(&entry), 8);
         id_at_end(txn, key, &lease.id);
@@ -301,17 +307,30 @@ size_t lease_sweep(struct txn *txn)
     return swept;
 }
 
-bool lease_tidy(struct env *sets, struct task *task)
+void lease_sweep_if_overdue(struct txn *txn)
+{
+    struct key entry;
+    if (first_ended(txn, OVERDUE_MS, &entry))
+        lease_sweep(txn);
+}
+
+static enum ending sweep(struct txn *txn, void *has_more)
+{
+    struct key entry;
+    *(bool *)has_more = lease_sweep(txn) && first_ended(txn, 0, &entry);
+    return ENDING_COMMIT;
+}
+
+bool lease_tidy(struct store *store, struct task *task)
 {
     int64_t stop = clock_steady_us() + TIDY_MICROSECONDS;
     struct key entry;
-    struct txn *txn = txn_begin_read(task, sets);
-    bool has_work = txn && first_ended(txn, &entry);
+    struct txn *txn = txn_begin_read(task, store->sets);
+    bool has_work = txn && first_ended(txn, 0, &entry);
     txn_abort(txn);
 
-    while (has_work && clock_steady_us() < stop && (txn = txn_begin_write(task, sets))) {
-        has_work = lease_sweep(txn) > 0;
-        has_work &= txn_commit(txn);
-    }
+    while (has_work && clock_steady_us() < stop)
+        if (!store_write_sets(store, task, sweep, &has_work))
+            return false;
     return !task_failed(task);
 }

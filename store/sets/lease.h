@@ -13,7 +13,7 @@
 
 #include "core/base/buf.h"
 #include "core/value/uuid.h"
-#include "store/kv/kv.h"
+#include "store/store.h"
 
 enum lease_kind { LEASE_SET = 1, LEASE_LOGIN, LEASE_UPLOAD, LEASE_THROTTLE };
 
@@ -56,8 +56,9 @@ struct bytes lease_owner_key(struct key *key, const struct lease *lease);
 /* Whether a use just now has to be recorded. */
 bool lease_needs_renewal(const struct lease *lease);
 
-/* Records a use, in a transaction of its own. One that has gone meanwhile stays gone. */
-bool lease_renew(struct env *sets, struct task *task, enum lease_kind kind, const struct uuid *id);
+/* Records a use, and commits that. One that has gone meanwhile stays gone. */
+bool lease_renew(struct store *store, struct task *task, enum lease_kind kind,
+                 const struct uuid *id);
 
 struct lease_usage {
     uint64_t count, size;
@@ -77,5 +78,8 @@ bool lease_list(struct txn *txn, enum lease_kind kind, struct bytes owner, struc
 /* Drops a bounded batch of leases that have ended. Returns how many. */
 size_t lease_sweep(struct txn *txn);
 
-/* Sweeps for a short while, in transactions of its own, and only if something has ended. */
-bool lease_tidy(struct env *sets, struct task *task);
+/* Sweeps only if lease_tidy has fallen behind. That drops many at a time, from the same pages. */
+void lease_sweep_if_overdue(struct txn *txn);
+
+/* Sweeps for a short while, in writes of its own, and only if something has ended. */
+bool lease_tidy(struct store *store, struct task *task);

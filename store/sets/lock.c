@@ -110,24 +110,25 @@ static bool find_dead(struct store *store, struct txn *sets, struct buf *dead)
     return !task_failed(sets->task);
 }
 
+static enum ending drop_dead(struct txn *txn, void *argument)
+{
+    const struct buf *dead = argument;
+    for (size_t i = 0; i < BUF_COUNT(dead, struct lock); i++) {
+        /* Another login may have taken the lock meanwhile. */
+        const struct lock *was = &BUF_ITEMS(dead, struct lock)[i];
+        struct lock now;
+        struct key key;
+        if (find(txn, was->dataclass, was->row, &now) && uuid_equal(&now.login, &was->login))
+            txn_delete(txn, TABLE_LOCKS, lock_key(&key, now.dataclass, now.row));
+    }
+    return ENDING_COMMIT;
+}
+
 bool lock_tidy(struct store *store, struct task *task)
 {
     struct buf dead = buf_make(task);
     struct txn *txn = txn_begin_read(task, store->sets);
     bool ok = txn && find_dead(store, txn, &dead);
     txn_abort(txn);
-    if (!ok || dead.len == 0)
-        return ok;
-
-    if (!(txn = txn_begin_write(task, store->sets)))
-        return false;
-    for (size_t i = 0; i < BUF_COUNT(&dead, struct lock); i++) {
-        /* Another login may have taken the lock meanwhile. */
-        const struct lock *was = &BUF_ITEMS(&dead, struct lock)[i];
-        struct lock now;
-        struct key key;
-        if (find(txn, was->dataclass, was->row, &now) && uuid_equal(&now.login, &was->login))
-            txn_delete(txn, TABLE_LOCKS, lock_key(&key, now.dataclass, now.row));
-    }
-    return txn_commit(txn);
+    return ok && (!dead.len || store_write_sets(store, task, drop_dead, &dead));
 }

@@ -10,6 +10,17 @@ enum {
     SET_OVERHEAD = 256, /* its header and index entries, roughly */
 };
 
+/* A piece of an unordered set, as it is stored. */
+struct block {
+    size_t members;
+    struct bytes stored;
+};
+
+struct storing {
+    const struct new_set *set;
+    struct buf blocks;
+};
+
 struct set_writer {
     struct cursor *cursor;
     const struct uuid *id;
@@ -55,31 +66,42 @@ static bool put_list(struct set_writer *writer, struct rowlist list)
     return true;
 }
 
-static bool put_block(struct set_writer *writer, struct task *task, const rowset *rows,
-                      uint64_t start)
+static bool put_blocks(struct set_writer *writer, const struct buf *blocks)
 {
-    rowset *range = rowset_adopt(task, roaring_bitmap_from_range(start, start + BLOCK_IDS, 1));
-    rowset *block = rowset_and(task, rows, range);
+    for (size_t i = 0; i < BUF_COUNT(blocks, struct block); i++) {
+        const struct block *block = &BUF_ITEMS(blocks, struct block)[i];
+        if (!put_piece(writer, block->members, block->stored))
+            return false;
+    }
+    return true;
+}
+
+static bool encode_block(struct buf *blocks, struct task *scratch, const rowset *rows,
+                         uint64_t start)
+{
+    rowset *range = rowset_adopt(scratch, roaring_bitmap_from_range(start, start + BLOCK_IDS, 1));
+    rowset *block = rowset_and(scratch, rows, range);
     if (!block)
         return false;
     ROWSET_CHANGE(roaring_bitmap_run_optimize(block));
 
     size_t size = roaring_bitmap_portable_size_in_bytes(block);
-    char *stored = task_alloc(task, PIECE_CHECKSUM_SIZE + size, 1);
+    char *stored = task_alloc(blocks->task, PIECE_CHECKSUM_SIZE + size, 1);
     if (!stored)
         return false;
     roaring_bitmap_portable_serialize(block, stored + PIECE_CHECKSUM_SIZE);
     store_le64(stored, piece_checksum((struct bytes){stored + PIECE_CHECKSUM_SIZE, size}));
-    return put_piece(writer, rowset_count(block),
-                     (struct bytes){stored, PIECE_CHECKSUM_SIZE + size});
+    struct block encoded = {rowset_count(block), {stored, PIECE_CHECKSUM_SIZE + size}};
+    BUF_PUSH(blocks, encoded);
+    return !blocks->failed;
 }
 
-static bool put_rows(struct set_writer *writer, struct task *task, const rowset *rows)
+static bool encode_rows(struct buf *blocks, const rowset *rows)
 {
-    struct task *scratch = task_scratch(task);
+    struct task *scratch = task_scratch(blocks->task);
     for (roaring_uint32_iterator_t each = rowset_iterator(rows); scratch && each.has_value;) {
         uint32_t start = each.current_value / BLOCK_IDS * BLOCK_IDS;
-        if (!put_block(writer, scratch, rows, start))
+        if (!encode_block(blocks, scratch, rows, start))
             return false;
         task_rewind(scratch);
         if (start + BLOCK_IDS == 0)
@@ -109,19 +131,15 @@ static bool check_quotas(struct txn *txn, struct bytes owner)
                 limits->sets_total_size);
 }
 
-static bool put_set(struct txn *txn, const struct new_set *set)
+static bool put_set(struct txn *txn, const struct new_set *set, const struct buf *blocks)
 {
-    /* Makes sure that sweeping keeps up with storing, and clears the id if it is being reused. */
-    lease_sweep(txn);
-    lease_drop(txn, LEASE_SET, &set->id);
-
     struct set_writer writer = {.cursor = cursor_open(txn, TABLE_PARTS),
                                 .id = &set->id,
                                 .size = SET_OVERHEAD,
                                 .with_checksums = checksums_are_on(txn),
                                 .detail = buf_make(txn->task)};
     buf_append(&writer.detail, (char[SET_DETAIL_SIZE]){0}, SET_DETAIL_SIZE);
-    if (!(set->rows ? put_rows(&writer, txn->task, set->rows) : put_list(&writer, set->list)) ||
+    if (!(set->rows ? put_blocks(&writer, blocks) : put_list(&writer, set->list)) ||
         writer.detail.failed)
         return false;
 
@@ -160,12 +178,24 @@ bool entity_set_add_checksums(const struct entity_set *set)
     return lease_put(set->txn, &lease);
 }
 
-bool entity_set_store(struct env *sets, struct task *task, const struct new_set *set)
+static enum ending store_unless_there(struct txn *txn, void *argument)
 {
-    struct txn *txn = txn_begin_write(task, sets);
+    const struct storing *storing = argument;
+    const struct new_set *set = storing->set;
     struct lease existing;
-    bool stored = txn && (lease_get(txn, LEASE_SET, &set->id, &existing) || put_set(txn, set)) &&
-                  txn_commit(txn);
-    txn_abort(txn);
-    return stored;
+    if (lease_get_stored(txn, LEASE_SET, &set->id, &existing)) {
+        if (clock_wall_ms() <= lease_end(&existing))
+            return ENDING_ROLLBACK;
+        lease_drop(txn, LEASE_SET, &set->id);
+    }
+    lease_sweep_if_overdue(txn);
+    return commit_if(put_set(txn, set, &storing->blocks));
+}
+
+bool entity_set_store(struct store *store, struct task *task, const struct new_set *set)
+{
+    /* Encoded first, since all other writers wait for what is done in the transaction. */
+    struct storing storing = {.set = set, .blocks = buf_make(task)};
+    return (!set->rows || encode_rows(&storing.blocks, set->rows)) &&
+           store_write_sets(store, task, store_unless_there, &storing);
 }

@@ -34,7 +34,7 @@ static uint32_t count_failures(struct txn *txn, const struct uuid *id)
 
 bool throttle_check(struct throttle *throttle)
 {
-    struct txn *txn = txn_begin_read(throttle->task, throttle->sets);
+    struct txn *txn = txn_begin_read(throttle->task, throttle->store->sets);
     if (!txn)
         return false;
     struct uuid id = lease_id(throttle);
@@ -50,31 +50,31 @@ bool throttle_check(struct throttle *throttle)
     return !task_failed(throttle->task);
 }
 
-static bool add_failure(struct txn *txn, const struct throttle *throttle, const struct uuid *id)
+static enum ending add_failure(struct txn *txn, void *argument)
 {
+    const struct throttle *throttle = argument;
+    struct uuid id = lease_id(throttle);
     char count[sizeof(uint32_t)];
-    store_le32(count, count_failures(txn, id) + 1);
+    store_le32(count, count_failures(txn, &id) + 1);
     const struct lease lease = {.kind = LEASE_THROTTLE,
-                                .id = *id,
+                                .id = id,
                                 .timeout = (uint32_t)throttle->settings->login_failure_seconds,
                                 .used = clock_wall_ms(),
                                 .size = sizeof count,
                                 .owner = throttle->owner,
                                 .detail = {count, sizeof count}};
-    return lease_put(txn, &lease);
+    return commit_if(lease_put(txn, &lease));
 }
 
-bool throttle_note(const struct throttle *throttle, bool succeeded)
+static enum ending forget_failures(struct txn *txn, void *throttle)
 {
-    if (succeeded && throttle->failures == 0)
-        return true;
-    struct txn *txn = txn_begin_write(throttle->task, throttle->sets);
-    if (!txn)
-        return false;
     struct uuid id = lease_id(throttle);
-    if (succeeded)
-        lease_drop(txn, LEASE_THROTTLE, &id);
-    else
-        add_failure(txn, throttle, &id);
-    return txn_commit(txn);
+    return commit_if(lease_drop(txn, LEASE_THROTTLE, &id));
+}
+
+bool throttle_note(struct throttle *throttle, bool succeeded)
+{
+    return (succeeded && throttle->failures == 0) ||
+           store_write_sets(throttle->store, throttle->task,
+                            succeeded ? forget_failures : add_failure, throttle);
 }

@@ -12,7 +12,7 @@
 enum { THROTTLE_NAMES_FACTOR = 10 };
 
 struct throttle {
-    struct env *sets;
+    struct store *store;
     struct task *task;
     const struct settings *settings;
     struct bytes owner, name;
@@ -23,4 +23,4 @@ struct throttle {
 bool throttle_check(struct throttle *throttle);
 
 /* Counts a failure, or forgets those that the last check found. */
-bool throttle_note(const struct throttle *throttle, bool succeeded);
+bool throttle_note(struct throttle *throttle, bool succeeded);

@@ -30,7 +30,7 @@ static bool start(struct new_upload *upload)
                 "The upload is no picture of a known kind, and its type is not image/...");
 }
 
-static bool write_batch(struct txn *txn, const struct new_upload *upload, uint32_t timeout)
+static bool put_batch(struct txn *txn, const struct new_upload *upload, uint32_t timeout)
 {
     const struct media *media = &upload->media;
     struct bytes batch = buf_bytes(&upload->batch);
@@ -72,18 +72,26 @@ static bool write_batch(struct txn *txn, const struct new_upload *upload, uint32
     return true;
 }
 
+struct batch_job {
+    const struct new_upload *upload;
+    uint32_t timeout;
+};
+
+static enum ending write_batch(struct txn *txn, void *argument)
+{
+    const struct batch_job *job = argument;
+    return commit_if(put_batch(txn, job->upload, job->timeout));
+}
+
 static bool commit_batch(struct new_upload *upload, uint32_t timeout)
 {
-    if (upload->batch.failed || (upload->media.size == 0 && !start(upload)))
+    if (upload->batch.failed || (upload->media.size == 0 && !start(upload)) ||
+        !store_write_sets(upload->store, upload->batch.task, write_batch,
+                          &(struct batch_job){upload, timeout}))
         return false;
-    struct txn *txn = txn_begin_write(upload->batch.task, upload->sets);
-    if (!txn || !write_batch(txn, upload, timeout)) {
-        txn_abort(txn);
-        return false;
-    }
     upload->media.size += upload->batch.len;
     upload->batch.len = 0;
-    return txn_commit(txn);
+    return true;
 }
 
 bool upload_take(void *new_upload, struct bytes piece)
@@ -105,14 +113,17 @@ bool upload_finish(struct new_upload *upload)
     return commit_batch(upload, upload->timeout);
 }
 
-void upload_discard(struct env *sets, const struct limits *limits, const struct uuid *id)
+static enum ending drop(struct txn *txn, void *id)
+{
+    return commit_if(lease_drop(txn, LEASE_UPLOAD, id));
+}
+
+void upload_discard(struct store *store, const struct limits *limits, struct uuid id)
 {
     struct error error;
     struct task task;
     task_init(&task, &error, limits);
-    struct txn *txn = txn_begin_write(&task, sets);
-    if (txn && lease_drop(txn, LEASE_UPLOAD, id))
-        txn_commit(txn);
+    store_write_sets(store, &task, drop, &id);
     task_end(&task);
 }
 

@@ -18,7 +18,7 @@
 #include "store/sets/lease.h"
 
 struct new_upload {
-    struct env *sets;
+    struct store *store;
     struct bytes owner;
     uint32_t timeout;
     struct bytes declared_type;
@@ -35,7 +35,7 @@ bool upload_finish(struct new_upload *upload);
 
 /* Removes an upload, finished or not. It works after a failure too, and reports none of its own:
  * what it cannot remove will expire. */
-void upload_discard(struct env *sets, const struct limits *limits, const struct uuid *id);
+void upload_discard(struct store *store, const struct limits *limits, struct uuid id);
 
 /* False if it is unknown or has expired, and on failure. The texts point into the map. */
 bool upload_get(struct txn *txn, const struct uuid *id, struct media *media, struct bytes *owner);

@@ -17,6 +17,7 @@ from harness.office import PASSWORD, roles, users
 
 pytestmark = pytest.mark.once
 
+CLIENTS = 4
 SECTOR, HEAD = 512, struct.Struct("4q")
 Entry = namedtuple("Entry", "end file durable offset content")
 
@@ -80,7 +81,7 @@ def with_some(synced, writes, survives):
 def record_load(db, requests):
     recording = Recording(db)
     ledger = Ledger(recording.server, recording.now)
-    with Load(ledger.step, threads=4) as load:
+    with Load(ledger.step, threads=CLIENTS) as load:
         load.wait_for(requests)
     return recording, ledger
 
@@ -90,7 +91,7 @@ def export(sandbox, folder):
 
 
 @pytest.mark.soak
-def test_no_entity_is_lost_and_at_most_the_newest_set(sandbox, database, report):
+def test_no_entity_is_lost_and_at_most_the_newest_sets(sandbox, database, report):
     recording, ledger = record_load(database(MODEL, ROWS, settings=SETTINGS), sized(300, 1500))
     chance = random.Random(SEED)
     moments = set(chance.sample([entry.end for entry in recording.entries()], sized(25, 1000)))
@@ -100,15 +101,15 @@ def test_no_entity_is_lost_and_at_most_the_newest_set(sandbox, database, report)
         client = FastCgi(sandbox, pool.address)
         ledger.check_entities(export(sandbox, folder), moment)
         missing = ledger.missing_sets(client, [each for each in ledger.sets if each[0] <= moment])
-        assert len(missing) <= 1
-        lost_sets += len(missing)
+        assert len(missing) <= CLIENTS  # a commit has at most one of each
+        lost_sets += bool(missing)
 
         client.post("/rest/Member", {}, method="update").ok()
         client.get("/rest/Member", method="entityset").ok()
         sandbox.run(BUILD / "entityctl", "verify", folder)
         client.close()
         pool.kill()
-    report(f"Power losses: {len(moments)}, of which {lost_sets} took the newest set")
+    report(f"Power losses: {len(moments)}, of which {lost_sets} took the newest sets")
 
 
 def test_the_simulation_notices_a_disk_that_ignores_syncs(sandbox, database):

@@ -92,6 +92,7 @@ CORRECTIONS = [
         'POST /rest/Item?$method=update&$attributes=tiny {"__KEY": 3, "__STAMP": -1, "tiny": 1}':
             answered(__STATUS=SAVED, __STAMP=2, tiny=1)}),
 
-    *correct("The default had no room for a list of 2,000 ids", "settings", {
-        "cat «tmp»/new/entityd.conf": {"members": {"filter_length": "256K"}}}),
+    *correct("The defaults had no room for a list of 2,000 ids, or for a set with every query",
+             "settings", {"cat «tmp»/new/entityd.conf": {
+                 "members": {"filter_length": "256K", "sets_per_owner": "5000000"}}}),
 ]

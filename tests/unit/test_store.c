@@ -89,10 +89,10 @@ static void test_an_upload_that_has_lost_its_start_is_refused(void **state)
 {
     struct task *task = *state;
     struct store *store = new_store(task);
-    struct new_upload upload = {store->sets, BYTES("ann"), 60, .batch = buf_make(task)};
+    struct new_upload upload = {store, BYTES("ann"), 60, .batch = buf_make(task)};
     while (!upload.media.size)
         assert_true(upload_take(&upload, BYTES("sixteen bytes...")));
-    upload_discard(store->sets, task->limits, &upload.media.id);
+    upload_discard(store, task->limits, upload.media.id);
     assert_true(upload_take(&upload, BYTES("the rest")));
     assert_false(upload_finish(&upload));
     assert_error(task, ERR_BAD_INPUT, "expired before all of it had arrived");

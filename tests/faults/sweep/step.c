@@ -75,7 +75,7 @@ static struct result run_tidy(struct task *task)
     struct error error;
     struct task own;
     task_init(&own, &error, task->limits);
-    bool done = lease_tidy(database_open()->sets, &own) && lock_tidy(database_open(), &own);
+    bool done = lease_tidy(database_open(), &own) && lock_tidy(database_open(), &own);
     task_end(&own);
     return (struct result){!done, NO_BYTES, done ? NO_BYTES : exact_copy(task, error_text(&own))};
 }

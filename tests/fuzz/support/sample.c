@@ -82,6 +82,13 @@ __attribute__((constructor)) static void make_ids_predictable(void)
     randombytes_set_implementation(&generator);
 }
 
+/* Inputs name sets by their ids, which must not depend on the time. */
+WRAP(uuid_rising);
+struct uuid __wrap_uuid_rising(void)
+{
+    return uuid_random();
+}
+
 /* At its real cost, one login would take as long as a thousand other inputs. */
 WRAP(crypto_pwhash_str);
 int __wrap_crypto_pwhash_str(char hash[crypto_pwhash_STRBYTES], const char *password,

@@ -190,7 +190,7 @@ static bool damage(struct task *task, struct bytes edits)
 static void tidy(struct task *task)
 {
     struct store *store = database_open();
-    if (lease_tidy(store->sets, task))
+    if (lease_tidy(store, task))
         lock_tidy(store, task);
     task_forget_error(task);
 }
