@@ -64,15 +64,18 @@ static void map_flag(struct structure *structure, const struct mapped_field *fie
                        type_table[field->type].name);
 }
 
-/* A unique index says the same as the field's flag, and may come without it. */
-static void find_unique_fields(struct structure *structure)
+/* What an index on one field says of it. A unique one may come without the field's own flag. */
+static void note_single_indexes(struct structure *structure)
 {
     EACH_ELEMENT (index, structure->base, "index") {
-        if (!xml_flag(index, "unique_keys") || xml_count(index, "field_ref") != 1)
+        if (xml_count(index, "field_ref") != 1)
             continue;
         struct mapped_field *field = structure_resolve(structure, xml_child(index, "field_ref"));
-        if (field)
-            field->unique = true;
+        if (!field)
+            continue;
+        field->unique |= xml_flag(index, "unique_keys");
+        field->has_index |= !is_keyword_index(index);
+        field->has_keyword_index |= is_keyword_index(index);
     }
 }
 
@@ -92,6 +95,10 @@ static void map_flags(struct structure *structure, const struct mapped_field *fi
     builder_set_flag(builder, "not_null", xml_flag(source, "not_null"));
     builder_set_flag(builder, "multiLine",
                      xml_flag(xml_child(source, "field_extra"), "multi_line"));
+    if (field->has_index && field->type == TYPE_OBJECT)
+        builder_set_flag(builder, "indexed", true);
+    map_flag(structure, field, "keywordIndexed", field->has_keyword_index,
+             field->type == TYPE_STRING);
     map_flag(structure, field, "unique", field->unique, type_is_scalar(field->type));
     map_flag(structure, field, "autosequence", xml_flag(source, "autosequence"),
              type_is_integer(field->type));
@@ -203,7 +210,7 @@ struct model *structure_parse(struct task *task, struct bytes text, struct buf *
     if (task_failed(task) || !list_tables(task, &structure))
         return NULL;
 
-    find_unique_fields(&structure);
+    note_single_indexes(&structure);
     for (size_t i = 0; i < structure.table_count; i++)
         map_table(&structure, &structure.tables[i], taken);
     EACH_ELEMENT (relation, structure.base, "relation")

@@ -88,14 +88,18 @@ void structure_map_relation(struct structure *structure, const struct element *r
 static const char *resolve_index(struct structure *structure, const struct element *index,
                                  const struct mapped_field *fields[MAX_INDEX_WIDTH], size_t *width)
 {
-    if (bytes_is(xml_attribute(index, "kind"), "keywords"))
-        return "keyword searches use none here";
+    bool is_single = xml_count(index, "field_ref") == 1;
     EACH_ELEMENT (reference, index, "field_ref") {
         const struct mapped_field *field = structure_resolve(structure, reference);
         if (!is_mapped(field))
             return "a field of it is missing or left out";
+        /* These have become flags of their attribute. */
+        if (is_single && (is_keyword_index(index) || field->type == TYPE_OBJECT))
+            return NULL;
+        if (is_keyword_index(index) || field->type == TYPE_OBJECT)
+            return "a keyword index, or one on an object, has just one field";
         if (!type_is_scalar(field->type))
-            return "objects, pictures and BLOBs cannot be indexed";
+            return "pictures and BLOBs cannot be indexed";
         if (*width == MAX_INDEX_WIDTH || field->table->index_count == MAX_LISTED_INDEXES)
             return "it has too many fields, or its table too many indexes";
         for (size_t i = 0; i < *width; i++)

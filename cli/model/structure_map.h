@@ -9,7 +9,7 @@ struct mapped_field {
     struct mapped_table *table;
     const char *name; /* NULL if it is left out */
     enum type type;
-    bool unique;
+    bool unique, has_index, has_keyword_index;
 };
 
 struct mapped_table {
@@ -33,6 +33,11 @@ struct structure {
 static inline struct bytes name_of(const struct element *element)
 {
     return xml_attribute(element, "name");
+}
+
+static inline bool is_keyword_index(const struct element *index)
+{
+    return bytes_is(xml_attribute(index, "kind"), "keywords");
 }
 
 /* The field of `table` with this uuid, or failing that this name. NULL if there is none. */

@@ -61,7 +61,9 @@ static void write_constraints(const struct rendering *rendering, const struct at
 
 static void write_storage(const struct rendering *rendering, const struct attribute *attribute)
 {
-    write_flag(rendering, "indexed", attribute->indexed);
+    bool is_object = attribute->type == TYPE_OBJECT;
+    write_flag(rendering, "indexed", is_object ? attribute->has_terms : attribute->indexed);
+    write_flag(rendering, "keywordIndexed", !is_object && attribute->has_terms);
     write_constraints(rendering, attribute);
     write_flag(rendering, "autosequence", attribute->autosequence);
     write_flag(rendering, "autogenerate", attribute->autogenerate);

@@ -33,9 +33,22 @@ static bool check_constraints(struct reader *reader, struct attribute *attribute
     if (misfit)
         return reader_fail(reader, attribute->source, "\"%s\" does not apply to the type %s",
                            misfit, type_table[type].name);
-    if (attribute->indexed && !type_is_scalar(type))
+    return true;
+}
+
+static bool read_indexing(struct reader *reader, struct attribute *attribute)
+{
+    enum type type = attribute->type;
+    bool indexed = false, keywords = false;
+    if (!read_flag(reader, attribute->source, "indexed", &indexed) ||
+        !read_flag(reader, attribute->source, "keywordIndexed", &keywords))
+        return false;
+    if (indexed && type_is_media(type))
         reader_warn(reader, "the type %s cannot be indexed", type_table[type].name);
-    attribute->indexed = (attribute->indexed || attribute->unique) && type_is_scalar(type);
+    if (keywords && type != TYPE_STRING)
+        reader_warn(reader, "the type %s cannot have a keyword index", type_table[type].name);
+    attribute->indexed = (indexed || attribute->unique) && type_is_scalar(type);
+    attribute->has_terms = (keywords && type == TYPE_STRING) || (indexed && type == TYPE_OBJECT);
     return true;
 }
 
@@ -55,7 +68,7 @@ static bool read_storage(struct reader *reader, struct attribute *attribute)
 {
     const struct json *source = attribute->source;
     return read_type(reader, attribute) && read_slot(reader, attribute) &&
-           read_flag(reader, source, "indexed", &attribute->indexed) &&
+           read_indexing(reader, attribute) &&
            read_flag(reader, source, "autosequence", &attribute->autosequence) &&
            read_flag(reader, source, "autogenerate", &attribute->autogenerate) &&
            read_flag(reader, source, "multiLine", &attribute->multi_line) &&
@@ -129,7 +142,8 @@ static bool read_attribute(struct reader *reader, struct dataclass *dataclass,
     reader_check_keys(reader, source,
                       "name kind fieldPos scope exposed uuid indexed unique not_null autosequence "
                       "autogenerate type identifying simpleDate reversePath path readOnly "
-                      "multiLine foreignKey inverseName maxLength onDelete renamedFrom behavior");
+                      "multiLine foreignKey inverseName maxLength onDelete renamedFrom behavior "
+                      "keywordIndexed");
 
     struct attribute attribute = {.name = name, .owner = dataclass, .source = source};
     bool skipped = false;

@@ -35,6 +35,17 @@ static void add_single(struct dataclass *dataclass, const struct attribute *attr
                                         .attributes = {attribute}});
 }
 
+static void link_terms(struct dataclass *dataclass)
+{
+    const struct attribute **link = &dataclass->first_with_terms;
+    EACH_ATTRIBUTE (attribute, dataclass) {
+        if (attribute->has_terms) {
+            *link = attribute;
+            link = &editable(attribute)->next_with_terms;
+        }
+    }
+}
+
 bool read_indexes(struct reader *reader, struct dataclass *dataclass)
 {
     static const struct json none = {.type = JSON_ARRAY};
@@ -67,5 +78,6 @@ bool read_indexes(struct reader *reader, struct dataclass *dataclass)
             add_single(dataclass, attribute);
     for (const struct index *composite = listed; composite < next; composite++)
         add_index(dataclass, *composite);
+    link_terms(dataclass);
     return true;
 }

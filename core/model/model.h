@@ -34,6 +34,8 @@ struct attribute {
     uint16_t number;     /* fieldPos, from 1: its slot in every row, for good */
     uint32_t max_length; /* in characters; 0 for no limit */
     bool indexed, unique, not_null, autosequence, autogenerate, read_only, multi_line;
+    bool has_terms; /* it has a keyword index, or is an indexed object; `indexed` is for scalars */
+    const struct attribute *next_with_terms;
     bool implicit; /* made for a to-one without "foreignKey", whose name it has */
 
     /* Relations. */
@@ -71,6 +73,7 @@ struct dataclass {
 
     struct index *indexes;
     size_t index_count;
+    const struct attribute *first_with_terms;
 
     const struct attribute **referrers; /* the to-one relations that lead here */
     size_t referrer_count;
@@ -94,6 +97,10 @@ struct model {
 #define EACH_INDEX(each, dataclass)                                                                \
     for (const struct index *(each) = (dataclass)->indexes;                                        \
          (each) < (dataclass)->indexes + (dataclass)->index_count; (each)++)
+
+#define EACH_WITH_TERMS(each, dataclass)                                                           \
+    for (const struct attribute *(each) = (dataclass)->first_with_terms; (each);                   \
+         (each) = (each)->next_with_terms)
 
 /* Reads a model in the shape of $catalog/$all. It lives in `task` and points into `text`. Numbers
  * that the text does not give are assigned. An error names the place and the cause; a line for each

@@ -76,6 +76,11 @@ struct bytes fragment_items(struct bytes array)
     return inside(array, '[');
 }
 
+struct bytes fragment_members(struct bytes object)
+{
+    return inside(object, '{');
+}
+
 bool fragment_next_item(struct bytes *rest, struct bytes *item)
 {
     if (!rest->len)

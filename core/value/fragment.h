@@ -25,3 +25,6 @@ struct bytes fragment_member(struct bytes object, struct bytes encoded_name);
  */
 struct bytes fragment_items(struct bytes array);
 bool fragment_next_item(struct bytes *rest, struct bytes *item);
+
+/* The same for an object, whose names and values then take turns as items. */
+struct bytes fragment_members(struct bytes object);

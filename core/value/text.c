@@ -275,11 +275,30 @@ bool text_matches(struct bytes text, const struct bytes *pieces, size_t count)
 
 static bool starts_with_word_character(struct bytes text)
 {
+    if (text.len && !(text.ptr[0] & 0x80))
+        return ascii_is_letter(text.ptr[0]) || ascii_is_digit(text.ptr[0]);
     int32_t c;
     if (first_character(text, &c) <= 0)
         return false;
     utf8proc_category_t category = utf8proc_category(c);
     return category >= UTF8PROC_CATEGORY_LU && category <= UTF8PROC_CATEGORY_NO;
+}
+
+/* Where the run of word characters, or of others, that begins at `at` ends. */
+static size_t run_end(struct bytes text, size_t at, bool of_word)
+{
+    while (at < text.len && (is_continuation(text.ptr[at]) ||
+                             starts_with_word_character(bytes_from(text, at)) == of_word))
+        at++;
+    return at;
+}
+
+bool text_next_word(struct bytes *rest, struct bytes *word)
+{
+    size_t start = run_end(*rest, 0, false), end = run_end(*rest, start, true);
+    *word = bytes_slice(*rest, start, end);
+    *rest = bytes_from(*rest, end);
+    return end > start;
 }
 
 bool text_has_word(struct bytes text, struct bytes word)

@@ -38,5 +38,8 @@ bool text_fold_simply(struct bytes text, char *room, struct bytes *folded);
 /* Whether `text` is the pieces in order, with anything between them. Two pieces at least. */
 bool text_matches(struct bytes text, const struct bytes *pieces, size_t count);
 
+/* Takes the next run of letters, marks and digits off `rest`. False if there is none. */
+bool text_next_word(struct bytes *rest, struct bytes *word);
+
 /* Whether `word` occurs with neither a letter nor a digit on either side. */
 bool text_has_word(struct bytes text, struct bytes word);

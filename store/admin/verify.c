@@ -70,6 +70,7 @@ static bool check_dataclass(struct audit *audit, struct task *task,
         audit_live(audit, &census);
         audit_columns(audit, &census);
         audit_indexes(audit, &census);
+        audit_terms(audit, &census);
     }
     return !task_failed(task);
 }

@@ -6,6 +6,7 @@
 #include "store/data/live.h"
 #include "store/data/lookup.h"
 #include "store/data/media.h"
+#include "store/data/term_index.h"
 
 struct entity {
     const struct dataclass *dataclass;
@@ -98,6 +99,8 @@ static bool erase(struct txn *txn, struct task *task, const struct dataclass *da
     EACH_INDEX (index, dataclass)
         if (!index_remove_rows(txn, task, index, rows))
             return false;
+    if (!terms_remove_rows(txn, task, dataclass, rows))
+        return false;
 
     bool with_media = has_media(dataclass);
     EACH_ROW (each, rows) {

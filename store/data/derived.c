@@ -5,6 +5,7 @@
 #include "store/data/counters.h"
 #include "store/data/index.h"
 #include "store/data/live.h"
+#include "store/data/term_index.h"
 
 static bool erase(struct txn *txn, const struct dataclass *dataclass, enum table table)
 {
@@ -41,7 +42,10 @@ static bool advance_sequence(struct txn *txn, const struct attribute *attribute)
 /* A unit for each row in each index, and one for its columns. */
 uint64_t derived_rebuild_work(struct txn *txn, const struct dataclass *dataclass)
 {
-    return (uint64_t)counters_get(txn, dataclass).live * (dataclass->index_count + 1);
+    uint64_t passes = dataclass->index_count + 1;
+    EACH_WITH_TERMS (attribute, dataclass)
+        passes++;
+    return passes * counters_get(txn, dataclass).live;
 }
 
 static bool rebuild(struct txn *txn, struct task *task, const struct dataclass *dataclass,
@@ -68,6 +72,11 @@ static bool rebuild(struct txn *txn, struct task *task, const struct dataclass *
             return false;
         progress_advance(progress, counters.live);
     }
+    EACH_WITH_TERMS (attribute, dataclass) {
+        if (!term_index_build(txn, task, attribute, rows))
+            return false;
+        progress_advance(progress, counters.live);
+    }
     return counters_put(txn, dataclass, counters) && live_mark(txn, dataclass, rows, true) &&
            columns_build(txn, task, dataclass, 0, column_sealed_chunks(counters.last_row));
 }
@@ -89,6 +98,9 @@ static bool is_in_indexes(struct txn *txn, struct task *task, const struct datac
     EACH_INDEX (index, dataclass)
         if (!index_key_of_row(task, index, row, &key) ||
             !txn_get(txn, TABLE_INDEXES, key_bytes(&key)).ptr)
+            return false;
+    EACH_WITH_TERMS (attribute, dataclass)
+        if (!term_index_has_row(txn, task, attribute, row))
             return false;
     return true;
 }

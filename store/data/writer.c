@@ -11,6 +11,7 @@
 #include "store/data/live.h"
 #include "store/data/lookup.h"
 #include "store/data/media.h"
+#include "store/data/term_index.h"
 
 struct writer {
     struct txn *txn;
@@ -159,6 +160,7 @@ static bool update(struct writer *writer, struct task *task, struct draft *draft
         return false;
     /* Stamp 0 is a hole's, so the greatest is followed by 1. */
     return write_row(writer, task, draft, stored.stamp % UINT32_MAX + 1) &&
+           terms_update(writer->txn, task, draft) &&
            columns_update(writer->txn, task, draft, writer->flushed_row);
 }
 
@@ -189,7 +191,8 @@ static bool derive_new_rows(struct writer *writer, struct task *task)
     EACH_INDEX (index, dataclass)
         if (!index->unique && !index_add_rows(txn, task, index, rows))
             return false;
-    return counters_put(txn, dataclass, writer->counters) &&
+    return terms_add_rows(txn, task, dataclass, rows) &&
+           counters_put(txn, dataclass, writer->counters) &&
            live_mark(txn, dataclass, rows, true) &&
            columns_build(txn, task, dataclass, column_sealed_chunks(writer->flushed_row),
                          column_sealed_chunks(writer->counters.last_row));

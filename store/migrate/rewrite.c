@@ -5,8 +5,10 @@
 #include "core/value/uuid.h"
 #include "store/data/counters.h"
 #include "store/data/derived.h"
+#include "store/data/live.h"
 #include "store/data/lookup.h"
 #include "store/data/media.h"
+#include "store/data/term_index.h"
 #include "store/migrate/retype.h"
 
 struct tally {
@@ -75,6 +77,25 @@ static bool has_same_columns(const struct class_plan *plan)
             old->kind == ATTRIBUTE_STORAGE ? plan_successor(plan, old) : old;
         if (!successor || successor->type != old->type ||
             successor->autosequence > old->autosequence)
+            return false;
+    }
+    return true;
+}
+
+/* Keyword and object indexes go by their attribute's number, so each comes and goes by itself. */
+static bool follow_terms(struct txn *txn, struct task *task, const struct class_plan *plan)
+{
+    EACH_WITH_TERMS (old, plan->from) {
+        const struct attribute *successor = plan_successor(plan, old);
+        if (!(successor && successor->has_terms) && !term_index_erase(txn, old))
+            return false;
+    }
+    EACH_WITH_TERMS (attribute, plan->to) {
+        const struct attribute *old = plan_origin(plan, attribute);
+        if (!old || old->has_terms)
+            continue;
+        const rowset *rows = live_rows(txn, task, plan->to);
+        if (!rows || !term_index_build(txn, task, attribute, rows))
             return false;
     }
     return true;
@@ -240,8 +261,9 @@ bool rewrite_class(struct txn *txn, const struct class_plan *plan, struct buf *l
         report_losses(losses, &rewriter.slots[i]);
 
     bool is_derived = !rewriter.has_written && derives_alike;
-    bool ok = (is_derived || derived_rebuild(txn, plan->to, NULL)) &&
-              check_unique_indexes(txn, scratch, plan);
+    bool ok =
+        (is_derived ? follow_terms(txn, scratch, plan) : derived_rebuild(txn, plan->to, NULL)) &&
+        check_unique_indexes(txn, scratch, plan);
     task_end(scratch);
     return ok;
 }

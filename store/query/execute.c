@@ -60,6 +60,12 @@ static rowset *try_index(const struct run *run, const struct probe *probe)
     return match_index(run->txn, run->task, probe, run->within, budget + LEAST_BUDGET);
 }
 
+static rowset *try_terms(const struct run *run, const struct condition *condition)
+{
+    size_t budget = candidate_count(run) * ROW_COST + LEAST_BUDGET;
+    return match_terms(run->txn, run->task, condition, run->within, budget);
+}
+
 static rowset *run_predicate(const struct run *run, const struct condition *condition)
 {
     bool few = run->within && rowset_count(run->within) <= FEW_ROWS;
@@ -67,6 +73,11 @@ static rowset *run_predicate(const struct run *run, const struct condition *cond
     rowset *found = probe.count ? try_index(run, &probe) : NULL;
     if (found || task_failed(run->task))
         return note_means(run, "index", found);
+    found = !few && terms_can_match(condition) ? try_terms(run, condition) : NULL;
+    if (found || task_failed(run->task))
+        return note_means(
+            run, condition->path.attribute->type == TYPE_OBJECT ? "object index" : "keyword index",
+            found);
     if (!few && column_can_match(condition))
         return note_means(run, "column", match_column(run->txn, run->task, condition, run->within));
     return note_means(run, "rows", match_rows(run->txn, run->task, condition, run->within));
@@ -141,7 +152,7 @@ static rowset *run_or(struct run run, const struct condition *any)
     return found;
 }
 
-enum rank { RANK_POINT, RANK_INDEX, RANK_COLUMN, RANK_OTHER, RANK_ROWS, RANK_COUNT };
+enum rank { RANK_POINT, RANK_INDEX, RANK_TERMS, RANK_COLUMN, RANK_OTHER, RANK_ROWS, RANK_COUNT };
 
 /* What is cheap and narrows much goes first. */
 static enum rank rank_of(const struct run *run, const struct condition *condition)
@@ -151,6 +162,8 @@ static enum rank rank_of(const struct run *run, const struct condition *conditio
     struct probe probe = probe_choose(run->dataclass, condition);
     if (probe.count)
         return probe.index->unique && !condition->predicate->span_count ? RANK_POINT : RANK_INDEX;
+    if (terms_can_match(condition))
+        return condition->kind == CONDITION_EACH ? RANK_OTHER : RANK_TERMS;
     return column_can_match(condition) ? RANK_COLUMN : RANK_ROWS;
 }
 

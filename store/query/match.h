@@ -1,5 +1,5 @@
-/* The three ways to answer a condition on one dataclass: by its rows, by a scan column, and by an
- * index. Each gives the same rows; only the cost differs.
+/* The ways to answer a condition on one dataclass: by its rows, by a scan column, by terms, and by
+ * an index. Each gives the same rows; only the cost differs.
  *
  * `within` holds live rows, or is NULL for all. Results lie inside it. NULL is a failure. */
 #pragma once
@@ -17,6 +17,12 @@ rowset *match_rows(struct txn *txn, struct task *task, const struct condition *c
 bool column_can_match(const struct condition *condition);
 rowset *match_column(struct txn *txn, struct task *task, const struct condition *condition,
                      const rowset *within);
+
+/* match_terms.c: a PREDICATE or EACH of which terms_can_match is true. It gives up as match_index
+ * does. */
+bool terms_can_match(const struct condition *condition);
+rowset *match_terms(struct txn *txn, struct task *task, const struct condition *condition,
+                    const rowset *within, size_t budget);
 
 /* match_index.c: predicates of the first attributes of an index, all but the last for a single
  * value. */

@@ -79,6 +79,20 @@ def test_types_and_flags(sandbox):
     assert (found["token"]["type"], found["token"]["autogenerate"]) == ("uuid", True)
 
 
+def test_keyword_indexes_and_indexes_on_objects_come_along(sandbox):
+    result = convert(sandbox, structure(
+        index("T:note", kind="keywords"), index("T:info", type=8), index("T:scan"),
+        table("T", field("note", 14), field("title", 10), field("info", 21), field("other", 21),
+              field("scan", 18)),
+        index("T:title"), index("T:title", kind="keywords")))
+    assert {name: [key for key in ("indexed", "keywordIndexed") if each.get(key)]
+            for name, each in attributes(result.stdout)["T"].items()} == {
+        "ID": ["indexed"], "note": ["keywordIndexed"], "title": ["indexed", "keywordIndexed"],
+        "info": ["indexed"], "other": [], "scan": []}
+    assert result.stderr == ("warning: T.scan: its index is left out, since pictures and BLOBs "
+                             "cannot be indexed\n")
+
+
 def test_it_is_served_with_its_relations_integrity_and_hidden_parts(sandbox, database):
     db = database(save(sandbox, SHOP, "catalog.4DCatalog"))
     load(db, "ID\tQuantité\tclientID\r1\t3\t1\r", into="Order")
@@ -119,19 +133,20 @@ def test_all_that_cannot_be_mapped_is_named_and_the_rest_is_loaded(sandbox):
         relation("B:code", "A:code", "byCode", "coded", integrity="delete"),
         relation("B:code", "A:ID", "mixed", "mixeds"), relation("B:link", "A:sub", "up", "down"),
         relation("B:a", "Old:ID", "old", "bs"),
-        index("A:code", kind="keywords"), index("A:data"),
+        index("A:n", kind="keywords"), index("A:data", "A:code"),
         index("B:a", "B:code", unique_keys=True)))
 
     expected = [
         ("A.a.b", 'named "a_b"'), ("A.CODE", 'named "CODE_2"'), ("A.odd", 'type "99"'),
         ("A.__GlobalStamp", "left out"), ("A.sub", "subtable"), ("A.data", '"unique" is dropped'),
-        ("A.n", '"autosequence" is dropped'), ("A", "trigger (insert, delete)"),
+        ("A.n", '"keywordIndexed" is dropped'), ("A.n", '"autosequence" is dropped'),
+        ("A", "trigger (insert, delete)"),
         ("B.link", "subtable"), ("Keyless", "stays hidden"), ("RealKey", "gets the key ID"),
         ("__DeletedRecords", "left out"), ("Old", "trash"), ("a/b", 'named "a_b"'),
         ("B.a", 'relation is named "a_2"'), ("A.bs", 'relation is named "bs_2"'),
         ("B.byCode", '"coded" and its deletion control, since it does not lead to the primary key'),
         ("B.mixed", "differ in type"), ("B.up", "subtable"), ("B.old", "left out"),
-        ("A.code", "keyword"), ("A.data", "cannot be indexed"), ("B.a", "does not enforce unique")]
+        ("A.data", "just one field"), ("B.a", "does not enforce unique")]
     for line, (subject, cause) in zip(result.stderr.splitlines(), expected, strict=True):
         assert line.startswith(f"warning: {subject}: ") and cause in line
     assert {name: list(each) for name, each in attributes(result.stdout).items()} == {

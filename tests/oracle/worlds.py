@@ -9,6 +9,7 @@ from .families import make_family
 from .values import chance
 
 DESCRIPTIONS = {"day": {"type": "date", "simpleDate": True}, "instant": {"type": "date"}}
+TERM_KEYS = {"string": "keywordIndexed", "object": "indexed"}
 
 
 def make_tables(random, sizes):
@@ -72,6 +73,9 @@ def describe(table, twin):
     indexes = table.indexes if twin == "Indexed" else []
     attributes = {name: {**DESCRIPTIONS.get(type, {"type": type}), "indexed": [name] in indexes}
                   for name, type in table.types.items()}
+    for name, type in table.types.items():
+        if indexes and type in TERM_KEYS:
+            attributes[name][TERM_KEYS[type]] = True
     for name, target in table.to_one.items():
         attributes[name] = to_one(twin + target.name, name + "ID")
     for name, (source, relation) in table.to_many.items():

@@ -39,6 +39,7 @@ struct census {
     rowset *unsound;        /* those among them from which nothing can be derived */
     int64_t *highest;       /* by attribute position: the greatest value of a sequence */
     uint64_t *index_hashes; /* by index: the sum of the hashes of the entries it should have */
+    uint64_t *term_hashes;  /* the same for keyword and object indexes, by attribute number - 1 */
 };
 
 /* False if the row is missing or unsound. */
@@ -58,11 +59,12 @@ const struct attribute *census_attribute(const struct census *census, uint16_t n
         cursor,                                                                                    \
         ((struct bytes){(const char *)&(uint16_t){htobe16((census)->dataclass->number)}, 2}))
 
-/* Fills the census, and hands each sound row to the two functions after it. */
+/* Fills the census, and hands each sound row to the three functions after it. */
 bool audit_rows(struct audit *audit, struct census *census);
 /* Returns whether all has checksums. */
 bool audit_row_media(struct audit *audit, const struct census *census, const struct row *row);
 void audit_row_indexes(struct audit *audit, struct census *census, const struct row *row);
+void audit_row_terms(struct audit *audit, struct census *census, const struct row *row);
 
 /* From the other side: what is stored, against the census. */
 void audit_media(struct audit *audit, const struct census *census);
@@ -70,6 +72,7 @@ void audit_counters(struct audit *audit, const struct census *census);
 void audit_live(struct audit *audit, const struct census *census);
 void audit_columns(struct audit *audit, const struct census *census);
 void audit_indexes(struct audit *audit, const struct census *census);
+void audit_terms(struct audit *audit, const struct census *census);
 
 void audit_relations(struct audit *audit);
 void audit_accounts(struct audit *audit);

@@ -5,6 +5,7 @@
 #include "core/query/radix.h"
 #include "store/admin/verify/audit.h"
 #include "store/data/index.h"
+#include "store/data/term.h"
 
 void audit_row_indexes(struct audit *audit, struct census *census, const struct row *row)
 {
@@ -130,6 +131,14 @@ static void check_unique(struct audit *audit, const struct census *census,
     cursor_close(cursor);
 }
 
+static bool has_index(const struct dataclass *dataclass, uint16_t number)
+{
+    EACH_WITH_TERMS (attribute, dataclass)
+        if (number == FIRST_TERM_INDEX + attribute->number)
+            return true;
+    return number < dataclass->index_count;
+}
+
 void audit_indexes(struct audit *audit, const struct census *census)
 {
     const struct dataclass *dataclass = census->dataclass;
@@ -139,7 +148,7 @@ void audit_indexes(struct audit *audit, const struct census *census)
 
     struct cursor *cursor = cursor_open(audit->data, TABLE_INDEXES);
     EACH_ENTRY (cursor, census)
-        if (cursor->key.len < 4 || load_be16(cursor->key.ptr + 2) >= dataclass->index_count)
+        if (cursor->key.len < 4 || !has_index(dataclass, load_be16(cursor->key.ptr + 2)))
             audit_damage(audit, AREA_INDEXES, "%s: an entry belongs to no index", dataclass->name);
     cursor_close(cursor);
 }

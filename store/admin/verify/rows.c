@@ -101,6 +101,7 @@ static bool check_row(struct audit *audit, struct census *census, uint32_t id, s
         !audit_row_media(audit, census, &row) || !row.has_checksum;
     if (audit->knows_derived) {
         audit_row_indexes(audit, census, &row);
+        audit_row_terms(audit, census, &row);
     } else if (audit->has_layout1 && !row.has_checksum) {
         check_against_layout1(audit, census, &row);
     }
@@ -114,6 +115,7 @@ bool audit_rows(struct audit *audit, struct census *census)
     census->unsound = rowset_new(task);
     census->highest = NEW_ARRAY(task, int64_t, census->dataclass->attribute_count);
     census->index_hashes = NEW_ARRAY(task, uint64_t, census->dataclass->index_count);
+    census->term_hashes = NEW_ARRAY(task, uint64_t, census->dataclass->slot_count);
 
     struct cursor *cursor = cursor_open(audit->data, TABLE_ROWS);
     EACH_ENTRY (cursor, census) {

@@ -25,7 +25,7 @@ SIZES = [0, 1, 12, 33, 65, 200, 446, 447, 448, 900, 1400]
 WORLDS = [((70, 40, 12), 120), ((1400, 447, 60), 90), ((4600, 1000, 20), 30)]
 LARGE_WORLD = ((70_000, 5000, 500), 1)
 MEANS = {"index", "composite index", "index, in order", "column", "rows", "index, from this side",
-         "index, from the other side"}
+         "index, from the other side", "keyword index", "object index"}
 
 
 def examples(count):
