@@ -10,7 +10,6 @@
 #include "core/value/fragment.h"
 #include "core/value/text.h"
 #include "store/data/counters.h"
-#include "store/data/lookup.h"
 #include "store/data/media.h"
 #include "store/data/writer.h"
 
@@ -52,7 +51,7 @@ static const struct json *find_culprit(struct loader *loader, struct task *task,
              (row || entry_mention(entry, attribute)->member)) ||
             (cause == ERR_TEXT_TOO_LONG && is_too_long(task, attribute, value)) ||
             (cause == ERR_NOT_UNIQUE && attribute->unique && value.len &&
-             lookup_duplicate(loader->txn, task, attribute, value, row)))
+             writer_lookup(loader->writer, task, attribute, value, row)))
             return entry_mention(entry, attribute)->member;
     }
     return NULL;
@@ -73,7 +72,8 @@ static bool explain_refusal(struct loader *loader, struct task *task, const stru
     struct bytes key = *draft_value(entry->draft, key_attribute);
     task_forget_error(task);
 
-    uint32_t holder = row || !key.len ? 0 : lookup_key(loader->txn, task, loader->dataclass, key);
+    uint32_t holder =
+        row || !key.len ? 0 : writer_lookup(loader->writer, task, key_attribute, key, 0);
     const struct json *culprit = holder ? entry_mention(entry, key_attribute)->member
                                         : find_culprit(loader, task, entry, cause.code, row);
     loader->must_restart = may_be_generated(loader, holder);
@@ -126,9 +126,12 @@ static bool holds_content(struct txn *txn, const struct attribute *attribute, co
 
 /* The stamp in the file is not used: a stamp must never go back, or stale writes would pass. */
 static bool update(struct loader *loader, struct task *task, const struct record *record,
-                   const struct entry *entry, const struct row *row)
+                   const struct entry *entry, uint32_t id)
 {
-    struct draft *draft = row_draft(task, loader->dataclass, row);
+    struct row row;
+    if (!row_get(loader->txn, loader->dataclass, id, &row))
+        return txn_damaged(loader->txn, "an index names a row that does not exist");
+    struct draft *draft = row_draft(task, loader->dataclass, &row);
     if (!draft)
         return false;
     bool changes = false;
@@ -136,7 +139,7 @@ static bool update(struct loader *loader, struct task *task, const struct record
         if (attribute->kind != ATTRIBUTE_STORAGE || !entry_mention(entry, attribute)->member)
             continue;
         struct mention *mention = entry_mention(entry, attribute);
-        if (holds_content(loader->txn, attribute, row, mention->content))
+        if (holds_content(loader->txn, attribute, &row, mention->content))
             mention->content = NO_BYTES;
         else
             *draft_value(draft, attribute) = *draft_value(entry->draft, attribute);
@@ -160,11 +163,12 @@ static bool load_record(void *context, struct task *task, const struct record *r
     if (record->is_header || loader->pass == (key.len ? PASS_KEYLESS : PASS_KEYED))
         return true;
 
-    struct row row;
-    if (key.len && loader->load->may_update &&
-        lookup_row(loader->txn, task, loader->dataclass, key, &row)) {
-        loader->must_restart = may_be_generated(loader, row.id);
-        return !loader->must_restart && update(loader, task, record, &entry, &row);
+    uint32_t holder = loader->load->may_update
+                          ? writer_lookup(loader->writer, task, loader->dataclass->key, key, 0)
+                          : 0;
+    if (holder) {
+        loader->must_restart = may_be_generated(loader, holder);
+        return !loader->must_restart && update(loader, task, record, &entry, holder);
     }
     loader->has_generated_key |= key.len == 0;
     loader->load->added++;
@@ -240,7 +244,7 @@ static bool begin(struct call *call, struct store *store, struct load *load, str
         !(loader->dataclass = call_dataclass(call, loader->txn->model, load->dataclass)))
         return false;
     loader->last_old_row = counters_get(loader->txn, loader->dataclass).last_row;
-    loader->writer = writer_open(loader->txn, loader->dataclass);
+    loader->writer = writer_open_for_many(loader->txn, loader->dataclass);
     return loader->writer != NULL;
 }
 

@@ -96,20 +96,20 @@ static bool has_media(const struct dataclass *dataclass)
 static bool erase(struct txn *txn, struct task *task, const struct dataclass *dataclass,
                   const rowset *rows)
 {
-    EACH_INDEX (index, dataclass)
-        if (!index_remove_rows(txn, task, index, rows))
-            return false;
-    if (!terms_remove_rows(txn, task, dataclass, rows))
+    if (!indexes_remove_rows(txn, task, dataclass, rows) ||
+        !terms_remove_rows(txn, task, dataclass, rows))
         return false;
 
     bool with_media = has_media(dataclass);
+    struct cursor *cursor = cursor_open(txn, TABLE_ROWS);
     EACH_ROW (each, rows) {
         struct key key;
         row_key(&key, dataclass, each.current_value);
-        txn_delete(txn, TABLE_ROWS, key_bytes(&key));
+        cursor_delete(cursor, key_bytes(&key));
         if (with_media)
             media_erase(txn, dataclass, each.current_value, NULL);
     }
+    cursor_close(cursor);
 
     struct counters counters = counters_get(txn, dataclass);
     counters.live -= (uint32_t)rowset_count(rows);

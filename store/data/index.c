@@ -1,17 +1,19 @@
 #include "store/data/index.h"
 
+#include <inttypes.h>
 #include <sodium.h>
 
-#include "core/base/word.h"
-#include "core/query/radix.h"
+#include "core/value/uuid.h"
 
 enum {
-    PREFIX_SIZE = 4,
-    ROW_SIZE = 4,
     LONGEST_TEXT = 200,
     TEXT_BUDGET = 440, /* for all components together */
-    BATCH_SIZE = 256 << 20,
+    TAG_ZERO = 0x80,
+    DAY_MS = 86400000,
 };
+
+/* A bound may lie between the values that its type can hold. */
+enum nearness { JUST_BEFORE, EXACTLY, JUST_AFTER };
 
 void index_key_start(struct key *key, const struct index *index)
 {
@@ -40,16 +42,99 @@ static bool add_text(struct key *key, struct bytes text, size_t room)
     return whole;
 }
 
-bool index_key_add(struct key *key, const struct index *index, const struct value *value)
+static void add_integer(struct key *key, int64_t integer)
 {
-    key_add8(key, value->kind != KIND_NULL);
-    if (value->kind == KIND_TEXT)
-        return add_text(key, value->text, MIN((size_t)LONGEST_TEXT, TEXT_BUDGET / index->width));
-    if (value->kind == KIND_REAL)
-        key_add64(key, value_key(value));
-    else if (value->kind != KIND_NULL)
-        key_add64(key, (uint64_t)value->integer ^ UINT64_C(1) << 63);
+    uint64_t magnitude = (uint64_t)(integer < 0 ? ~integer : integer);
+    size_t size = magnitude ? 8 - (size_t)__builtin_clzll(magnitude) / 8 : 0;
+    char bytes[8];
+    store_be64(bytes, (uint64_t)integer);
+    key_add8(key, (uint8_t)(integer < 0 ? TAG_ZERO - 1 - size : TAG_ZERO + size));
+    key_add(key, bytes + 8 - size, size);
+}
+
+static void add_day(struct key *key, int64_t instant)
+{
+    int64_t rest = instant % DAY_MS;
+    add_integer(key, instant / DAY_MS);
+    key_add8(key, rest < 0 ? JUST_BEFORE : rest > 0 ? JUST_AFTER : EXACTLY);
+}
+
+/* Makes folded `text` into the 32 digits of a UUID that no other lies between. */
+static enum nearness nearest_uuid(struct bytes text, struct uuid_text *nearest)
+{
+    size_t length = sizeof nearest->text - 1, at = 0;
+    for (; at < MIN(text.len, length) && hex_digit(text.ptr[at]) >= 0; at++)
+        nearest->text[at] = text.ptr[at];
+    if (at == length)
+        return text.len == length ? EXACTLY : JUST_AFTER;
+
+    unsigned char stray = at < text.len ? (unsigned char)text.ptr[at] : 0;
+    memset(nearest->text + at, stray < '0' ? '0' : 'f', length - at);
+    if (stray > '9' && stray < 'a')
+        nearest->text[at] = '9';
+    return stray < '0' ? JUST_BEFORE : JUST_AFTER;
+}
+
+static void add_uuid(struct key *key, struct bytes text)
+{
+    struct uuid id;
+    struct uuid_text digits;
+    enum nearness nearness = EXACTLY;
+    if (text.len != sizeof digits.text - 1 || !uuid_parse(text, &id)) {
+        nearness = nearest_uuid(text, &digits);
+        uuid_parse((struct bytes){digits.text, sizeof digits.text - 1}, &id);
+    }
+    key_add(key, id.bytes, sizeof id.bytes);
+    key_add8(key, nearness);
+}
+
+bool index_key_add(struct key *key, const struct index *index, size_t position,
+                   const struct value *value)
+{
+    enum type type = index->attributes[position]->type;
+    if (value->kind == KIND_NULL) {
+        key_add8(key, INDEX_TAG_NULL);
+    } else if (type == TYPE_DATE) {
+        add_day(key, value->integer);
+    } else if (value->kind == KIND_INTEGER || value->kind == KIND_BOOL) {
+        add_integer(key, value->integer);
+    } else {
+        key_add8(key, INDEX_TAG_LOWEST);
+        if (type == TYPE_STRING)
+            return add_text(key, value->text,
+                            MIN((size_t)LONGEST_TEXT, TEXT_BUDGET / index->width));
+        if (type == TYPE_UUID)
+            add_uuid(key, value->text);
+        else
+            key_add64(key, value_key(value));
+    }
     return true;
+}
+
+static int64_t read_integer(struct bytes component)
+{
+    uint64_t bits = (unsigned char)component.ptr[0] < TAG_ZERO ? UINT64_MAX : 0;
+    for (size_t i = 1; i < component.len; i++)
+        bits = bits << 8 | (unsigned char)component.ptr[i];
+    return (int64_t)bits;
+}
+
+const char *index_describe_key(struct task *task, const struct index *index, struct bytes entry)
+{
+    enum type type = index->attributes[0]->type;
+    struct uuid id;
+    if (entry.len <= INDEX_PREFIX_SIZE + INDEX_ROW_SIZE || index_entry_is_null(entry))
+        return NULL;
+    struct bytes component = bytes_slice(entry, INDEX_PREFIX_SIZE, entry.len - INDEX_ROW_SIZE);
+    if (type_is_integer(type))
+        return task_format(task, "%" PRId64, read_integer(component));
+    if (component.len < 2)
+        return NULL;
+    struct bytes inner = bytes_slice(component, 1, component.len - 1);
+    if (type != TYPE_UUID || inner.len != sizeof id.bytes)
+        return task_format(task, "like \"%.*s\"", SHOW(inner));
+    memcpy(id.bytes, inner.ptr, inner.len);
+    return task_format(task, "\"%s\"", uuid_format(&id).text);
 }
 
 static bool add_fragment(struct task *task, struct key *key, const struct index *index,
@@ -58,7 +143,7 @@ static bool add_fragment(struct task *task, struct key *key, const struct index 
     struct value value;
     if (!value_from_fragment(task, index->attributes[position]->type, fragment, &value))
         return false;
-    index_key_add(key, index, &value);
+    index_key_add(key, index, position, &value);
     return true;
 }
 
@@ -99,113 +184,4 @@ bool index_update(struct cursor *entries, struct task *task, const struct index 
         return false;
     return key_of_values(task, index, draft->values, draft->row, &key) &&
            cursor_put(entries, key_bytes(&key), NO_BYTES);
-}
-
-/* Many entries, each after its length (u16). An item is an entry's offset. */
-struct batch {
-    struct buf entries, items;
-};
-
-static struct bytes batch_entry(const struct batch *batch, const struct keyed *item)
-{
-    const char *at = batch->entries.ptr + item->item;
-    return (struct bytes){at + 2, load_le16(at)};
-}
-
-/* Eight bytes at a time. Row ids are in order already, and stay so. */
-static void sort_batch(const struct batch *batch, struct keyed *items, struct keyed *spare,
-                       size_t count, size_t depth)
-{
-    bool has_more = false;
-    for (size_t i = 0; i < count; i++) {
-        struct bytes entry = batch_entry(batch, &items[i]);
-        size_t left = entry.len - ROW_SIZE - MIN(depth, entry.len - ROW_SIZE);
-        items[i].key =
-            left ? __builtin_bswap64(word_of((struct bytes){entry.ptr + depth, left})) : 0;
-        has_more |= left > 8;
-    }
-    radix_sort(items, spare, count);
-    for (size_t start = 0, end; has_more && start < count; start = end) {
-        end = radix_run_end(items, count, start);
-        if (end - start > 1)
-            sort_batch(batch, items + start, spare, end - start, depth + 8);
-    }
-}
-
-static bool apply_batch(struct txn *txn, const struct index *index, struct batch *batch, bool add)
-{
-    struct task *task = batch->items.task;
-    struct keyed *items = BUF_ITEMS(&batch->items, struct keyed);
-    size_t count = BUF_COUNT(&batch->items, struct keyed);
-    struct keyed *spare = task_failed(task) ? NULL : task_alloc(task, count, sizeof *spare);
-    if (!spare)
-        return false;
-    sort_batch(batch, items, spare, count, PREFIX_SIZE);
-
-    struct key prefix;
-    index_key_start(&prefix, index);
-    struct bulk_load bulk_load = {.cursor = cursor_open(txn, TABLE_INDEXES),
-                                  .prefix = key_bytes(&prefix)};
-    for (size_t i = 0; i < count && task_may_continue(task, i); i++) {
-        /* Sorted, the entries lie all over the batch. */
-        __builtin_prefetch(batch->entries.ptr + items[MIN(i + 8, count - 1)].item);
-        if (add)
-            bulk_load_put(&bulk_load, batch_entry(batch, &items[i]));
-        else
-            txn_delete(txn, TABLE_INDEXES, batch_entry(batch, &items[i]));
-    }
-    bulk_load_end(&bulk_load);
-    cursor_close(bulk_load.cursor);
-    return !task_failed(task);
-}
-
-static void fill_batch(struct batch *batch, struct row_reader *reader, const struct index *index,
-                       roaring_uint32_iterator_t *each)
-{
-    struct task *scratch = task_scratch(batch->items.task);
-    for (size_t turn = 0; scratch && each->has_value && batch->entries.len < BATCH_SIZE &&
-                          task_may_continue(scratch, turn);
-         turn++, rowset_advance(each)) {
-        struct row row;
-        struct key key;
-        task_rewind(scratch);
-        if (!row_read(reader, each->current_value, &row) ||
-            !index_key_of_row(scratch, index, &row, &key))
-            continue;
-        struct keyed item = {0, (uint32_t)batch->entries.len};
-        uint16_t length = htole16((uint16_t)key.len);
-        BUF_PUSH(&batch->items, item);
-        BUF_PUSH(&batch->entries, length);
-        buf_put(&batch->entries, key_bytes(&key));
-    }
-}
-
-/* In key order each page is written once and filled, however the values are scattered. */
-static bool change_rows(struct txn *txn, struct task *task, const struct index *index,
-                        const rowset *rows, bool add)
-{
-    struct task *batch_task = task_scratch(task);
-    if (!batch_task)
-        return false;
-    struct row_reader reader = row_reader_open(txn, index->owner);
-    for (roaring_uint32_iterator_t each = rowset_iterator(rows);
-         each.has_value && !task_failed(task); task_end(batch_task)) {
-        struct batch batch = {buf_make(batch_task), buf_make(batch_task)};
-        fill_batch(&batch, &reader, index, &each);
-        apply_batch(txn, index, &batch, add);
-    }
-    row_reader_close(&reader);
-    return !task_failed(task);
-}
-
-bool index_add_rows(struct txn *txn, struct task *task, const struct index *index,
-                    const rowset *rows)
-{
-    return change_rows(txn, task, index, rows, true);
-}
-
-bool index_remove_rows(struct txn *txn, struct task *task, const struct index *index,
-                       const rowset *rows)
-{
-    return change_rows(txn, task, index, rows, false);
 }

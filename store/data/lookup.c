@@ -55,7 +55,7 @@ static uint32_t search_first(struct search *search, struct txn *txn, struct task
 
     const struct index *index = attribute_index(attribute);
     index_key_start(&search->prefix, index);
-    search->must_check = !index_key_add(&search->prefix, index, &search->value) ||
+    search->must_check = !index_key_add(&search->prefix, index, 0, &search->value) ||
                          (exact && attribute->type == TYPE_STRING);
     search->cursor = cursor_open(txn, TABLE_INDEXES);
     return next_match(search, cursor_seek(search->cursor, key_bytes(&search->prefix)));

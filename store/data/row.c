@@ -158,18 +158,24 @@ static char *encode(struct task *task, const struct draft *draft, size_t *length
     return stored;
 }
 
+/* `stored` has room for the checksum. */
+static struct bytes seal(struct txn *txn, const struct dataclass *dataclass, uint32_t id,
+                         char *stored, size_t size)
+{
+    if (!checksums_are_on(txn))
+        return (struct bytes){stored, size};
+    checksum_append(stored, size, seed_of(dataclass, id));
+    return (struct bytes){stored, size + CHECKSUM_SIZE};
+}
+
 static bool put(struct row_reader *place, uint32_t id, char *stored, size_t size)
 {
-    if (!place->cursor || !stored)
-        return false;
-    if (checksums_are_on(place->cursor->txn)) {
-        checksum_append(stored, size, seed_of(place->dataclass, id));
-        size += CHECKSUM_SIZE;
-    }
     struct key key;
     row_key(&key, place->dataclass, id);
     place->at = 0;
-    return cursor_put(place->cursor, key_bytes(&key), (struct bytes){stored, size});
+    return place->cursor && stored &&
+           cursor_put(place->cursor, key_bytes(&key),
+                      seal(place->cursor->txn, place->dataclass, id, stored, size));
 }
 
 bool row_put(struct row_reader *place, struct task *task, const struct draft *draft)
@@ -177,6 +183,33 @@ bool row_put(struct row_reader *place, struct task *task, const struct draft *dr
     size_t size = 0;
     char *stored = encode(task, draft, &size);
     return put(place, draft->row, stored, size);
+}
+
+void row_append_start(struct row_appender *appender, struct txn *txn,
+                      const struct dataclass *dataclass)
+{
+    key_start(&appender->prefix, dataclass->number);
+    appender->load = (struct bulk_load){.cursor = cursor_open(txn, TABLE_ROWS),
+                                        .prefix = key_bytes(&appender->prefix)};
+}
+
+bool row_append(struct row_appender *appender, struct task *task, const struct draft *draft)
+{
+    struct cursor *cursor = appender->load.cursor;
+    size_t size = 0;
+    char *stored = encode(task, draft, &size);
+    struct key key;
+    row_key(&key, draft->dataclass, draft->row);
+    return cursor && stored &&
+           bulk_load_append(&appender->load, key_bytes(&key),
+                            seal(cursor->txn, draft->dataclass, draft->row, stored, size));
+}
+
+bool row_append_end(struct row_appender *appender)
+{
+    bool ended = bulk_load_end(&appender->load);
+    cursor_close(appender->load.cursor);
+    return ended;
 }
 
 bool row_put_checked(struct row_reader *place, struct task *task, const struct row *row)

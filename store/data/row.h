@@ -43,6 +43,18 @@ struct draft *row_draft(struct task *task, const struct dataclass *dataclass,
 /* Writes the draft as it stands, and nothing derived from it: see writer.h for saving. */
 bool row_put(struct row_reader *place, struct task *task, const struct draft *draft);
 
+/* The same for rows that follow all others of their dataclass, so that they fill their pages. Until
+ * row_append_end, rows may be read only by row_get. */
+struct row_appender {
+    struct key prefix;
+    struct bulk_load load;
+};
+
+void row_append_start(struct row_appender *appender, struct txn *txn,
+                      const struct dataclass *dataclass);
+bool row_append(struct row_appender *appender, struct task *task, const struct draft *draft);
+bool row_append_end(struct row_appender *appender);
+
 /* Writes a row that another transaction has read, with a checksum. */
 bool row_put_checked(struct row_reader *place, struct task *task, const struct row *row);
 

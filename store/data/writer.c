@@ -12,11 +12,20 @@
 #include "store/data/lookup.h"
 #include "store/data/media.h"
 #include "store/data/term_index.h"
+#include "store/data/unindexed.h"
+
+/* What a writer for many rows has besides. */
+struct many {
+    struct row_appender rows;
+    bool was_empty;            /* at the start, so that the indexes have nothing to tell */
+    struct unindexed unique[]; /* by the number of the index; only for unique ones */
+};
 
 struct writer {
     struct txn *txn;
     const struct dataclass *dataclass;
     struct task *flush_task;
+    struct many *many; /* or NULL */
 
     /* Valid from the first save after a flush. */
     bool started;
@@ -38,6 +47,31 @@ struct writer *writer_open(struct txn *txn, const struct dataclass *dataclass)
     return writer->flush_task && writer->sequences ? writer : NULL;
 }
 
+struct writer *writer_open_for_many(struct txn *txn, const struct dataclass *dataclass)
+{
+    struct writer *writer = writer_open(txn, dataclass);
+    size_t size = sizeof(struct many) + dataclass->index_count * sizeof(struct unindexed);
+    if (!writer || !(writer->many = task_zalloc(txn->task, 1, size)))
+        return NULL;
+    EACH_INDEX (index, dataclass)
+        if (index->unique &&
+            !unindexed_start(&writer->many->unique[index->number], txn, index->attributes[0]))
+            return NULL;
+    return writer;
+}
+
+uint32_t writer_lookup(struct writer *writer, struct task *task, const struct attribute *attribute,
+                       struct bytes value, uint32_t except)
+{
+    struct many *many = writer->started ? writer->many : NULL;
+    uint32_t row =
+        many ? unindexed_find(&many->unique[attribute_index(attribute)->number], task, value) : 0;
+    if (row && row != except)
+        return row;
+    return many && many->was_empty ? 0
+                                   : lookup_duplicate(writer->txn, task, attribute, value, except);
+}
+
 static void start(struct writer *writer)
 {
     if (writer->started)
@@ -46,6 +80,8 @@ static void start(struct writer *writer)
     writer->timestamp = clock_wall_ms();
     writer->counters = counters_get(writer->txn, writer->dataclass);
     writer->flushed_row = writer->counters.last_row;
+    if (writer->many)
+        writer->many->was_empty = writer->counters.live == 0;
     EACH_ATTRIBUTE (attribute, writer->dataclass)
         if (attribute->autosequence)
             writer->sequences[attribute->number - 1] = sequence_get(writer->txn, attribute);
@@ -86,7 +122,7 @@ static bool check_unique(struct writer *writer, struct task *task, const struct 
         const struct attribute *attribute = index->attributes[0];
         struct bytes value = *draft_value(draft, attribute);
         if (index->unique && draft_changes(draft, attribute) &&
-            lookup_duplicate(writer->txn, task, attribute, value, draft->row))
+            writer_lookup(writer, task, attribute, value, draft->row))
             return fail(task, ERR_NOT_UNIQUE, "%s.%s: another entity already has the %s %.*s",
                         attribute->owner->name, attribute->name, index->number ? "value" : "key",
                         SHOW(value));
@@ -108,23 +144,47 @@ static void follow_values(struct writer *writer, const struct draft *draft)
     }
 }
 
-static bool write_row(struct writer *writer, struct task *task, struct draft *draft, uint32_t stamp)
+static bool put_row(struct writer *writer, struct task *task, const struct draft *draft)
 {
-    struct txn *txn = writer->txn;
-    draft->stamp = draft->stamp ? draft->stamp : stamp;
-    draft->timestamp = draft->timestamp ? draft->timestamp : writer->timestamp;
-
-    struct row_reader place = row_reader_open(txn, writer->dataclass);
-    struct cursor *entries = cursor_open(txn, TABLE_INDEXES);
+    struct row_reader place = row_reader_open(writer->txn, writer->dataclass);
+    struct cursor *entries = cursor_open(writer->txn, TABLE_INDEXES);
     bool written = row_put(&place, task, draft);
     EACH_INDEX (index, writer->dataclass)
         if (written && (draft->before || index->unique))
             written = index_update(entries, task, index, draft);
     cursor_close(entries);
     row_reader_close(&place);
+    return written;
+}
 
+static bool append_row(struct writer *writer, struct task *task, const struct draft *draft)
+{
+    struct many *many = writer->many;
+    if (draft->row == writer->flushed_row + 1)
+        row_append_start(&many->rows, writer->txn, writer->dataclass);
+    EACH_INDEX (index, writer->dataclass)
+        if (index->unique && !unindexed_add(&many->unique[index->number], task,
+                                            *draft_value(draft, index->attributes[0]), draft->row))
+            return false;
+    return row_append(&many->rows, task, draft);
+}
+
+static bool end_appending(struct writer *writer)
+{
+    EACH_INDEX (index, writer->dataclass)
+        if (index->unique)
+            unindexed_clear(&writer->many->unique[index->number]);
+    return row_append_end(&writer->many->rows);
+}
+
+static bool write_row(struct writer *writer, struct task *task, struct draft *draft, uint32_t stamp)
+{
+    draft->stamp = draft->stamp ? draft->stamp : stamp;
+    draft->timestamp = draft->timestamp ? draft->timestamp : writer->timestamp;
+    bool written = writer->many && !draft->before ? append_row(writer, task, draft)
+                                                  : put_row(writer, task, draft);
     follow_values(writer, draft);
-    return written && !txn->failed;
+    return written && !writer->txn->failed;
 }
 
 static bool insert(struct writer *writer, struct task *task, struct draft *draft)
@@ -188,9 +248,9 @@ static bool derive_new_rows(struct writer *writer, struct task *task)
     ROWSET_CHANGE(
         roaring_bitmap_add_range_closed(rows, writer->flushed_row + 1, writer->counters.last_row));
 
-    EACH_INDEX (index, dataclass)
-        if (!index->unique && !index_add_rows(txn, task, index, rows))
-            return false;
+    if ((writer->many && !end_appending(writer)) ||
+        !indexes_add_rows(txn, task, dataclass, rows, writer->many != NULL))
+        return false;
     return terms_add_rows(txn, task, dataclass, rows) &&
            counters_put(txn, dataclass, writer->counters) &&
            live_mark(txn, dataclass, rows, true) &&

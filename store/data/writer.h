@@ -9,6 +9,14 @@
 /* Lives in the transaction's task. Only one per dataclass may have unflushed rows. */
 struct writer *writer_open(struct txn *txn, const struct dataclass *dataclass);
 
+/* A writer for an import. It fills the pages of the rows, and leaves unique indexes to writer_flush
+ * too. Until then, find rows only by writer_lookup and read them only by row_get. */
+struct writer *writer_open_for_many(struct txn *txn, const struct dataclass *dataclass);
+
+/* As lookup_duplicate, and also among the rows that are not yet flushed. */
+uint32_t writer_lookup(struct writer *writer, struct task *task, const struct attribute *attribute,
+                       struct bytes value, uint32_t except);
+
 /* Fills sequences and generated UUIDs of a new entity, checks all constraints, and only then
  * writes: after a failure that is not task_failed_hard() the transaction may go on. A draft that
  * changes nothing is not written. Sets the draft's row, stamp and timestamp. The old bytes of a

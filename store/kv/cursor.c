@@ -77,3 +77,10 @@ bool cursor_put(struct cursor *cursor, struct bytes key, struct bytes value)
     return cursor && txn_may_call(cursor->txn, value.len) &&
            txn_check(cursor->txn, mdb_cursor_put(cursor->mdb, &k, &v, 0));
 }
+
+bool cursor_delete(struct cursor *cursor, struct bytes key)
+{
+    if (cursor_find(cursor, key))
+        txn_check(cursor->txn, mdb_cursor_del(cursor->mdb, 0));
+    return cursor && !cursor->txn->failed;
+}

@@ -185,6 +185,9 @@ static inline void cursor_read_ahead(const struct cursor *cursor)
 /* As txn_put, and quicker for keys that follow each other. */
 bool cursor_put(struct cursor *cursor, struct bytes key, struct bytes value);
 
+/* As txn_delete, and quicker for keys that lie close together. */
+bool cursor_delete(struct cursor *cursor, struct bytes key);
+
 /* Puts many rising keys so that they fill their pages, wherever in the table they lie. Set only
  * `cursor` and `prefix`. Every key starts with the prefix, and goes on with less than eight FF.
  * Until bulk_load_end there are stray entries under the prefix, so look up keys, and walk none.

@@ -1,7 +1,5 @@
 #include "store/query/range.h"
 
-enum { TAG_NOT_NULL = 1 };
-
 static void copy_key(struct key *to, const struct key *from)
 {
     to->len = 0;
@@ -17,6 +15,7 @@ static void cover_prefix(struct range *range)
 void range_start(struct range *range, const struct index *index)
 {
     index_key_start(&range->from, index);
+    range->narrowed = 0;
     range->exact = true;
     cover_prefix(range);
 }
@@ -24,7 +23,7 @@ void range_start(struct range *range, const struct index *index)
 void range_narrow_to_value(struct range *range, const struct index *index,
                            const struct value *value)
 {
-    range->exact &= index_key_add(&range->from, index, value);
+    range->exact &= index_key_add(&range->from, index, range->narrowed++, value);
     cover_prefix(range);
 }
 
@@ -33,10 +32,10 @@ static bool add_bound(struct range *range, struct key *key, const struct index *
                       const struct value *bound, bool open)
 {
     if (bound->kind == KIND_NULL) {
-        key_add8(key, TAG_NOT_NULL);
+        key_add8(key, key == &range->to ? INDEX_TAG_HIGHEST : INDEX_TAG_LOWEST);
         return false;
     }
-    bool whole = index_key_add(key, index, bound);
+    bool whole = index_key_add(key, index, range->narrowed, bound);
     key->len -= whole ? 0 : INDEX_HASH_SIZE;
     range->exact &= whole;
     return open && whole;

@@ -7,6 +7,7 @@
 
 struct range {
     struct key from, to; /* `to` is not part of it */
+    size_t narrowed;     /* components so far */
     bool exact;          /* it holds nothing but what was asked for */
 };
 

@@ -98,12 +98,26 @@ def check_chunk(key, stored, forms):
         assert whole.startswith(text) and is_cut == (whole != text)
 
 
-def component(form, width):
-    if isinstance(form, bytes):
+def integer_component(number):
+    size = (max(number, ~number).bit_length() + 7) // 8
+    tag = 0x7F - size if number < 0 else 0x80 + size
+    return bytes([tag]) + (number % 256 ** size).to_bytes(size, "big")
+
+
+def component(attribute, form, width):
+    if form is None:
+        return b"\0"
+    if attribute["type"] == "uuid":
+        return b"\1" + bytes.fromhex(form.decode()) + b"\1"
+    if attribute["type"] == "string":
         text, room = form.replace(b"\1", b"\1\2").replace(b"\0", b"\1\1"), min(200, 440 // width)
         cut = b"\xff" + blake2b(form, digest_size=16).digest()[:4] + b"\xff"
         return b"\1" + text[:room] + (cut if len(text) > room else b"\0")
-    return b"\0" if form is None else b"\1" + pack(">Q", form)
+    if attribute["type"] == "number":
+        return b"\1" + pack(">Q", form)
+    if attribute.get("simpleDate"):
+        return integer_component((form - 2 ** 63) // 86_400_000) + b"\1"
+    return integer_component(form - 2 ** 63)
 
 
 def fragments(row):
@@ -131,7 +145,8 @@ def derive(described, rows, last_row):
     return {"live": {row_key(number, 0): sum(1 << row for row in rows).to_bytes(1024, "little")},
             "columns": {key: chunk for key, chunk in columns.items() if chunk},
             "indexes": {pack(">HH", number, n) + b"".join(
-                component(forms[name][row], len(index)) for name in index) + pack(">I", row): b""
+                component(stored[name], forms[name][row], len(index))
+                for name in index) + pack(">I", row): b""
                 for n, index in enumerate(indexes) for row in rows}}
 
 

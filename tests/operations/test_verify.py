@@ -77,7 +77,7 @@ def numbers(*each):
 
 
 def integer(n):
-    return b"\1" + pack(">Q", n + 2 ** 63)
+    return pack("BB", 0x81, n)
 
 
 NEEDS_REINDEX = [
@@ -277,7 +277,7 @@ def test_a_file_that_is_cut_short_is_damage(sandbox, copy, part, size):
 def test_a_wrong_signpost_in_a_tree_is_damage(sandbox, copy):
     path, branch = copy / "data/data.mdb", 1
     content = bytearray(path.read_bytes())
-    prefix = numbers(ITEM, 0) + integer(0)[:7]
+    prefix = numbers(ITEM, 0) + b"\x82"
     at = next(found for page in range(8192, len(content), 4096)
               if content[page + 10] == branch and (found := content.find(prefix, page, page + 4096))
               > 0)

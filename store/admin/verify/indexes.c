@@ -113,11 +113,12 @@ static void check_unique(struct audit *audit, const struct census *census,
 {
     struct key prefix;
     index_key_start(&prefix, index);
-    key_add8(&prefix, 1); /* not null */
     struct cursor *cursor = cursor_open(audit->data, TABLE_INDEXES);
     struct buf run = buf_make(census->task);
     struct bytes previous = NO_BYTES;
     EACH_WITH_PREFIX (cursor, key_bytes(&prefix)) {
+        if (index_entry_is_null(cursor->key))
+            continue;
         struct bytes value = bytes_slice(cursor->key, 0, cursor->key.len - sizeof(uint32_t));
         struct keyed item = {0, index_entry_row(cursor->key)};
         if (!bytes_equal(value, previous)) {

@@ -15,27 +15,18 @@ static bool index_confirms_key(struct audit *audit, const struct index *index,
     return has_entry;
 }
 
-/* An integer, or the folded text. Absent if the row has no entry. */
+/* Absent if the row has no entry. */
 static struct bytes key_in_index(struct audit *audit, const struct index *index, uint32_t id)
 {
     struct key prefix;
     index_key_start(&prefix, index);
-    key_add8(&prefix, 1); /* not null */
-
-    struct bytes value = NO_BYTES;
+    struct bytes entry = NO_BYTES;
     struct cursor *cursor = cursor_open(audit->data, TABLE_INDEXES);
     EACH_WITH_PREFIX (cursor, key_bytes(&prefix))
-        if (cursor->key.len > prefix.len + sizeof id && index_entry_row(cursor->key) == id)
-            value = bytes_slice(cursor->key, prefix.len, cursor->key.len - sizeof id);
+        if (index_entry_row(cursor->key) == id)
+            entry = cursor->key;
     cursor_close(cursor);
-
-    if (!value.ptr)
-        return NO_BYTES;
-    if (type_is_integer(index->attributes[0]->type) && value.len == sizeof(uint64_t))
-        return bytes_of(task_format(audit->scratch, "%" PRId64,
-                                    (int64_t)(load_be64(value.ptr) ^ UINT64_C(1) << 63)));
-    value.len--;
-    return bytes_of(task_format(audit->scratch, "like \"%.*s\"", SHOW(value)));
+    return bytes_of(index_describe_key(audit->scratch, index, entry));
 }
 
 const char *census_name_entity(struct audit *audit, const struct census *census, enum area area,
