@@ -85,7 +85,7 @@ static void add_uuid(struct key *key, struct bytes text)
         uuid_parse((struct bytes){digits.text, sizeof digits.text - 1}, &id);
     }
     key_add(key, id.bytes, sizeof id.bytes);
-    key_add8(key, nearness);
+    key_add8(key, (uint8_t)nearness);
 }
 
 bool index_key_add(struct key *key, const struct index *index, size_t position,
@@ -125,7 +125,8 @@ const char *index_describe_key(struct task *task, const struct index *index, str
     struct uuid id;
     if (entry.len <= INDEX_PREFIX_SIZE + INDEX_ROW_SIZE || index_entry_is_null(entry))
         return NULL;
-    struct bytes component = bytes_slice(entry, INDEX_PREFIX_SIZE, entry.len - INDEX_ROW_SIZE);
+    struct bytes component = {entry.ptr + INDEX_PREFIX_SIZE,
+                              entry.len - INDEX_PREFIX_SIZE - INDEX_ROW_SIZE};
     if (type_is_integer(type))
         return task_format(task, "%" PRId64, read_integer(component));
     if (component.len < 2)
