@@ -92,40 +92,57 @@ static size_t write_step(char *to, uint32_t step)
     return size;
 }
 
-/* Stores the first of `ids` as one block. Returns how many, or 0 on failure. */
-static size_t put_block(struct cursor *cursor, struct bytes term, const uint32_t *ids, size_t count)
+struct encoded {
+    struct key key;
+    struct bytes value;
+    char room[ID_SIZE + POSTING_BLOCK_SIZE + LONGEST_STEP];
+};
+
+/* Takes one block off the start of `rows`. */
+static void encode(struct bytes term, struct rowlist *rows, struct encoded *block)
 {
-    char value[ID_SIZE + POSTING_BLOCK_SIZE + LONGEST_STEP];
+    const uint32_t *ids = rows->ids;
     size_t taken = 1, size = 0, taken_at_cut = 1, size_at_cut = 0;
-    for (; taken < count && size <= POSTING_BLOCK_SIZE; taken++) {
+    for (; taken < rows->count && size <= POSTING_BLOCK_SIZE; taken++) {
         if (size <= CUT_SIZE) {
             taken_at_cut = taken;
             size_at_cut = size;
         }
-        size += write_step(value + ID_SIZE + size, ids[taken] - ids[taken - 1]);
+        size += write_step(block->room + ID_SIZE + size, ids[taken] - ids[taken - 1]);
     }
     if (size > POSTING_BLOCK_SIZE) {
         taken = taken_at_cut;
         size = size_at_cut;
     }
 
-    struct key key;
-    block_key(&key, term, ids[0]);
-    store_le32(value, ids[taken - 1]);
-    struct bytes stored = {value, size ? ID_SIZE + size : 0};
-    return cursor_put(cursor, key_bytes(&key), stored) ? taken : 0;
+    block_key(&block->key, term, ids[0]);
+    store_le32(block->room, ids[taken - 1]);
+    block->value = (struct bytes){block->room, size ? ID_SIZE + size : 0};
+    *rows = (struct rowlist){rows->ids + taken, rows->count - taken};
+}
+
+bool postings_append(struct bulk_load *load, struct bytes term, struct rowlist rows)
+{
+    for (struct encoded block; rows.count;) {
+        encode(term, &rows, &block);
+        if (!bulk_load_append(load, key_bytes(&block.key), block.value))
+            return false;
+    }
+    return true;
 }
 
 static bool replace_block(struct txn *txn, struct cursor *cursor, struct bytes term,
                           const struct posting_block *old, struct rowlist rows)
 {
+    struct encoded block;
     if (old->count && (!rows.count || rows.ids[0] != old->ids[0])) {
-        struct key key;
-        block_key(&key, term, old->ids[0]);
-        txn_delete(txn, TABLE_INDEXES, key_bytes(&key));
+        block_key(&block.key, term, old->ids[0]);
+        txn_delete(txn, TABLE_INDEXES, key_bytes(&block.key));
     }
-    for (size_t done = 0, taken = 1; done < rows.count && taken; done += taken)
-        taken = put_block(cursor, term, rows.ids + done, rows.count - done);
+    while (rows.count) {
+        encode(term, &rows, &block);
+        cursor_put(cursor, key_bytes(&block.key), block.value);
+    }
     return !txn->failed;
 }
 

@@ -27,3 +27,6 @@ bool postings_have(struct txn *txn, struct cursor *cursor, struct bytes term, ui
 /* Adds `rows`, which rise, to a term's list, or removes them. */
 bool postings_change(struct txn *txn, struct cursor *cursor, struct bytes term, struct rowlist rows,
                      bool add);
+
+/* The same as adding, for a term that comes after all in its index. It fills the pages. */
+bool postings_append(struct bulk_load *load, struct bytes term, struct rowlist rows);

@@ -16,6 +16,24 @@ static bool change_term(void *context, struct bytes term, struct rowlist rows)
     return postings_change(change->txn, change->cursor, term, rows, change->add);
 }
 
+static bool append_term(void *load, struct bytes term, struct rowlist rows)
+{
+    return postings_append(load, term, rows);
+}
+
+static bool apply_batch(struct term_batch *batch, const struct attribute *attribute,
+                        struct change *change)
+{
+    struct key prefix;
+    term_start(&prefix, attribute);
+    struct bulk_load load = {.cursor = change->cursor, .prefix = key_bytes(&prefix)};
+    bool is_empty =
+        !cursor_seek(load.cursor, load.prefix) || !bytes_starts(load.cursor->key, load.prefix);
+    if (change->add && is_empty)
+        return term_batch_drain(batch, append_term, &load) && bulk_load_end(&load);
+    return term_batch_drain(batch, change_term, change);
+}
+
 static bool fill_batch(struct term_batch *batch, struct task *scratch, struct row_reader *reader,
                        const struct attribute *attribute, roaring_uint32_iterator_t *each)
 {
@@ -43,7 +61,7 @@ static bool change_rows(struct txn *txn, struct task *task, const struct attribu
         struct term_batch *batch = term_batch_new(batch_task);
         struct task *scratch = batch ? task_scratch(batch_task) : NULL;
         if (scratch && fill_batch(batch, scratch, &reader, attribute, &each))
-            term_batch_drain(batch, change_term, &change);
+            apply_batch(batch, attribute, &change);
     }
     row_reader_close(&reader);
     cursor_close(change.cursor);

@@ -8,7 +8,7 @@ import operator
 from typing import NamedTuple
 
 from .data import Path, Step, follow, rank, values_at
-from .text import fold, pattern, words
+from .text import fold, has_keyword, pattern
 
 ORDERS = {"===": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt,
           ">=": operator.ge}
@@ -23,7 +23,7 @@ def matches(value, comparator, wanted):
     if kind != wanted_kind:
         return False
     if comparator == "%":
-        return fold(wanted) in words(value)
+        return has_keyword(value, wanted)
     if comparator in ORDERS:
         if comparator != "===" and isinstance(wanted, str) and wanted.endswith("@"):
             other = fold(wanted.rstrip("@"))

@@ -65,7 +65,7 @@ class Question:
     def properties(self, tags):
         steps = ()
         while not steps or (len(steps) < 4 and self.chance(50)):
-            steps += (Step("member", self.random.choice(values.MEMBERS)),)
+            steps += (Step("member", values.member(self.random)),)
             if tags and self.chance(50):
                 steps += (Step("element", tag=self.random.choice(tags)),)
         return steps[:self.random.choice([1, 2])] + (LENGTH,) if self.chance(15) else steps
@@ -100,12 +100,18 @@ class Question:
         if comparator in ("begin", "%") and not isinstance(value, str):
             value = "a"
         if comparator == "%":
-            return self.random.choice(words(value) or ["a"]).upper()
+            return self.keyword(value)
         if path.type in values.INTEGER_BITS and self.chance(15):
             return self.random.choice([0.5, -0.5, 2.5, 10**19, -10**19])
         if isinstance(value, str) and path.type in ("string", "object") and self.chance(35):
             return self.with_wildcards(value)
         return value
+
+    def keyword(self, text):
+        """Mostly a word of the text, and else any part of it."""
+        if self.chance(30):
+            return text[self.random.choice([0, self.random.randint(0, len(text))]):][:99]
+        return self.random.choice(words(text) or ["a"]).upper()
 
     def with_wildcards(self, text):
         for _ in range(self.random.randint(1, 2)):
@@ -201,6 +207,19 @@ class Question:
         for more_text, more in tests[1:]:
             text, tree = f"{text} AND {more_text}", Both(tree, more)
         return (text, tree) if tests else None, self.order([last])
+
+    def by_terms(self):
+        """A filter that a keyword index, or that of an object, could answer."""
+        here = (), self.table
+        if self.chance(35):
+            return self.comparison(here, self.random.choice(["string0", *self.table.families]), "%")
+        if self.chance(50):
+            return self.comparison(here, "object1")
+        self.element = Step("member", self.random.choice(values.MEMBERS)), Step("element", tag="a")
+        (a, one), (b, two), (c, three) = (self.comparison(here) for _ in range(3))
+        return self.random.choice([(f"{a} AND {b}", Both(one, two)),
+                                   (f"{a} OR {b}", Either(one, two)),
+                                   (f"{a} OR {b} AND {c}", Both(Either(one, two), three))])
 
     def about_related(self):
         """A filter whose parts are about one related entity, or two, or the entity itself."""

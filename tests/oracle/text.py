@@ -26,7 +26,19 @@ def pattern(text):
     return re.compile(".*".join(re.escape(fold(piece)) for piece in text.split("@")), re.S)
 
 
+def is_of_word(character):
+    return unicodedata.category(character)[0] in "LMN"
+
+
 @cache
 def words(text):
-    runs = groupby(fold(text), lambda character: unicodedata.category(character)[0] in "LMN")
-    return ["".join(run) for is_word, run in runs if is_word]
+    return ["".join(run) for is_word, run in groupby(fold(text), is_of_word) if is_word]
+
+
+@cache
+def has_keyword(text, keyword):
+    """Whether it occurs with no part of a word on either side."""
+    text, keyword = f" {fold(text)} ", fold(keyword)
+    starts = (found.start() for found in re.finditer(f"(?={re.escape(keyword)})", text[1:-1]))
+    return bool(keyword) and any(
+        not is_of_word(text[at]) and not is_of_word(text[at + 1 + len(keyword)]) for at in starts)

@@ -54,6 +54,8 @@ class Trial:
         if chance(random, 30):
             condition, order = question.along_an_index()
         elif chance(random, 20):
+            condition, order = question.by_terms(), question.order()
+        elif chance(random, 20):
             condition, order = question.about_related(), question.order()
         else:
             condition, order = question.filter() if chance(random, 75) else None, question.order()

@@ -14,6 +14,9 @@ INTEGER_BITS = {"word": 16, "long": 32, "long64": 64, "duration": 32}
 DAYS = ["0001-01-01", "1969-12-31", "1970-01-01", "2020-02-29", "2021-03-09", "9999-12-31"]
 TIMES = ["00:00:00.000", "00:00:00.001", "23:59:59.999"]
 MEMBERS = ["p", "q"]
+# An object's index keeps paths of 200 bytes, and 64 of a text, as a keyword index does of a word.
+RARE_MEMBERS = ["length", "pq", "r" * 99]
+TERM_STEMS = ["w" * 62, "W" * 63, "w" * 64, "ж" * 32]
 
 SCALAR_TYPES = ["string", "number", "bool", "day", "instant", "uuid", *INTEGER_BITS]
 
@@ -25,7 +28,22 @@ def chance(random, percent):
 
 def text(random):
     tail = str(random.randrange(1000)) if chance(random, 15) else ""
+    if chance(random, 15):
+        return phrase(random)
     return random.choice(STEMS) + random.choice(ENDINGS) + tail
+
+
+def term(random):
+    return random.choice(TERM_STEMS) + random.choice(["", "a", "A", "b", "ab", "\x00", "\x01"])
+
+
+def phrase(random):
+    return "".join((term(random) if chance(random, 20) else random.choice(ENDINGS))
+                   + random.choice([" ", " ", ", ", "-", ""]) for _ in range(random.randint(1, 4)))
+
+
+def member(random):
+    return random.choice(RARE_MEMBERS if chance(random, 10) else MEMBERS)
 
 
 def integer(random, bits):
@@ -46,6 +64,8 @@ def day(random):
 
 
 def json_scalar(random):
+    if chance(random, 20):
+        return random.choice([number, term])(random)
     return random.choice([1, 2, 2.5, -3, "1", "a", "Á", "ab", "b c", "", True, False])
 
 
@@ -60,7 +80,9 @@ def json_value(random, depth):
 
 
 def json_object(random, depth):
-    return {name: json_value(random, depth) for name in MEMBERS if chance(random, 85)}
+    names = [name for name in MEMBERS if chance(random, 85)]
+    names += [name for name in RARE_MEMBERS if chance(random, 15)]
+    return {name: json_value(random, depth) for name in names}
 
 
 def value(random, type):

@@ -31,6 +31,12 @@ static const char *const requests[] = {
     "GET Company[1]/staff?$method=subentityset&$compute=count&$attributes=age",
     "GET Employee?$filter=name=n3@",
     "GET Employee?$filter=name=@3",
+    "GET Employee?$filter=name%25n3",
+    "GET Employee?$filter=extra.level=3",
+    "GET Employee?$filter=not(extra.tags[]>4)",
+    "GET Employee?$filter=extra.tags[a]>2+and+extra.tags[a]<5",
+    "GET Company?$filter=staff.extra.level=3",
+    "GET Employee/$entityset/" SORTED "?$filter=extra.level<5",
     "GET Employee?$filter=age<5",
     "GET Employee?$filter=age=null+or+not(age>4)",
     "GET Employee?$filter=firm=c1",
@@ -114,7 +120,9 @@ static bool fill(struct datastore *datastore, void *context)
     /* Enough of them for sorts and filters to use the scan columns. */
     for (int i = 0; i < 1200; i++)
         add(datastore, "Employee",
-            task_format(task, "{'name':'n%d','age':%d,'employer':%d}", i, i % 11, 1 + i % 6));
+            task_format(task,
+                        "{'name':'n%d','age':%d,'employer':%d,'extra':{'level':%d,'tags':[%d]}}", i,
+                        i % 11, 1 + i % 6, i % 11, i % 11));
 
     struct uuid sorted, unsorted;
     return uuid_parse(BYTES(SORTED), &sorted) && uuid_parse(BYTES(UNSORTED), &unsorted) &&

@@ -22,7 +22,7 @@ const char sample_model[] = JSON({"dataClasses": [
   {"name": "Employee", "key": [{"name": "ID"}], "indexes": [["employerID", "salary"]],
    "attributes": [
     {"name": "ID", "type": "long", "autosequence": true},
-    {"name": "name", "type": "string", "maxLength": 80},
+    {"name": "name", "type": "string", "maxLength": 80, "keywordIndexed": true},
     {"name": "nick", "type": "string", "indexed": true},
     {"name": "salary", "type": "number"},
     {"name": "age", "type": "byte"},
@@ -31,7 +31,7 @@ const char sample_model[] = JSON({"dataClasses": [
     {"name": "born", "type": "date", "simpleDate": true},
     {"name": "seen", "type": "date"},
     {"name": "pause", "type": "duration"},
-    {"name": "extra", "type": "object"},
+    {"name": "extra", "type": "object", "indexed": true},
     {"name": "photo", "type": "image"},
     {"name": "file", "type": "blob"},
     {"name": "notes", "type": "string", "exposed": false},
