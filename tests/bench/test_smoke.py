@@ -59,7 +59,7 @@ def test_all_systems_give_the_same_answers(bench):
 
 
 def test_entityd_and_postgresql_agree_on_the_sales(bench):
-    wanted = {"filters": [*["≥ 12×"] * 6, "≥ 3×"], "sorts": ["≥ 3×", "≥ 5×", "≥ 8×", "none"],
+    wanted = {"filters": [*["≥ 12×"] * 6, "≥ 3×"], "sorts": ["≥ 3×", "≥ 5×", "≥ 8×"],
               "aggregates": [*["≥ 12×", "≥ 8×"] * 4, "≥ 5×"], "indexes": ["≤ 2×"] * 2,
               "p99": ["none", "≤ 1×"] * 3, "sets": ["≥ 0.3×", *["≥ 1×"] * 3] * 2,
               "writes": ["none"] * 3, "delete": ["≤ 1×"], "size": ["≤ 1.5×", "none"]}

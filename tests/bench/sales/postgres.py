@@ -110,7 +110,6 @@ class PostgreSQL:
 
     name, folds, keeps_ties = "PostgreSQL", Cluster.folds, Cluster.keeps_ties
     rounding = 1e-9  # of a sum
-    join = "left join"  # since a sale without a customer is sorted too, as a null
 
     def __init__(self, cluster: Cluster):
         self.cluster, self.rows = cluster, cluster.rows
@@ -118,7 +117,7 @@ class PostgreSQL:
         cluster.defer(self.connection.socket.close)
 
     def select(self, query: Query, columns: str = "sale.*") -> str:
-        join = f'{self.join} customer on customer.id = "customerID"' if "." in query.order else ""
+        join = 'left join customer on customer.id = "customerID"' if "." in query.order else ""
         order = f"order by {query.order} nulls first" if query.order else ""
         return f"select {columns} from sale {join} where {condition_of(query)} {order}"
 

@@ -1,6 +1,5 @@
 """Reads of the sales, beside PostgreSQL."""
 
-import copy
 from collections.abc import Callable
 from random import Random
 
@@ -19,7 +18,6 @@ Draw = Callable[[Random, int], Query]
 SHARE = 0.25
 PLAIN = {Entityd: Sales, PostgREST: Cluster}
 INDEXED = {Entityd: IndexedSales, PostgREST: IndexedCluster}
-INNER_JOIN = "PostgreSQL, inner join"
 
 
 def kinds(run: Run, variants: dict = PLAIN) -> list[type]:
@@ -87,13 +85,7 @@ def sorts(run: Run) -> None:
     faster(run.report, work,
            run.race(work, {name: storer(system) for name, system in systems.items()}, 1), 5)
 
-    work = "sales: first page by `customer.name`"
-    if PostgreSQL.name in systems:
-        systems[INNER_JOIN] = copy.copy(systems[PostgreSQL.name])
-        systems[INNER_JOIN].join = "join"
-    medians = race(run, work, lambda *_: Query(order="customer.name"), systems)
-    faster(run.report, work, medians, 8)
-    run.report.faster(work, medians.get(Entityd.name), [medians.get(INNER_JOIN)])
+    compare(run, "first page by `customer.name`", lambda *_: Query(order="customer.name"), 8)
 
 
 def aggregates(run: Run) -> None:
