@@ -36,6 +36,8 @@ def filter_of(query: Query) -> str:
         if len(values) > 1:
             return f"{column} in {json.dumps(values, ensure_ascii=False)}"
         return f"{column} {'===' if '@' in values[0] and not query.wildcard else '='} '{values[0]}'"
+    if query.begins:
+        return " or ".join(f"number begin '{start}'" for start in query.begins)
     if query.between:
         return "{0} >= '{1}' and {0} < '{2}'".format(*query.between)
     if query.word:

@@ -1,6 +1,6 @@
 """What is asked of the sales, in no system's language. Each function draws a query at random."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 
 from .reference import keys, some
@@ -22,6 +22,7 @@ class Query:
     equal: tuple = ()       # column, and the values of which it has one
     wildcard: bool = False  # whether entityd may take an @ in them for any text
     between: tuple = ()     # column, the least value, and the first that is too great
+    begins: tuple = ()      # the same order numbers as `between`, by their beginnings
     score: int | None = None
     word: str = ""
     order: str = ""         # url, or customer.name
@@ -33,6 +34,12 @@ def key(chance: Random, rows: int) -> Query:
 
 def numbered_from(serial: int) -> Query:
     return Query(between=("number", order_number(serial), order_number(serial + FEW)))
+
+
+def tens_from(serial: int) -> Query:
+    """For a multiple of ten."""
+    return replace(numbered_from(serial), begins=tuple(
+        order_number(first)[:-1] for first in range(serial, serial + FEW, 10)))
 
 
 def few(chance: Random, rows: int) -> Query:

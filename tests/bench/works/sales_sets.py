@@ -8,7 +8,7 @@ from ..reference import WrongAnswer, expect
 from ..run import CONNECTIONS, KEYS_A_SECOND, Run
 from ..sales.entityd import Sales
 from ..sales.postgres import CLEAN, STORE_FEW, PostgreSQL
-from ..sales.queries import FEW, numbered_from
+from ..sales.queries import FEW, tens_from
 from ..sales.reference import check, check_page, listed
 from ..sales.rows import order_number
 from ..systems import Entityd
@@ -18,25 +18,25 @@ MANY_CONNECTIONS = 64
 # A turn is short enough for the default quota of sets, and they are released after it.
 TURN_SECONDS = 1
 # The sets to be cleaned are of the first sales, and each has lost one. The queries ask for others.
-SOURCES = range(1, 50 * FEW, FEW)
+SOURCES = range(FEW, 50 * FEW, FEW)
 DELETED = [order_number(first + FEW // 2) for first in SOURCES]
 STORED, CLEANED = "a query of 20, stored as a set", "`$clean` of that set, stored"
 UNSAVED = "not stored"
 
 
 def firsts(run: Run) -> range:
-    return range(SOURCES.stop, run.rows - FEW)
+    return range(SOURCES.stop, run.rows - FEW, FEW)
 
 
 def prepare(run: Run, system) -> list[str]:
     """Stores the sets to be cleaned, and checks both kinds of request."""
-    sources = [system.store(numbered_from(first))[0] for first in SOURCES]
+    sources = [system.store(tens_from(first))[0] for first in SOURCES]
     system.delete_numbers(DELETED)
 
-    query, kept = numbered_from(firsts(run)[-1]), f"number not in ({listed(DELETED)})"
+    query, kept = tens_from(firsts(run)[-1]), f"number not in ({listed(DELETED)})"
     check(system, query, system.ask(query))
     for asked, (made, page) in {query: system.store(query),
-                                numbered_from(SOURCES[-1]): system.clean(sources[-1])}.items():
+                                tens_from(SOURCES[-1]): system.clean(sources[-1])}.items():
         for found in page, system.page_of_set(made):
             check_page(system, asked, found, among=kept)
     expect(f"new sets in {system.name}", system.release_all_but(sources), 2)
@@ -48,7 +48,7 @@ def of_entityd(run: Run, system: Sales, sources: list[str], what: str,
     def requests(chance: Random) -> list:
         if what == CLEANED:
             return list(map(system.clean_set, sources))
-        return [system.request(numbered_from(first), stored=what == STORED)
+        return [system.request(tens_from(first), stored=what == STORED)
                 for first in chance.choices(firsts(run), k=round(KEYS_A_SECOND * run.seconds / 2))]
 
     return run.contender(system, requests, connections)
