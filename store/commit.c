@@ -256,6 +256,7 @@ bool commit_queue_run(struct commit_queue *queue, struct task *task, write_work 
                       void *argument)
 {
     struct job job = {.task = task, .work = work, .argument = argument};
+    thread_will_wait();
     pthread_mutex_lock(&queue->mutex);
     if (!queue->models)
         commit_by_turns(queue, &job);

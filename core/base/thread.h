@@ -15,3 +15,8 @@ static inline int thread_start(pthread_t *thread, void *(*run)(void *), void *ar
     pthread_attr_destroy(&attributes);
     return result;
 }
+
+/* Says that this thread is about to wait for others or for the disk, so that whoever started it can
+ * give its core to another. It calls what the same thread has given to thread_on_wait, if any. */
+void thread_will_wait(void);
+void thread_on_wait(void (*hear)(void *context), void *context);

@@ -5,6 +5,7 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
@@ -12,7 +13,7 @@
 #include <unistd.h>
 
 #include "core/base/clock.h"
-#include "core/base/thread.h"
+#include "fcgi/server/crew.h"
 #include "fcgi/server/fastcgi.h"
 #include "fcgi/server/log.h"
 
@@ -29,16 +30,13 @@ enum { EVENT_ACCEPT = -1, EVENT_QUIT = -2 };
 
 struct listener {
     const struct service *service;
+    struct crew *crew;
     int epoll_fd, quit_fd;
     atomic_bool leaving;
-    atomic_size_t connections, busy, thread_count;
+    atomic_size_t connections, busy;
 
     pthread_mutex_t accept_lock;
     int socket_fd; /* -1 once closed */
-
-    pthread_mutex_t threads_lock;
-    bool quitting;
-    pthread_t threads[];
 };
 
 static bool watch(const struct listener *listener, int operation, int fd, int tag)
@@ -86,30 +84,9 @@ static void on_accept_event(struct listener *listener)
     pthread_mutex_unlock(&listener->accept_lock);
 }
 
-static void *run_thread(void *context);
-
-static size_t most_threads(const struct settings *settings)
-{
-    return (size_t)MAX(settings->threads, settings->max_threads);
-}
-
-static bool add_thread(struct listener *listener)
-{
-    pthread_mutex_lock(&listener->threads_lock);
-    size_t count = listener->thread_count;
-    bool added = !listener->quitting && count < most_threads(&listener->service->settings) &&
-                 (errno = thread_start(&listener->threads[count], run_thread, listener)) == 0;
-    listener->thread_count += added;
-    pthread_mutex_unlock(&listener->threads_lock);
-    return added;
-}
-
 static void on_request_event(struct listener *listener, struct task *task, int fd)
 {
-    size_t busy = ++listener->busy;
-    if (busy >= listener->thread_count && busy < most_threads(&listener->service->settings))
-        add_thread(listener);
-
+    listener->busy++;
     bool keep = fastcgi_serve(listener->service, task, fd, &listener->leaving);
     if (keep)
         watch_connection(listener, EPOLL_CTL_MOD, fd);
@@ -118,7 +95,7 @@ static void on_request_event(struct listener *listener, struct task *task, int f
     listener->busy--;
 }
 
-static void *run_thread(void *context)
+static void take_events(struct hand *hand, void *context)
 {
     struct listener *listener = context;
     struct error error;
@@ -132,13 +109,35 @@ static void *run_thread(void *context)
             continue; /* interrupted by a debugger or SIGCONT */
         if (event.data.fd == EVENT_QUIT)
             break;
+        crew_begin_job(hand);
         if (event.data.fd == EVENT_ACCEPT)
             on_accept_event(listener);
         else
             on_request_event(listener, &task, event.data.fd);
+        crew_end_job(hand);
     }
     task_end(&task);
-    return NULL;
+}
+
+/* Twice the worker's share of the cores, since connections are not spread evenly over workers. */
+static size_t threads_at_once(const struct settings *settings)
+{
+    cpu_set_t allowed;
+    size_t cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (size_t)CPU_COUNT(&allowed)
+                                                                       : CPU_SETSIZE;
+    return MAX(MIN(2 * cores / (size_t)settings->workers, cores), (size_t)2);
+}
+
+static bool start_threads(struct listener *listener)
+{
+    const struct settings *settings = &listener->service->settings;
+    listener->crew = crew_new(
+        &(struct crew_plan){.at_first = (size_t)settings->threads,
+                            .at_once = threads_at_once(settings),
+                            .at_most = (size_t)MAX(settings->threads, settings->max_threads),
+                            .work = take_events,
+                            .context = listener});
+    return listener->crew && crew_start(listener->crew);
 }
 
 static bool prepare(struct listener *listener)
@@ -148,23 +147,18 @@ static bool prepare(struct listener *listener)
 
     listener->epoll_fd = epoll_create1(EPOLL_CLOEXEC);
     listener->quit_fd = eventfd(0, EFD_CLOEXEC);
-    bool ok = listener->epoll_fd >= 0 && listener->quit_fd >= 0 && fastcgi_init() &&
-              fcntl(listener->socket_fd, F_SETFL, O_NONBLOCK) == 0 &&
-              watch(listener, EPOLL_CTL_ADD, listener->quit_fd, EVENT_QUIT);
-    for (size_t i = 0; ok && i < listener->service->settings.threads; i++)
-        ok = add_thread(listener);
-    return ok && watch(listener, EPOLL_CTL_ADD, listener->socket_fd, EVENT_ACCEPT);
+    return listener->epoll_fd >= 0 && listener->quit_fd >= 0 && fastcgi_init() &&
+           fcntl(listener->socket_fd, F_SETFL, O_NONBLOCK) == 0 &&
+           watch(listener, EPOLL_CTL_ADD, listener->quit_fd, EVENT_QUIT) &&
+           start_threads(listener) &&
+           watch(listener, EPOLL_CTL_ADD, listener->socket_fd, EVENT_ACCEPT);
 }
 
 static void destroy(struct listener *listener)
 {
-    pthread_mutex_lock(&listener->threads_lock);
-    listener->quitting = true;
-    pthread_mutex_unlock(&listener->threads_lock);
-
     eventfd_write(listener->quit_fd, 1);
-    for (size_t i = 0; i < listener->thread_count; i++)
-        pthread_join(listener->threads[i], NULL);
+    if (listener->crew)
+        crew_end(listener->crew);
     close(listener->quit_fd);
     close(listener->epoll_fd);
     free(listener);
@@ -172,16 +166,13 @@ static void destroy(struct listener *listener)
 
 struct listener *listener_start(const struct service *service, int fd)
 {
-    struct listener *listener =
-        malloc(sizeof *listener + most_threads(&service->settings) * sizeof(pthread_t));
+    struct listener *listener = malloc(sizeof *listener);
     if (!listener) {
         log_line("Cannot start a worker: out of memory");
         return NULL;
     }
-    *listener = (struct listener){.service = service,
-                                  .socket_fd = fd,
-                                  .accept_lock = PTHREAD_MUTEX_INITIALIZER,
-                                  .threads_lock = PTHREAD_MUTEX_INITIALIZER};
+    *listener = (struct listener){
+        .service = service, .socket_fd = fd, .accept_lock = PTHREAD_MUTEX_INITIALIZER};
     if (prepare(listener))
         return listener;
     log_line("Cannot start a worker: %m");

@@ -1,9 +1,8 @@
-/* The threads of a worker, which all wait on one epoll set.
+/* The connections of a worker, in one epoll set on which its threads wait.
  *
  * The set holds the listening socket and every idle connection, each as EPOLLONESHOT: one thread
  * takes a connection for one request and then puts it back. So an idle connection holds no thread,
- * and a slow request holds only its own. When the last idle thread takes a request it starts
- * another, up to max_threads. */
+ * and a slow request holds only its own. crew.h says how many threads take requests. */
 #pragma once
 
 #include "fcgi/server/service.h"

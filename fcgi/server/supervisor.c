@@ -84,20 +84,22 @@ static void schedule_restart(struct slot *slot)
     slot->state = SLOT_WAITING;
 }
 
+static size_t workers_wanted(const struct pool *pool, const struct service *service)
+{
+    return pool->workers_asked ? pool->workers_asked : (size_t)service->settings.workers;
+}
+
 static void start_worker(struct pool *pool, struct slot *slot)
 {
     slot->started = clock_steady_us();
     slot->state = SLOT_SERVING;
     slot->pid = fork_dependent();
-    if (slot->pid == 0)
+    if (slot->pid == 0) {
+        pool->service->settings.workers = workers_wanted(pool, pool->service);
         exit(worker_run(pool->service, pool->endpoint.fd, true) ? EXIT_SUCCESS : EXIT_FAILURE);
+    }
     if (slot->pid < 0)
         schedule_restart(slot);
-}
-
-static size_t workers_wanted(const struct pool *pool, const struct service *service)
-{
-    return pool->workers_asked ? pool->workers_asked : (size_t)service->settings.workers;
 }
 
 static void start_workers(struct pool *pool)

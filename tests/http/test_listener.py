@@ -175,7 +175,7 @@ def test_threads_grow_so_that_stalled_requests_starve_nobody(sandbox, floor):
     for client in stalled:
         client.socket.sendall(record(STDIN))
     assert [client.receive().body for client in stalled] == [b"a"] * 20
-    assert threads(pool.workers()[0]) == 1 + 12
+    assert threads(pool.workers()[0]) == 2 + 12  # with the main thread and the overseer
 
 
 @pytest.mark.parametrize("stall", ["in the parameters", "in the body", "reading the answer"])
