@@ -59,10 +59,14 @@ bool bytes_is_among(struct bytes word, const char *list, char separator)
     return false;
 }
 
+/* A table, since the processor cannot guess whether a random digit is a letter. */
 int hex_digit(char c)
 {
-    if (ascii_is_digit(c))
-        return c - '0';
-    c = ascii_lower(c);
-    return c >= 'a' && c <= 'f' ? c - 'a' + 10 : -1;
+    // clang-format off
+    static const unsigned char one_more[256] = {
+        ['0'] = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10,
+        ['A'] = 11, 12, 13, 14, 15, 16,
+        ['a'] = 11, 12, 13, 14, 15, 16};
+    // clang-format on
+    return one_more[(unsigned char)c] - 1;
 }

@@ -7,6 +7,7 @@
 enum {
     BATCH_SIZE = 256 << 20,
     SHARED_SIZE = 128 << 20, /* for the batches that one pass over the rows fills */
+    REMOVAL_SIZE = 32 << 20, /* the same; it counts toward a request's memory */
     LENGTH_SIZE = 2,
 };
 
@@ -57,11 +58,16 @@ static struct keyed *sorted_items(const struct batch *batch)
     struct keyed *items = task_alloc(batch->entries.task, 2 * batch->count, sizeof *items);
     if (!items)
         return NULL;
+    bool is_sorted = true;
     for (size_t i = 0, at = 0; i < batch->count; i++) {
         items[i].item = (uint32_t)at;
-        at += LENGTH_SIZE + batch_entry(batch, &items[i]).len;
+        struct bytes entry = batch_entry(batch, &items[i]);
+        is_sorted =
+            is_sorted && (!i || bytes_compare(batch_entry(batch, &items[i - 1]), entry) < 0);
+        at += LENGTH_SIZE + entry.len;
     }
-    sort_batch(batch, items, items + batch->count, batch->count, INDEX_PREFIX_SIZE);
+    if (!is_sorted)
+        sort_batch(batch, items, items + batch->count, batch->count, INDEX_PREFIX_SIZE);
     return items;
 }
 
@@ -89,6 +95,12 @@ static void apply_batch(const struct change *change, struct batch *batch)
     bulk_load_end(&load);
     cursor_close(load.cursor);
     empty_batch(batch);
+}
+
+static void apply_batches(const struct change *change, size_t first, size_t end)
+{
+    for (size_t i = first; i < end; i++)
+        apply_batch(change, &change->batches[i]);
 }
 
 /* Returns the batch's size. */
@@ -128,12 +140,11 @@ static size_t make_pass(const struct change *change, size_t first, const rowset 
         task_rewind(scratch);
         if (size > SHARED_SIZE && end > first + 1)
             empty_batch(&batches[--end]);
-        else if (size > BATCH_SIZE)
-            apply_batch(change, &batches[first]);
+        else if (size > (change->adds ? BATCH_SIZE : REMOVAL_SIZE))
+            apply_batches(change, first, end);
     }
     row_reader_close(&reader);
-    for (size_t i = first; i < end; i++)
-        apply_batch(change, &batches[i]);
+    apply_batches(change, first, end);
     return end;
 }
 

@@ -66,30 +66,75 @@ static bool grow(struct unindexed *values)
     return true;
 }
 
+static bool add_slot(struct unindexed *values, struct bytes value, uint32_t row)
+{
+    if (4 * values->count >= 3 * values->capacity && !grow(values))
+        return false;
+    settle(values, (struct unindexed_slot){checksum_of(value, 0), row});
+    values->count++;
+    return true;
+}
+
+/* Absent for null, and on failure. */
+static struct bytes value_of_row(struct unindexed *values, struct task *task, uint32_t id)
+{
+    struct row row;
+    if (!row_get(values->txn, values->attribute->owner, id, &row))
+        return NO_BYTES;
+    struct bytes value = row_value(&row, values->attribute);
+    return value.len && comparable(values->attribute, task, &value) ? value : NO_BYTES;
+}
+
+/* Any order proves that values differ. By length first, the digits of integers rise too. */
+static bool goes_on_rising(const struct unindexed *values, struct bytes value)
+{
+    struct bytes greatest = key_bytes(&values->greatest);
+    if (values->count || value.len > KEY_CAPACITY)
+        return false;
+    return !values->first_rising || value.len > greatest.len ||
+           (value.len == greatest.len && bytes_compare(value, greatest) > 0);
+}
+
+static bool end_rising(struct unindexed *values, struct task *task)
+{
+    if (!values->first_rising)
+        return true;
+    struct task *scratch = task_scratch(task);
+    for (uint64_t id = values->first_rising; scratch && id <= values->last_rising; id++) {
+        struct bytes value = value_of_row(values, scratch, (uint32_t)id);
+        if (value.ptr && !add_slot(values, value, (uint32_t)id))
+            break;
+        task_rewind(scratch);
+    }
+    values->first_rising = 0;
+    return !task_failed(task);
+}
+
 bool unindexed_add(struct unindexed *values, struct task *task, struct bytes fragment, uint32_t row)
 {
     if (!fragment.len)
         return true;
-    if ((4 * values->count >= 3 * values->capacity && !grow(values)) ||
-        !comparable(values->attribute, task, &fragment))
+    if (!comparable(values->attribute, task, &fragment))
         return false;
-    settle(values, (struct unindexed_slot){checksum_of(fragment, 0), row});
-    values->count++;
+    if (!goes_on_rising(values, fragment))
+        return end_rising(values, task) && add_slot(values, fragment, row);
+    values->first_rising = values->first_rising ? values->first_rising : row;
+    values->last_rising = row;
+    values->greatest.len = 0;
+    key_add(&values->greatest, fragment.ptr, fragment.len);
     return true;
 }
 
 static bool row_holds(struct unindexed *values, struct task *task, uint32_t id, struct bytes wanted)
 {
-    struct row row;
-    if (!row_get(values->txn, values->attribute->owner, id, &row))
-        return false;
-    struct bytes held = row_value(&row, values->attribute);
-    return comparable(values->attribute, task, &held) && bytes_equal(held, wanted);
+    struct bytes held = value_of_row(values, task, id);
+    return held.ptr && bytes_equal(held, wanted);
 }
 
 uint32_t unindexed_find(struct unindexed *values, struct task *task, struct bytes fragment)
 {
-    if (!values->count || !fragment.len || !comparable(values->attribute, task, &fragment))
+    if (!fragment.len || !comparable(values->attribute, task, &fragment) ||
+        goes_on_rising(values, fragment) || !end_rising(values, task) || !values->count)
         return 0;
     uint32_t hash = checksum_of(fragment, 0);
     for (size_t place = first_place(values, hash); values->slots[place].row;
@@ -105,4 +150,5 @@ void unindexed_clear(struct unindexed *values)
     task_end(values->task);
     values->slots = NULL;
     values->count = values->capacity = 0;
+    values->first_rising = 0;
 }

@@ -68,6 +68,16 @@ def test_duplicates_are_refused(database, stored, last, message):
     db.ctl("import", "Row", db.file(MANY[stored:] + [{"id": "K999"}]))
 
 
+@pytest.mark.parametrize("name", ["", "1", "9", "500", "999", "x" * 600])
+def test_so_are_duplicates_after_rising_values(database, name):
+    names = ["", None, *map(str, range(1000)), *["x" * 600] * (len(name) > 3)]
+    rows = [{"id": str(n), "name": each} for n, each in enumerate(names)]
+    db = database(NAMED)
+    assert "already has the value" in db.ctl(
+        "import", "Row", db.file([*rows, {"id": "last", "name": name}]), status=1).stderr
+    db.ctl("import", "Row", db.file([*rows, {"id": "last", "name": "a"}]))
+
+
 def test_updates_and_new_rows_see_each_others_values(sandbox, database):
     db = database(NAMED, {"Row": [{"id": "old", "name": "a"}]})
 
