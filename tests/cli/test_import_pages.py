@@ -7,7 +7,8 @@ import pytest
 
 from harness import dataclass, model
 from harness.archive import report, table
-from harness.files import exported
+from harness.files import exported, save
+from harness.gateway import Cgi
 
 ROWS = 20_000
 
@@ -90,3 +91,15 @@ def test_updates_and_new_rows_see_each_others_values(sandbox, database):
          {"id": "newer", "name": "a"})
     names = {row["id"]: row.get("name") for row in exported(sandbox, db.path, "Row")}
     assert (len(names), names["old"], names["new"], names["newer"]) == (1003, "b", "c", "a")
+
+
+@pytest.mark.once
+def test_more_entries_than_one_pass_over_the_rows_may_hold(sandbox, database):
+    names = "abcd"
+    db = database(model(dataclass("Row", **{
+        name: {"type": "string", "indexed": True} for name in names})))
+    lines = (",".join([f"{n * 7919 % 200_003:06}" + "x" * 190] * 4) for n in range(180_000))
+    db.ctl("import", "Row", save(sandbox, "\n".join([",".join(names), *lines])))
+    assert fill(db, "data/indexes") > 0.75
+    Cgi(sandbox, db.path).post("/rest/Row", filter="ID > 100000", method="delete").ok()
+    assert report(sandbox, "verify", db.path)["entities"] == 100_000
