@@ -66,12 +66,12 @@ class Connection:
 
 def pgbench(program: Path, folder: Path, script: str, connections: int, seconds: float) -> Sample:
     """From one thread, as wrk. It takes whole seconds only. Its statements are prepared, and
-    planned once."""
+    planned once. So they may not scan tables, which may be small only at first."""
     result = subprocess.run(
         [program, "--no-vacuum", "--protocol=prepared", "--file=-", f"--client={connections}",
          f"--time={math.ceil(seconds)}", f"--host={folder}", f"--port={PORT}", f"--username={USER}",
          DATABASE], input=script, capture_output=True, text=True,
-        env={"PGOPTIONS": "-c plan_cache_mode=force_generic_plan"})
+        env={"PGOPTIONS": "-c plan_cache_mode=force_generic_plan -c enable_seqscan=off"})
     expect(f"pgbench's exit status: {result.stderr}", result.returncode, 0)
     done = int(re.search(r"actually processed: (\d+)", result.stdout)[1])
     return Sample(1 / float(re.search(r"tps = ([\d.]+)", result.stdout)[1]), requests=done)

@@ -15,7 +15,7 @@ from ..systems import Entityd, PostgREST
 Draw = Callable[[Random, int], Query]
 
 # Of a round's time, since the comparisons are many and a median needs few requests.
-SHARE = 0.25
+SHARE = 0.15
 PLAIN = {Entityd: Sales, PostgREST: Cluster}
 INDEXED = {Entityd: IndexedSales, PostgREST: IndexedCluster}
 
