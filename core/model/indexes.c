@@ -10,7 +10,7 @@ static bool read_index(struct reader *reader, const struct json *source, struct 
         const struct attribute *attribute = dataclass_attribute(index->owner, name->text);
         if (attribute && attribute->kind == ATTRIBUTE_TO_ONE)
             attribute = attribute->foreign_key;
-        if (!attribute || !attribute_has_column(attribute))
+        if (!attribute || !attribute_is_scalar(attribute))
             return reader_fail(reader, name, "\"%.*s\" is not an attribute that can be indexed",
                                SHOW(name->text));
         for (size_t i = 0; i < index->width; i++)

@@ -120,7 +120,12 @@ static inline bool attribute_is_relation(const struct attribute *attribute)
     return attribute->kind == ATTRIBUTE_TO_ONE || attribute->kind == ATTRIBUTE_TO_MANY;
 }
 
-static inline bool attribute_has_column(const struct attribute *attribute)
+static inline bool attribute_is_scalar(const struct attribute *attribute)
 {
     return attribute->kind == ATTRIBUTE_STORAGE && type_is_scalar(attribute->type);
+}
+
+static inline bool attribute_has_column(const struct attribute *attribute)
+{
+    return attribute->kind == ATTRIBUTE_STORAGE && !type_is_media(attribute->type);
 }

@@ -140,7 +140,7 @@ static struct predicate *parse_predicate(struct parser *parser, const struct pat
     if (!lexer_take_comparator(lexer, &comparison))
         return NULL;
 
-    bool has_values = attribute_has_column(path->attribute) || path->property_count;
+    bool has_values = attribute_is_scalar(path->attribute) || path->property_count;
     enum type type = has_values ? path->attribute->type : TYPE_BLOB;
     /* Clients delete chosen rows this way, and the key a@b must not take ann@b along. */
     comparison.lists_keys = path->names_key && comparison.comparator == COMPARE_IN;

@@ -50,7 +50,7 @@ bool path_has_elements(const struct path *path);
 /* Whether it is a scalar attribute of the dataclass itself. */
 static inline bool path_is_plain(const struct path *path)
 {
-    return !path->step_count && path->attribute && attribute_has_column(path->attribute);
+    return !path->step_count && path->attribute && attribute_is_scalar(path->attribute);
 }
 
 /* Calls `found` with each value that `properties` reach inside `fragment`, until it returns true.

@@ -2,7 +2,7 @@
 
 #include "core/base/bytes.h"
 
-enum { DIGIT_BITS = 11, DIGITS = 1 << DIGIT_BITS, FEW = 48, SOME = 4096 };
+enum { DIGIT_BITS = 11, DIGITS = 1 << DIGIT_BITS, FEW = 48, SOME = 4096, MOST_PASSES = 3 };
 
 static void insertion_sort(struct keyed *items, size_t count)
 {
@@ -24,8 +24,8 @@ static uint64_t varying_bits(const struct keyed *items, size_t count)
     return varying;
 }
 
-static void distribute(const struct keyed *from, struct keyed *to, size_t count, int shift,
-                       size_t digits)
+__attribute__((noinline)) static void distribute(const struct keyed *from, struct keyed *to,
+                                                 size_t count, int shift, size_t digits)
 {
     uint32_t places[DIGITS];
     memset(places, 0, digits * sizeof places[0]);
@@ -39,15 +39,19 @@ static void distribute(const struct keyed *from, struct keyed *to, size_t count,
         to[places[from[i].key >> shift & (digits - 1)]++] = from[i];
 }
 
-void radix_sort(struct keyed *items, struct keyed *spare, size_t count)
+static size_t count_passes(uint64_t varying, size_t digits)
 {
-    if (count <= FEW) {
-        insertion_sort(items, count);
-        return;
-    }
-    size_t digits = count < SOME ? 256 : DIGITS;
+    size_t passes = 0;
+    for (; varying; passes++)
+        varying &= ~((uint64_t)(digits - 1) << __builtin_ctzll(varying));
+    return passes;
+}
+
+static void sort_from_bottom(struct keyed *items, struct keyed *spare, size_t count,
+                             uint64_t varying, size_t digits)
+{
     struct keyed *from = items, *to = spare;
-    for (uint64_t varying = varying_bits(items, count); varying;) {
+    while (varying) {
         int shift = __builtin_ctzll(varying);
         varying &= ~((uint64_t)(digits - 1) << shift);
         distribute(from, to, count, shift, digits);
@@ -57,6 +61,34 @@ void radix_sort(struct keyed *items, struct keyed *spare, size_t count)
     }
     if (from != items)
         memcpy(items, from, count * sizeof *items);
+}
+
+/* The parts soon fit the processor's cache, or turn out to have one key each. */
+static void sort_from_top(struct keyed *items, struct keyed *spare, size_t count, uint64_t varying,
+                          size_t digits)
+{
+    int shift = 64 - __builtin_clzll(varying) - __builtin_ctzll(digits);
+    distribute(items, spare, count, shift, digits);
+    memcpy(items, spare, count * sizeof *items);
+    for (size_t start = 0, end; start < count; start = end) {
+        for (end = start + 1; end < count && items[end].key >> shift == items[start].key >> shift;)
+            end++;
+        radix_sort(items + start, spare, end - start);
+    }
+}
+
+void radix_sort(struct keyed *items, struct keyed *spare, size_t count)
+{
+    if (count <= FEW) {
+        insertion_sort(items, count);
+        return;
+    }
+    size_t digits = count < SOME ? 256 : DIGITS;
+    uint64_t varying = varying_bits(items, count);
+    if (count_passes(varying, digits) > MOST_PASSES)
+        sort_from_top(items, spare, count, varying, digits);
+    else
+        sort_from_bottom(items, spare, count, varying, digits);
 }
 
 /* Drops what is above the `wanted` lowest, but for ties. */

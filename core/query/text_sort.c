@@ -1,15 +1,16 @@
-/* A radix sort from the front. A run of texts that tie so far skips what all of them share, and is
- * sorted by its next seven bytes. What still ties becomes a run in turn. */
+/* A radix sort from the front. A run of texts that tie so far is sorted by its next seven bytes,
+ * and what still ties becomes a run in turn. If that is all of it, it skips all that it shares. */
 #include "core/query/text_sort.h"
 
 #include "core/base/buf.h"
 #include "core/base/word.h"
 
-enum { STEP = 7, GOES_ON = STEP + 1, READ_AHEAD = 8 };
+enum { STEP = 7, GOES_ON = STEP + 1, READ_AHEAD = 16 };
 
 struct run {
     uint32_t start, count;
     size_t depth;
+    bool was_alike; /* in all of the seven bytes before */
 };
 
 struct sorter {
@@ -29,8 +30,7 @@ static struct bytes text_from(const struct sorter *sorter, struct keyed item, si
 static size_t shared_length(const struct sorter *sorter, const struct keyed *items, struct run run)
 {
     struct bytes shared = text_from(sorter, items[0], run.depth);
-    /* Texts that differ soon are the rule, and the last is the likeliest to show it. */
-    for (size_t i = run.count - 1; i > 0 && shared.len; i--)
+    for (size_t i = 1; i < run.count && shared.len; i++)
         shared.len = bytes_common(shared, text_from(sorter, items[i], run.depth));
     return shared.len;
 }
@@ -48,6 +48,8 @@ static bool complete_all(const struct sorter *sorter, const struct keyed *items,
 /* Seven bytes, and then how many there are, which tells a zero from the end. */
 static void set_keys(const struct sorter *sorter, struct keyed *items, size_t count, size_t depth)
 {
+    for (size_t i = 0; i < MIN(count, (size_t)READ_AHEAD); i++)
+        __builtin_prefetch(text_from(sorter, items[i], depth).ptr);
     for (size_t i = 0; i < count; i++) {
         __builtin_prefetch(&sorter->sort->texts[items[MIN(i + 2 * READ_AHEAD, count - 1)].item]);
         __builtin_prefetch(text_from(sorter, items[MIN(i + READ_AHEAD, count - 1)], depth).ptr);
@@ -60,7 +62,7 @@ static void set_keys(const struct sorter *sorter, struct keyed *items, size_t co
 static bool sort_run(struct sorter *sorter, struct run run)
 {
     struct keyed *items = sorter->items + run.start;
-    size_t depth = run.depth + shared_length(sorter, items, run);
+    size_t depth = run.depth + (run.was_alike ? shared_length(sorter, items, run) : 0);
     size_t cut_length = sorter->sort->cut_length;
     if (run.depth <= cut_length && depth + STEP >= cut_length && sorter->sort->complete &&
         !complete_all(sorter, items, run.count))
@@ -71,7 +73,8 @@ static bool sort_run(struct sorter *sorter, struct run run)
     for (size_t at = 0, end; at < run.count; at = end) {
         end = radix_run_end(items, run.count, at);
         sorter->differs[run.start + at] = true;
-        struct run tied = {(uint32_t)(run.start + at), (uint32_t)(end - at), depth + STEP};
+        struct run tied = {(uint32_t)(run.start + at), (uint32_t)(end - at), depth + STEP,
+                           end - at == run.count};
         if (tied.count > 1 && (items[at].key & 0xFF) == GOES_ON)
             BUF_PUSH(&sorter->runs, tied);
     }

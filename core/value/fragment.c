@@ -1,6 +1,8 @@
 /* The half of fragment.h that reads stored fragments. */
 #include "core/value/fragment.h"
 
+#include "core/base/word.h"
+
 /* Undoes the escape at `*at`. encode.c writes \u only for control characters. */
 static char unescape(struct bytes text, size_t *at)
 {
@@ -31,26 +33,34 @@ bool fragment_text(struct task *task, struct bytes fragment, struct bytes *text)
     return plain != NULL;
 }
 
+/* From after a string's opening quote to after its closing one. */
+static size_t skip_string(struct bytes text, size_t at)
+{
+    while (at < text.len) {
+        uint64_t word = word_of(bytes_from(text, at));
+        size_t plain = word_unmarked(word_mark(word, '"') | word_mark(word, '\\'));
+        at += plain;
+        if (plain < 8 && text.ptr[at++] == '"')
+            return at;
+        at += plain < 8;
+    }
+    return text.len;
+}
+
 /* Takes one name or value off the inside of a container, and the comma or colon after it. */
 static struct bytes take_token(struct bytes *rest)
 {
-    size_t at = 0, depth = 0;
-    for (bool in_string = false; at < rest->len; at++) {
+    size_t at = 0;
+    for (size_t depth = 0; at < rest->len;) {
         char c = rest->ptr[at];
-        if (in_string && c == '\\' && at + 1 < rest->len)
-            at++;
-        else if (c == '"')
-            in_string = !in_string;
-        else if (in_string)
-            continue;
-        else if (!depth && (c == ',' || c == ':'))
+        if (!depth && (c == ',' || c == ':'))
             break;
-        else
-            depth += (size_t)((c == '[' || c == '{') - (c == ']' || c == '}'));
+        depth += (size_t)((c == '[' || c == '{') - (c == ']' || c == '}'));
+        at = c == '"' ? skip_string(*rest, at + 1) : at + 1;
     }
     struct bytes token = bytes_slice(*rest, 0, at);
     *rest = bytes_from(*rest, MIN(at + 1, rest->len));
-    return bytes_is(token, "null") ? NO_BYTES : token;
+    return token.len == 4 && memcmp(token.ptr, "null", 4) == 0 ? NO_BYTES : token;
 }
 
 static struct bytes inside(struct bytes container, char opening)

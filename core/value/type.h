@@ -49,7 +49,7 @@ static inline bool type_is_media(enum type type)
     return type == TYPE_IMAGE || type == TYPE_BLOB;
 }
 
-/* Whether it can be compared, sorted and indexed, and has a scan column. */
+/* Whether it can be compared and sorted. */
 static inline bool type_is_scalar(enum type type)
 {
     return type < TYPE_OBJECT;

@@ -1,7 +1,7 @@
 #include "store/data/chunk_draft.h"
 
 #include "core/query/text_sort.h"
-#include "core/value/value.h"
+#include "store/data/signature.h"
 
 bool chunk_draft_copy(struct chunk_draft *draft, const struct chunk *chunk)
 {
@@ -76,7 +76,7 @@ static bool add_value(struct chunk_draft *draft, struct task *scratch, size_t sl
                       struct bytes fragment)
 {
     struct value value;
-    if (!value_from_fragment(scratch, draft->chunk.attribute->type, fragment, &value))
+    if (!signature_or_value(scratch, draft->chunk.attribute, fragment, &value))
         return false;
     uint64_t key = value_key(&value);
     if (value.kind == KIND_TEXT && !place_text(draft, scratch, value.text, &key))
@@ -142,8 +142,7 @@ bool chunk_draft_read(struct chunk_draft *draft, const struct chunk *empty, cons
             continue;
         if (!add_value(draft, scratch, rows[i].id % CHUNK_ROWS, fragment))
             return false;
-        if (is_text)
-            task_rewind(scratch);
+        task_rewind(scratch);
     }
     return true;
 }

@@ -115,19 +115,34 @@ bool column_compute(struct txn *txn, struct task *task, const struct attribute *
     return !task_failed(task);
 }
 
+/* Where one column's new chunks go. */
+struct target {
+    struct bytes chunk;
+    struct bulk_load load;
+    char prefix[4];
+};
+
 /* All are made before any is written, since a write may move the rows. */
 static bool build_chunks(struct chunk_draft *draft, struct task *task,
-                         const struct dataclass *dataclass, const struct source *source)
+                         const struct dataclass *dataclass, const struct source *source,
+                         struct target *targets)
 {
-    struct bytes *chunks = NEW_ARRAY(task, struct bytes, dataclass->attribute_count);
     EACH_ATTRIBUTE (attribute, dataclass)
-        if (!chunks || (attribute_has_column(attribute) &&
-                        !encode_source(draft, source, attribute, task,
-                                       &chunks[attribute - dataclass->attributes])))
+        if (attribute_has_column(attribute) &&
+            !encode_source(draft, source, attribute, task,
+                           &targets[attribute - dataclass->attributes].chunk))
             return false;
-    EACH_ATTRIBUTE (attribute, dataclass)
-        if (chunks[attribute - dataclass->attributes].ptr)
-            put(draft->txn, attribute, source->number, chunks[attribute - dataclass->attributes]);
+    EACH_ATTRIBUTE (attribute, dataclass) {
+        struct target *target = &targets[attribute - dataclass->attributes];
+        struct key key;
+        if (!target->chunk.ptr)
+            continue;
+        column_chunk_key(&key, attribute, source->number);
+        target->load.prefix = (struct bytes){
+            memcpy(target->prefix, key.data, sizeof target->prefix), sizeof target->prefix};
+        bulk_load_append(&target->load, key_bytes(&key), target->chunk);
+    }
+    task_rewind(task);
     return !task_failed(task);
 }
 
@@ -137,13 +152,20 @@ bool columns_build(struct txn *txn, struct task *task, const struct dataclass *d
     if (from == to)
         return true;
     struct task *scratch = task_scratch(task);
-    struct source *source = scratch ? task_alloc(task, 1, sizeof *source) : NULL;
-    struct chunk_draft *draft = source ? draft_open(txn, task) : NULL;
-    while (draft && from < to && read_source(txn, dataclass, from, source) && source->number < to &&
-           build_chunks(draft, scratch, dataclass, source)) {
+    struct source *source = task_alloc(task, 1, sizeof *source);
+    struct target *targets = NEW_ARRAY(task, struct target, dataclass->attribute_count);
+    struct chunk_draft *draft = draft_open(txn, task);
+    struct cursor *cursor = cursor_open(txn, TABLE_COLUMNS);
+    if (!scratch || !source || !targets || !draft)
+        return false;
+    for (size_t i = 0; i < dataclass->attribute_count; i++)
+        targets[i].load.cursor = cursor;
+    while (from < to && read_source(txn, dataclass, from, source) && source->number < to &&
+           build_chunks(draft, scratch, dataclass, source, targets))
         from = source->number + 1;
-        task_rewind(scratch);
-    }
+    for (size_t i = 0; i < dataclass->attribute_count; i++)
+        bulk_load_end(&targets[i].load);
+    cursor_close(cursor);
     return !task_failed(task);
 }
 

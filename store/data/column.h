@@ -1,4 +1,5 @@
-/* Scan columns: each scalar attribute's values, apart from the rows.
+/* Scan columns: each attribute's values, apart from the rows. Pictures and BLOBs have none, and
+ * objects have their signatures.
  *
  *   key    dataclass (u16) | attribute (u16) | chunk (u32)
  *   value  a chunk (chunk.h), for the rows from 448 * chunk
@@ -8,8 +9,8 @@
  */
 #pragma once
 
-#include "core/value/value.h"
 #include "store/data/chunk.h"
+#include "store/data/signature.h"
 
 /* The number of chunks that are complete. */
 static inline uint32_t column_sealed_chunks(uint32_t last_row)
@@ -30,7 +31,7 @@ bool column_get(struct txn *txn, const struct attribute *attribute, uint32_t num
 bool column_compute(struct txn *txn, struct task *task, const struct attribute *attribute,
                     uint32_t number, struct bytes *stored);
 
-/* Whether a chunk has that value for a row, as far as it keeps the value. */
+/* Whether a chunk has that signature_or_value() for a row, as far as it keeps the value. */
 bool column_agrees(const struct chunk *chunk, uint32_t row, const struct value *value);
 
 /* Writes the chunks `from` up to `to` of all columns, from the rows. */

@@ -115,7 +115,7 @@ static bool is_in_columns(struct txn *txn, struct task *task, const struct datac
         struct value value;
         /* A chunk that is not yet written has no values, and speaks against no row. */
         if (!column_get(txn, attribute, row->id / CHUNK_ROWS, &chunk) ||
-            !value_from_fragment(task, attribute->type, row_value(row, attribute), &value) ||
+            !signature_or_value(task, attribute, row_value(row, attribute), &value) ||
             (mask_has(&chunk.rows, row->id % CHUNK_ROWS) &&
              !column_agrees(&chunk, row->id, &value)))
             return false;

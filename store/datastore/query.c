@@ -6,6 +6,7 @@
 #include "store/datastore/page.h"
 #include "store/query/execute.h"
 #include "store/query/match.h"
+#include "store/query/shortlist.h"
 #include "store/query/sort.h"
 
 bool query_parse(struct datastore *datastore, const struct dataclass *dataclass,
@@ -57,10 +58,22 @@ static const struct selection *filter(const struct selection *source, const stru
                                      query->plan, within, query->trace));
 }
 
+/* Those that may be among the first, in their present order. */
+static bool list_candidates(const struct selection *source, const struct query *query,
+                            struct rowlist *list)
+{
+    if (source->is_ordered)
+        return members_slice(source, 0, SIZE_MAX, list);
+    return rowset_list(source->task,
+                       shortlist(&source->datastore->transaction->view, members_bitmap(source),
+                                 query->order->keys, query->top_k),
+                       list);
+}
+
 static const struct selection *sort(const struct selection *source, const struct query *query)
 {
     struct rowlist list = {0}, sorted;
-    if ((query->top_k && !members_slice(source, 0, SIZE_MAX, &list)) ||
+    if ((query->top_k && !list_candidates(source, query, &list)) ||
         !sort_rows(&source->datastore->transaction->view, list, query->order, query->top_k,
                    &sorted))
         return NULL;

@@ -178,8 +178,10 @@ size_t cursor_count_steps(struct cursor *cursor, const char *last);
 static inline void cursor_read_ahead(const struct cursor *cursor)
 {
     enum { PAGE_SIZE = 4096, LINE_SIZE = 64 };
-    __builtin_prefetch(cursor->key.ptr + PAGE_SIZE);
-    __builtin_prefetch(cursor->key.ptr + PAGE_SIZE + LINE_SIZE);
+    size_t size = MIN(cursor->value.len, (size_t)PAGE_SIZE / 2) + LINE_SIZE;
+    for (size_t at = 0; at < size; at += LINE_SIZE)
+        __builtin_prefetch(cursor->key.ptr + PAGE_SIZE + at);
+    __builtin_prefetch(cursor->key.ptr + PAGE_SIZE - (uintptr_t)cursor->key.ptr % PAGE_SIZE);
 }
 
 /* As txn_put, and quicker for keys that follow each other. */

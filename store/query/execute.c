@@ -80,7 +80,9 @@ static rowset *run_predicate(const struct run *run, const struct condition *cond
             found);
     if (!few && column_can_match(condition))
         return note_means(run, "column", match_column(run->txn, run->task, condition, run->within));
-    return note_means(run, "rows", match_rows(run->txn, run->task, condition, run->within));
+    const rowset *within =
+        few ? run->within : match_signatures(run->txn, run->task, condition, run->within);
+    return note_means(run, "rows", match_rows(run->txn, run->task, condition, within));
 }
 
 /* Whether a condition holds at the end of a to-one that leads nowhere, where all is null. */

@@ -24,6 +24,11 @@ bool terms_can_match(const struct condition *condition);
 rowset *match_terms(struct txn *txn, struct task *task, const struct condition *condition,
                     const rowset *within, size_t budget);
 
+/* match_signature.c: rows to try a PREDICATE or EACH on. That is `within` itself, unless the
+ * signatures of objects can rule some out. Look at the task for a failure. */
+const rowset *match_signatures(struct txn *txn, struct task *task,
+                               const struct condition *condition, const rowset *within);
+
 /* match_index.c: predicates of the first attributes of an index, all but the last for a single
  * value. */
 struct probe {

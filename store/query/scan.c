@@ -1,5 +1,6 @@
 #include "store/query/scan.h"
 
+#include "core/query/rowset_words.h"
 #include "store/data/counters.h"
 
 enum { NO_CHUNK = UINT32_MAX / CHUNK_ROWS + 1, KEY_SIZE = 8, PREFIX_SIZE = 4, LINE_SIZE = 64 };
@@ -13,10 +14,7 @@ struct scan {
     struct cursor *cursor;
     uint32_t stored; /* the chunk that the cursor stands on */
 
-    const rowset *within;
-    roaring_uint32_iterator_t each;
-    size_t taken, used;
-    uint32_t ids[2 * CHUNK_ROWS]; /* taken from `each` */
+    struct rowset_words *within;
 };
 
 static void note_move(struct scan *scan, bool found)
@@ -50,42 +48,22 @@ struct scan *scan_open(struct txn *txn, struct task *task, const struct attribut
     scan->task = task;
     scan->attribute = attribute;
     scan->sealed = column_sealed_chunks(counters_get(txn, attribute->owner).last_row);
-    if ((scan->within = within))
-        scan->each = rowset_iterator(within);
+    if (within && !(scan->within = rowset_words_open(task, within)))
+        return NULL;
     seek(scan, 0);
     return scan;
-}
-
-/* Keeps at least a chunk's worth of ids at hand. Returns how many there are. */
-static size_t take_ids(struct scan *scan)
-{
-    size_t left = scan->taken - scan->used;
-    if (left >= CHUNK_ROWS || !scan->each.has_value)
-        return left;
-    memmove(scan->ids, scan->ids + scan->used, left * sizeof *scan->ids);
-    scan->used = 0;
-    return scan->taken = left + rowset_take(&scan->each, scan->ids + left,
-                                            (uint32_t)(COUNT(scan->ids) - left));
 }
 
 /* The next chunk that has rows `within`. */
 static uint32_t next_within(struct scan *scan, struct mask *wanted)
 {
-    size_t left = take_ids(scan), at = 0;
-    const uint32_t *ids = scan->ids + scan->used;
-    if (!left)
+    uint32_t first = rowset_words_find(scan->within, scan->next * MASK_WORDS);
+    if (first == NO_WORD)
         return NO_CHUNK;
-    uint32_t number = ids[0] / CHUNK_ROWS, first = number * CHUNK_ROWS;
-    if (left >= CHUNK_ROWS && ids[CHUNK_ROWS - 1] - first < CHUNK_ROWS)
-        at = CHUNK_ROWS;
-    for (size_t w = 0; at < CHUNK_ROWS && w < MASK_WORDS; w++) {
-        uint64_t word = 0;
-        for (; at < left && ids[at] - first < 64 * (w + 1); at++)
-            word |= UINT64_C(1) << ids[at] % 64;
-        wanted->words[w] = word;
-    }
-    scan->used += at;
-    return number;
+    *wanted = (struct mask){0};
+    for (uint32_t w = first % MASK_WORDS; w < MASK_WORDS; w++)
+        wanted->words[w] = rowset_words_get(scan->within, first - first % MASK_WORDS + w);
+    return first / MASK_WORDS;
 }
 
 /* The processor does not read ahead across pages, so the chunk after it is fetched meanwhile. */

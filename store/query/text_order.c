@@ -8,7 +8,12 @@
 #include "core/base/word.h"
 #include "core/query/text_sort.h"
 
-enum { CUT_LENGTH = DICTIONARY_LONGEST + 1, MOST_RECENT_BITS = 16 };
+enum {
+    CUT_LENGTH = DICTIONARY_LONGEST + 1,
+    MOST_RECENT_BITS = 16,
+    USUAL_LENGTH = 40,
+    LARGEST_SLAB = 64 << 20
+};
 
 struct gathering {
     struct task *task, *scratch;
@@ -18,25 +23,50 @@ struct gathering {
     struct bytes bar; /* or absent */
 
     struct buf texts; /* of struct sort_text */
-    uint32_t *recent; /* by hash: a position in `texts`, from 1 */
+    struct recent {
+        uint32_t hash, position;
+    } * recent;
     unsigned recent_bits;
+    char *room;
+    size_t room_size, slab_size;
 };
+
+static size_t text_count(const struct gathering *gathering)
+{
+    return BUF_COUNT(&gathering->texts, struct sort_text);
+}
+
+/* Side by side in large slabs, which get huge pages: a sort reads them in no order. */
+static const char *keep_text(struct gathering *gathering, struct bytes text)
+{
+    if (!gathering->room || gathering->room_size < text.len) {
+        gathering->room_size = gathering->slab_size;
+        if (!(gathering->room = task_alloc(gathering->task, gathering->slab_size, 1)))
+            return NULL;
+    }
+    const char *kept = memmove(gathering->room, text.ptr, text.len);
+    gathering->room += text.len;
+    gathering->room_size -= text.len;
+    return kept;
+}
 
 /* Returns its position. Most repeats are noticed, which spares memory and sorting. */
 static uint32_t add_text(struct gathering *gathering, struct bytes text, uint32_t row)
 {
     text.len = MIN(text.len, (size_t)CUT_LENGTH);
-    uint32_t *recent = &gathering->recent[word_hash(text, gathering->recent_bits)];
-    const struct sort_text *same =
-        *recent ? BUF_ITEMS(&gathering->texts, struct sort_text) + *recent - 1 : NULL;
-    if (same && text.len < CUT_LENGTH && bytes_equal(text, (struct bytes){same->ptr, same->len}))
-        return *recent - 1;
-    struct sort_text added = {task_copy(gathering->task, text), (uint32_t)text.len, row};
+    uint32_t hash = (uint32_t)word_hash(text, 32), position = (uint32_t)text_count(gathering);
+    struct recent *recent = &gathering->recent[hash >> (32 - gathering->recent_bits)];
+    if (recent->hash == hash && recent->position < position && text.len < CUT_LENGTH) {
+        const struct sort_text *same =
+            BUF_ITEMS(&gathering->texts, struct sort_text) + recent->position;
+        if (bytes_equal(text, (struct bytes){same->ptr, same->len}))
+            return recent->position;
+    }
+    struct sort_text added = {keep_text(gathering, text), (uint32_t)text.len, row};
     if (added.ptr)
         BUF_PUSH(&gathering->texts, added);
-    *recent =
-        task_failed(gathering->task) ? 0 : (uint32_t)BUF_COUNT(&gathering->texts, struct sort_text);
-    return *recent - 1;
+    *recent = (struct recent){hash, position};
+    return position;
 }
 
 static bool read_text(struct gathering *gathering, uint32_t row, struct bytes *text)
@@ -119,11 +149,6 @@ static uint32_t *gather_chunk(struct gathering *gathering, const struct chunk *c
     return positions;
 }
 
-static size_t text_count(const struct gathering *gathering)
-{
-    return BUF_COUNT(&gathering->texts, struct sort_text);
-}
-
 static struct keyed *sort_texts(struct gathering *gathering)
 {
     struct text_sort sort = {.texts = BUF_ITEMS(&gathering->texts, struct sort_text),
@@ -137,8 +162,10 @@ static struct keyed *sort_texts(struct gathering *gathering)
 static bool start(struct gathering *gathering, size_t most_texts)
 {
     gathering->texts = buf_make(gathering->task);
+    gathering->slab_size = MIN(most_texts * USUAL_LENGTH + CUT_LENGTH, (size_t)LARGEST_SLAB);
     gathering->recent_bits = word_bits_for(most_texts, MOST_RECENT_BITS);
-    gathering->recent = NEW_ARRAY(gathering->task, uint32_t, (size_t)1 << gathering->recent_bits);
+    gathering->recent =
+        NEW_ARRAY(gathering->task, struct recent, (size_t)1 << gathering->recent_bits);
     return gathering->recent != NULL;
 }
 

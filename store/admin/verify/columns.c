@@ -18,8 +18,7 @@ static bool check_values(struct audit *audit, const struct chunk *chunk,
     for (const struct row *row = sound->rows; row < sound->rows + sound->count; row++) {
         struct value value;
         task_rewind(audit->scratch);
-        if (!value_from_fragment(audit->scratch, attribute->type, row_value(row, attribute),
-                                 &value) ||
+        if (!signature_or_value(audit->scratch, attribute, row_value(row, attribute), &value) ||
             column_agrees(chunk, row->id, &value))
             continue;
         audit_damage(audit, AREA_COLUMNS, "%s.%s, row %u: the column differs from the row",
