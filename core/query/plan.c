@@ -1,5 +1,7 @@
 #include "core/query/plan.h"
 
+#include "core/query/bounds.h"
+
 enum { MAX_PLAN_SIZE = 65536, MAX_PLAN_DEPTH = 1024 };
 
 struct planner {
@@ -204,7 +206,7 @@ static struct condition *plan_children(struct planner *planner, const struct con
             planned = condition_add(planned, plan_group(planner, parent, child, heads + position));
         position++;
     }
-    return planned;
+    return parent->kind == CONDITION_AND ? bounds_join(planner->task, planned) : planned;
 }
 
 static struct condition *plan(struct planner *planner, const struct condition *condition)

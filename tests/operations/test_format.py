@@ -168,6 +168,10 @@ def test_the_derived_tables_are_as_described(copy):
         assert count == len(rows) > 0
         derived = derive(described, rows, last_row)
         columns, chunks = derived.pop("columns"), entries(copy, "data/columns", prefix)
+        # Which bits a signature has is left open.
+        objects = [pack(">H", each["fieldPos"]) for each in described["attributes"]
+                   if each["type"] == "object"]
+        chunks = {key: stored for key, stored in chunks.items() if key[2:4] not in objects}
         assert chunks.keys() == columns.keys()
         for key, stored in chunks.items():
             check_chunk(key, stored, columns[key])
