@@ -123,6 +123,18 @@ def test_clean_with_no_holes_and_with_only_holes(server, order):
     assert (empty["__COUNT"], empty["__ENTITIES"], empty["__SENT"]) == (0, [], 0)
 
 
+def test_clean_of_a_few_among_many(serve):
+    """They are looked up one by one, also where all 8,192 of their neighbours have gone."""
+    keys = [1, 8191, 8192, 16384, 50000]
+    server = serve(MODEL, {"Item": [{"rank": -key} for key in range(1, 50001)]})
+    unordered = store(server, filter=f"ID in {keys}")
+    ordered = store(server, unordered, orderby="rank")
+    server.post("/rest/Item", filter="ID=1 OR (ID>=8192 AND ID<16384)", method="delete").ok()
+    assert members(server, store(server, unordered, clean=True)) == [8191, 16384, 50000]
+    assert members(server, store(server, ordered, clean=True)) == [50000, 16384, 8191]
+    assert members(server, ordered, filter="rank>-20000", orderby="ID") == [8191, 16384]
+
+
 def test_clean_without_effect(server):
     source = store(server, filter="ID<3")
     delete(server, 2)

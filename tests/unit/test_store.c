@@ -1,9 +1,12 @@
 /* What the store guards against, where requests would be a slow or unsure way to get there. */
 #include "tests/unit/unit.h"
 
+#include <sys/stat.h>
+
 #include "conf/settings_file.h"
 #include "core/base/clock.h"
 #include "store/accounts/account.h"
+#include "store/sets/entity_set.h"
 #include "store/sets/lock.h"
 #include "store/sets/upload.h"
 
@@ -85,6 +88,37 @@ static void test_dead_locks_go_a_batch_at_a_time(void **state)
     assert_int_equal(count_entries(*state, store, TABLE_LOCKS), 0);
 }
 
+static void store_a_set(struct task *task, struct store *store)
+{
+    struct new_set set = {uuid_rising(), BYTES("ann"), 60, 1, .list = {&(uint32_t){7}, 1}};
+    assert_true(entity_set_store(store, task, &set));
+}
+
+static void test_storing_sets_sweeps_what_is_overdue(void **state)
+{
+    struct store *store = new_store(*state);
+    struct txn *txn = txn_begin_write(*state, store->sets);
+    for (int i = 0; i < 300; i++) {
+        struct lease login = {LEASE_LOGIN, uuid_random(), 60, 1, .owner = BYTES("ann")};
+        assert_true(lease_put(txn, &login));
+    }
+    assert_true(txn_commit(txn));
+
+    store_a_set(*state, store);
+    assert_in_range(count_entries(*state, store, TABLE_LEASES), 2, 299);
+    store_a_set(*state, store);
+    assert_int_equal(count_entries(*state, store, TABLE_LEASES), 2);
+}
+
+static void test_a_lone_writer_of_sets_starts_no_thread(void **state)
+{
+    struct stat before, after;
+    assert_int_equal(stat("/proc/self/task", &before), 0);
+    store_a_set(*state, new_store(*state));
+    assert_int_equal(stat("/proc/self/task", &after), 0);
+    assert_int_equal(after.st_nlink, before.st_nlink);
+}
+
 static void test_an_upload_that_has_lost_its_start_is_refused(void **state)
 {
     struct task *task = *state;
@@ -129,6 +163,8 @@ int main(void)
         TASK_TEST(test_readers_run_out_and_come_back),
         TASK_TEST(test_a_forgotten_failure_still_refuses_the_commit),
         TASK_TEST(test_dead_locks_go_a_batch_at_a_time),
+        TASK_TEST(test_storing_sets_sweeps_what_is_overdue),
+        TASK_TEST(test_a_lone_writer_of_sets_starts_no_thread),
         TASK_TEST(test_an_upload_that_has_lost_its_start_is_refused),
         TASK_TEST(test_an_owner_is_not_cut_short),
         TASK_TEST(test_names_of_accounts),
