@@ -134,9 +134,9 @@ struct live_map *live_map_open(struct txn *txn, struct task *task,
     *map = (struct live_map){.txn = txn, .dataclass = dataclass};
     if (live_is_few(txn, dataclass, count))
         return map;
-    /* One byte more, for the ids that were never given out. */
+    /* One word more, for the ids that were never given out. */
     map->size = chunks_in_use(txn, dataclass) * LIVE_CHUNK_SIZE;
-    map->bits = task_zalloc(task, map->size + 1, 1);
+    map->bits = task_zalloc(task, map->size + 4, 1);
     return map->bits && each_chunk(txn, dataclass, add_to_map, map) ? map : NULL;
 }
 
@@ -153,16 +153,24 @@ static size_t filter_by_lookups(const struct live_map *map, const char *ids, siz
     return length;
 }
 
+/* 1 or 0, and without a branch. */
+static inline uint32_t live_bit(const char *bits, uint32_t words, uint32_t id)
+{
+    return load_le32(bits + 4 * (size_t)MIN(id / 32, words)) >> id % 32 & 1;
+}
+
 size_t live_map_filter(const struct live_map *map, const void *ids, size_t count, uint32_t *kept)
 {
     if (!map->bits)
         return filter_by_lookups(map, ids, count, kept);
-    const unsigned char *bits = (const unsigned char *)map->bits;
-    size_t length = 0, size = map->size;
+    const char *bits = map->bits;
+    uint32_t words = (uint32_t)(map->size / 4);
+    size_t length = 0;
+#pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
         uint32_t id = load_le32((const char *)ids + 4 * i);
         kept[length] = id;
-        length += (size_t)(bits[MIN((size_t)id / 8, size)] >> id % 8) & 1;
+        length += live_bit(bits, words, id);
     }
     return length;
 }

@@ -91,19 +91,32 @@ static bool decode_piece(const struct entity_set *set, struct task *task, struct
     return count && count <= piece->end && piece->end <= set->count && passes_checksum(set, piece);
 }
 
-/* The piece that holds `position`. */
-static bool read_piece(const struct entity_set *set, struct task *task, size_t position,
-                       struct piece *piece)
+/* The piece that holds `position`, given the cursor's move to it. */
+static bool take_piece(const struct entity_set *set, struct task *task, struct cursor *cursor,
+                       bool has_moved, size_t position, struct piece *piece)
+{
+    bool read =
+        has_moved && cursor->key.len == LEASE_KEY_SIZE + 5 && cursor->key.ptr[0] == LEASE_SET &&
+        memcmp(cursor->key.ptr + 1, &set->lease.id, sizeof set->lease.id) == 0 &&
+        decode_piece(set, task, cursor, piece) && piece->start <= position && position < piece->end;
+    return read || (!task_failed(task) &&
+                    txn_damaged(set->txn, "members of an entity set are missing or altered"));
+}
+
+static bool seek_piece(const struct entity_set *set, struct cursor *cursor, size_t position)
 {
     struct key key;
     piece_key(&key, &set->lease.id, (uint32_t)position + 1, 0);
+    return cursor_seek(cursor, key_bytes(&key));
+}
+
+static bool read_piece(const struct entity_set *set, struct task *task, size_t position,
+                       struct piece *piece)
+{
     struct cursor *cursor = cursor_open(set->txn, TABLE_PARTS);
-    bool read = cursor_seek(cursor, key_bytes(&key)) && cursor->key.len == key.len &&
-                memcmp(cursor->key.ptr, key.data, key.len - 5) == 0 &&
-                decode_piece(set, task, cursor, piece) && piece->start <= position;
+    bool read = take_piece(set, task, cursor, seek_piece(set, cursor, position), position, piece);
     cursor_close(cursor);
-    return read || (!task_failed(task) &&
-                    txn_damaged(set->txn, "members of an entity set are missing or altered"));
+    return read;
 }
 
 static void append_ids(struct buf *ids, const char *stored, size_t count)
@@ -150,11 +163,14 @@ rowset *entity_set_rows(const struct entity_set *set, struct task *task)
 bool entity_set_each_run(const struct entity_set *set,
                          void (*take)(void *context, const void *ids, size_t count), void *context)
 {
+    struct cursor *cursor = cursor_open(set->txn, TABLE_PARTS);
     struct piece piece;
     for (size_t at = 0; at < set->count; at = piece.end) {
-        if (!read_piece(set, set->txn->task, at, &piece))
+        bool has_moved = at ? cursor_next(cursor) : seek_piece(set, cursor, 0);
+        if (!take_piece(set, set->txn->task, cursor, has_moved, at, &piece))
             return false;
         take(context, piece.ids.ptr + 4 * (at - piece.start), piece.end - at);
     }
+    cursor_close(cursor);
     return true;
 }
