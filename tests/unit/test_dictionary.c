@@ -115,8 +115,9 @@ static void test_words_of_every_kind_of_container(void **state)
             rowset_add(rows, starts[i] + (uint32_t)(unit_random() % 65536));
         roaring_bitmap_add_range_closed(rows, starts[i] + 60, starts[i] + 200);
         rowset_add(rows, starts[i] + 65535);
-        roaring_bitmap_remove_run_compression(rows);
-        check_words(*state, rows);
+        struct rowlist list;
+        assert_true(rowset_list(*state, rows, &list));
+        check_words(*state, rowset_of_list(*state, list)); /* which has no runs */
         roaring_bitmap_run_optimize(rows);
         check_words(*state, rows);
     }
