@@ -59,6 +59,16 @@ static void add_day(struct key *key, int64_t instant)
     key_add8(key, rest < 0 ? JUST_BEFORE : rest > 0 ? JUST_AFTER : EXACTLY);
 }
 
+/* Its first byte serves as the tag, except in the very largest of either sign. */
+static void add_real(struct key *key, uint64_t ordered)
+{
+    if (ordered >> 56 <= INDEX_TAG_LOWEST)
+        key_add8(key, INDEX_TAG_LOWEST);
+    else if (ordered >> 56 >= INDEX_TAG_HIGHEST)
+        key_add8(key, INDEX_TAG_HIGHEST);
+    key_add64(key, ordered);
+}
+
 /* Makes folded `text` into the 32 digits of a UUID that no other lies between. */
 static enum nearness nearest_uuid(struct bytes text, struct uuid_text *nearest)
 {
@@ -98,15 +108,14 @@ bool index_key_add(struct key *key, const struct index *index, size_t position,
         add_day(key, value->integer);
     } else if (value->kind == KIND_INTEGER || value->kind == KIND_BOOL) {
         add_integer(key, value->integer);
+    } else if (value->kind == KIND_REAL) {
+        add_real(key, value_key(value));
     } else {
         key_add8(key, INDEX_TAG_LOWEST);
         if (type == TYPE_STRING)
             return add_text(key, value->text,
                             MIN((size_t)LONGEST_TEXT, TEXT_BUDGET / index->width));
-        if (type == TYPE_UUID)
-            add_uuid(key, value->text);
-        else
-            key_add64(key, value_key(value));
+        add_uuid(key, value->text);
     }
     return true;
 }

@@ -5,7 +5,7 @@
  *   null     00
  *   integer  80 + n, or 7F - n if it is negative | its low n bytes, as few as will do
  *   day      its number, as an integer | 01
- *   real     01 | 8 bytes that keep its order
+ *   real     8 bytes that keep its order; after 01 or FE if they start at or beyond that
  *   UUID     01 | its 16 bytes | 01
  *   text     01 | the folded text, with 00 as 01 01 and 01 as 01 02 | 00
  *
@@ -25,7 +25,7 @@ enum {
 };
 
 /* The first byte of a component. Those of all other values lie between the last two. */
-enum { INDEX_TAG_NULL = 0x00, INDEX_TAG_LOWEST = 0x01, INDEX_TAG_HIGHEST = 0x88 };
+enum { INDEX_TAG_NULL = 0x00, INDEX_TAG_LOWEST = 0x01, INDEX_TAG_HIGHEST = 0xFE };
 
 void index_key_start(struct key *key, const struct index *index);
 

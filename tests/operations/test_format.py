@@ -114,7 +114,7 @@ def component(attribute, form, width):
         cut = b"\xff" + blake2b(form, digest_size=16).digest()[:4] + b"\xff"
         return b"\1" + text[:room] + (cut if len(text) > room else b"\0")
     if attribute["type"] == "number":
-        return b"\1" + pack(">Q", form)
+        return b"\1" * (form >> 56 <= 1) + b"\xfe" * (form >> 56 >= 0xFE) + pack(">Q", form)
     if attribute.get("simpleDate"):
         return integer_component((form - 2 ** 63) // 86_400_000) + b"\1"
     return integer_component(form - 2 ** 63)

@@ -1,6 +1,8 @@
 /* Index components sort as their values do, also beside bounds that no row can hold. */
 #include "tests/unit/unit.h"
 
+#include <math.h>
+
 #include "store/data/index.h"
 
 enum { TRIALS = 200000, UUID_DIGITS = 32, DAY_MS = 86400000 };
@@ -48,6 +50,23 @@ static void test_integers(void **state)
         check_order(TYPE_LONG64, integer(some_integer()), integer(some_integer()));
 }
 
+/* Of any size, but finite. */
+static struct value some_real(void)
+{
+    struct value value = {.kind = KIND_REAL};
+    do
+        memcpy(&value.real, &(uint64_t){unit_random()}, sizeof value.real);
+    while (!isfinite(value.real));
+    return value;
+}
+
+static void test_reals(void **state)
+{
+    (void)state;
+    for (int i = 0; i < TRIALS; i++)
+        check_order(TYPE_NUMBER, some_real(), some_real());
+}
+
 static void test_days_beside_times(void **state)
 {
     (void)state;
@@ -85,6 +104,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TASK_TEST(test_integers),
+        TASK_TEST(test_reals),
         TASK_TEST(test_days_beside_times),
         TASK_TEST(test_uuids_beside_any_text),
     };
