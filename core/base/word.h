@@ -60,15 +60,14 @@ static inline size_t bytes_common(struct bytes a, struct bytes b)
     return at;
 }
 
-/* A place among 2^`bits`, for a cache: texts that collide are easy to make. */
+/* A place among 2^`bits`, for a cache. It looks only at the first 8 bytes and the last 24. */
 static inline size_t word_hash(struct bytes text, unsigned bits)
 {
     const uint64_t odd = UINT64_C(0x9E3779B97F4A7C15);
-    uint64_t hash = text.len;
-    for (size_t at = 0; at < text.len; at += 8) {
-        hash = (hash ^ word_of(bytes_from(text, at))) * odd;
-        hash ^= hash >> 32;
-    }
+    uint64_t hash = text.len ^ word_of(text);
+    for (size_t back = 8; back <= 24 && back < text.len + 8 && text.len > 8; back += 8)
+        hash = (hash ^ hash >> 32) * odd ^ load_le64(text.ptr + text.len - MIN(back, text.len));
+    hash ^= hash >> 32;
     return (size_t)(hash * odd >> (64 - bits));
 }
 

@@ -1,16 +1,17 @@
-/* A radix sort from the front. A run of texts that tie so far is sorted by its next seven bytes,
- * and what still ties becomes a run in turn. If that is all of it, it skips all that it shares. */
+/* A radix sort from the front. In a run of texts that tie so far, each gets a key of where it parts
+ * from one of them, the pivot, and of its next six bytes from there. So one pass gets past all that
+ * most of the run shares, whatever a few others look like. What still ties becomes a run in turn.
+ */
 #include "core/query/text_sort.h"
 
 #include "core/base/buf.h"
 #include "core/base/word.h"
 
-enum { STEP = 7, GOES_ON = STEP + 1, READ_AHEAD = 16 };
+enum { STEP = 6, GOES_ON = STEP + 1, LONGEST_SKIP = 127, READ_AHEAD = 16 };
 
 struct run {
     uint32_t start, count;
     size_t depth;
-    bool was_alike; /* in all of the seven bytes before */
 };
 
 struct sorter {
@@ -27,14 +28,6 @@ static struct bytes text_from(const struct sorter *sorter, struct keyed item, si
     return (struct bytes){text->ptr + depth, text->len - depth};
 }
 
-static size_t shared_length(const struct sorter *sorter, const struct keyed *items, struct run run)
-{
-    struct bytes shared = text_from(sorter, items[0], run.depth);
-    for (size_t i = 1; i < run.count && shared.len; i++)
-        shared.len = bytes_common(shared, text_from(sorter, items[i], run.depth));
-    return shared.len;
-}
-
 static bool complete_all(const struct sorter *sorter, const struct keyed *items, size_t count)
 {
     const struct text_sort *sort = sorter->sort;
@@ -45,41 +38,58 @@ static bool complete_all(const struct sorter *sorter, const struct keyed *items,
     return true;
 }
 
-/* Seven bytes, and then how many there are, which tells a zero from the end. */
-static void set_keys(const struct sorter *sorter, struct keyed *items, size_t count, size_t depth)
+/* Below the pivot, texts that part from it sooner are lower; above it, they are higher. The last
+ * byte of the key is how many are left, which tells a zero from the end. */
+static uint64_t key_of(struct bytes text, struct bytes pivot, size_t most_skipped)
 {
-    for (size_t i = 0; i < MIN(count, (size_t)READ_AHEAD); i++)
-        __builtin_prefetch(text_from(sorter, items[i], depth).ptr);
-    for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(&sorter->sort->texts[items[MIN(i + 2 * READ_AHEAD, count - 1)].item]);
-        __builtin_prefetch(text_from(sorter, items[MIN(i + READ_AHEAD, count - 1)], depth).ptr);
-        struct bytes rest = text_from(sorter, items[i], depth);
-        items[i].key =
-            (__builtin_bswap64(word_of(rest)) & ~UINT64_C(0xFF)) | MIN(rest.len, (size_t)GOES_ON);
+    size_t shared = bytes_common(text, bytes_slice(pivot, 0, MIN(pivot.len, most_skipped)));
+    struct bytes rest = bytes_from(text, shared);
+    bool is_above = shared < most_skipped && rest.len &&
+                    (shared == pivot.len || (uint8_t)rest.ptr[0] > (uint8_t)pivot.ptr[shared]);
+    uint64_t place = is_above ? 2 * LONGEST_SKIP - shared : shared;
+    return place << 56 | __builtin_bswap64(word_of(rest)) >> 16 << 8 |
+           MIN(rest.len, (size_t)GOES_ON);
+}
+
+static size_t skipped_by(uint64_t key)
+{
+    return MIN(key >> 56, 2 * LONGEST_SKIP - (key >> 56));
+}
+
+static void set_keys(const struct sorter *sorter, struct keyed *items, struct run run,
+                     size_t most_skipped)
+{
+    for (size_t i = 0; i < MIN(run.count, (size_t)READ_AHEAD); i++)
+        __builtin_prefetch(text_from(sorter, items[i], run.depth).ptr);
+    struct bytes pivot = text_from(sorter, items[run.count / 2], run.depth);
+    for (size_t i = 0, last = run.count - 1; i <= last; i++) {
+        __builtin_prefetch(&sorter->sort->texts[items[MIN(i + 2 * READ_AHEAD, last)].item]);
+        __builtin_prefetch(text_from(sorter, items[MIN(i + READ_AHEAD, last)], run.depth).ptr);
+        items[i].key = key_of(text_from(sorter, items[i], run.depth), pivot, most_skipped);
     }
 }
 
 static bool sort_run(struct sorter *sorter, struct run run)
 {
     struct keyed *items = sorter->items + run.start;
-    size_t depth = run.depth + (run.was_alike ? shared_length(sorter, items, run) : 0);
-    size_t cut_length = sorter->sort->cut_length;
-    if (run.depth <= cut_length && depth + STEP >= cut_length && sorter->sort->complete &&
-        !complete_all(sorter, items, run.count))
+    size_t most_skipped = LONGEST_SKIP, cut_length = sorter->sort->cut_length;
+    /* No key may reach the end of a text that is cut. */
+    if (run.depth + STEP < cut_length)
+        most_skipped = MIN(most_skipped, cut_length - run.depth - GOES_ON);
+    else if (run.depth < cut_length && !complete_all(sorter, items, run.count))
         return false;
-    set_keys(sorter, items, run.count, depth);
+    set_keys(sorter, items, run, most_skipped);
     radix_sort(items, sorter->spare, run.count);
 
     for (size_t at = 0, end; at < run.count; at = end) {
         end = radix_run_end(items, run.count, at);
         sorter->differs[run.start + at] = true;
-        struct run tied = {(uint32_t)(run.start + at), (uint32_t)(end - at), depth + STEP,
-                           end - at == run.count};
+        struct run tied = {(uint32_t)(run.start + at), (uint32_t)(end - at),
+                           run.depth + skipped_by(items[at].key) + STEP};
         if (tied.count > 1 && (items[at].key & 0xFF) == GOES_ON)
             BUF_PUSH(&sorter->runs, tied);
     }
-    return !sorter->runs.failed &&
-           task_may_spend(sorter->task, run.count * (depth - run.depth + STEP));
+    return !sorter->runs.failed && task_may_spend(sorter->task, run.count * (size_t)LONGEST_SKIP);
 }
 
 struct keyed *text_sort(struct task *task, const struct text_sort *sort)
