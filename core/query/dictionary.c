@@ -78,6 +78,14 @@ bool dictionary_decode(struct bytes stored, struct dictionary *dictionary)
     return sum_added(dictionary->added, count) == dictionary->text.len;
 }
 
+size_t dictionary_length(const struct dictionary *dictionary)
+{
+    size_t length = dictionary->text.len;
+    for (size_t i = 0; i < dictionary->count; i++)
+        length += dictionary->shared[i];
+    return length;
+}
+
 struct beginning dictionary_read(struct dictionary_reader *reader, size_t position)
 {
     struct dictionary dictionary = *reader->dictionary;

@@ -34,6 +34,9 @@ static inline bool dictionary_is_cut(const struct dictionary *dictionary, size_t
     return dictionary->added[position] & DICTIONARY_CUT;
 }
 
+/* Of all entries together. */
+size_t dictionary_length(const struct dictionary *dictionary);
+
 /* Reads the entries in order. Set only `dictionary`. */
 struct dictionary_reader {
     const struct dictionary *dictionary;

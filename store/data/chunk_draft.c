@@ -3,19 +3,36 @@
 #include "core/query/text_sort.h"
 #include "store/data/signature.h"
 
+/* Leaves out the texts that no row has any more. */
+static bool copy_texts(struct chunk_draft *draft, const struct chunk *chunk)
+{
+    uint16_t position_of[CHUNK_ROWS] = {0};
+    EACH_SLOT (slot, &chunk->rows)
+        position_of[chunk_code(chunk, slot)] = true;
+
+    struct dictionary_reader reader = {.dictionary = &chunk->dictionary};
+    char *room = task_alloc(draft->task, 1, dictionary_length(&chunk->dictionary));
+    for (size_t code = 0; room && code < chunk->dictionary.count; code++) {
+        if (!position_of[code])
+            continue;
+        struct beginning *text = &draft->texts[position_of[code] = (uint16_t)draft->text_count++];
+        *text = dictionary_read(&reader, code);
+        text->text.ptr = memmove(room, text->text.ptr, text->text.len);
+        room += text->text.len;
+    }
+    EACH_SLOT (slot, &chunk->rows)
+        draft->values[slot] = position_of[chunk_code(chunk, slot)];
+    return room != NULL;
+}
+
 bool chunk_draft_copy(struct chunk_draft *draft, const struct chunk *chunk)
 {
     draft->chunk = *chunk;
-    EACH_SLOT (slot, &chunk->rows)
+    draft->text_count = 0;
+    if (attribute_is_text(chunk->attribute))
+        return copy_texts(draft, chunk);
+    for (size_t slot = 0; slot < CHUNK_ROWS; slot++)
         draft->values[slot] = chunk_key(chunk, slot);
-
-    draft->text_count = chunk->dictionary.count;
-    struct dictionary_reader reader = {.dictionary = &chunk->dictionary};
-    for (size_t i = 0; i < draft->text_count; i++) {
-        draft->texts[i] = dictionary_read(&reader, i);
-        if (!(draft->texts[i].text.ptr = task_copy(draft->task, draft->texts[i].text)))
-            return false;
-    }
     return true;
 }
 
@@ -44,13 +61,13 @@ static int compare_with(struct chunk_draft *draft, struct task *scratch, struct 
     return is_read ? bytes_compare(text, other) : 0;
 }
 
-static void shift_texts(struct chunk_draft *draft, size_t from, size_t to)
+static void make_room_at(struct chunk_draft *draft, size_t position)
 {
-    memmove(&draft->texts[to], &draft->texts[from],
-            (draft->text_count - from) * sizeof *draft->texts);
-    draft->text_count += to - from;
+    memmove(&draft->texts[position + 1], &draft->texts[position],
+            (draft->text_count++ - position) * sizeof *draft->texts);
     for (size_t slot = 0; slot < CHUNK_ROWS; slot++)
-        draft->values[slot] += draft->values[slot] >= from ? (uint64_t)to - from : 0;
+        draft->values[slot] +=
+            ((uint64_t)position - 1 - draft->values[slot]) >> 63; /* if it is not below */
 }
 
 /* Gives the position of `text`, which is added if it is new. */
@@ -65,7 +82,7 @@ static bool place_text(struct chunk_draft *draft, struct task *scratch, struct b
             return !task_failed(scratch);
         *(order < 0 ? &high : &low) = *position + (order > 0);
     }
-    shift_texts(draft, low, low + 1);
+    make_room_at(draft, low);
     struct bytes kept = bytes_slice(text, 0, MIN(text.len, (size_t)DICTIONARY_LONGEST));
     kept.ptr = task_copy(draft->task, kept);
     draft->texts[ *position = low] = (struct beginning){kept, kept.len < text.len};
@@ -86,13 +103,15 @@ static bool add_value(struct chunk_draft *draft, struct task *scratch, size_t sl
     return true;
 }
 
-bool chunk_draft_set(struct chunk_draft *draft, size_t slot, struct bytes fragment)
+bool chunk_draft_add(struct chunk_draft *draft, size_t slot, struct bytes fragment)
 {
-    bool had_text = draft->text_count && mask_has(&draft->chunk.rows, slot);
-    mask_remove(&draft->chunk.rows, slot);
-    if (had_text && !row_with(draft, draft->values[slot]))
-        shift_texts(draft, draft->values[slot] + 1, draft->values[slot]);
-    return !fragment.len || add_value(draft, draft->task, slot, fragment);
+    if (!fragment.len)
+        return true;
+    struct task *scratch = task_scratch(draft->task);
+    bool is_added = scratch && add_value(draft, scratch, slot, fragment);
+    if (scratch)
+        task_end(scratch);
+    return is_added;
 }
 
 static bool is_short(struct bytes fragment)
@@ -152,49 +171,57 @@ static uint64_t greatest_divisor(uint64_t a, uint64_t b)
     return b ? greatest_divisor(b, a % b) : a;
 }
 
+/* Divides by a multiplication, which is right for the multiples of `step` and gives more than
+ * `most` for all else. */
+struct divisor {
+    uint64_t step, inverse, most;
+    int shift;
+};
+
+static struct divisor divisor_of(uint64_t step)
+{
+    int shift = __builtin_ctzll(step);
+    uint64_t odd = step >> shift, inverse = odd;
+    while (odd * inverse != 1)
+        inverse *= 2 - odd * inverse;
+    return (struct divisor){step, inverse, UINT64_MAX / step, shift};
+}
+
+static uint64_t divide(uint64_t number, const struct divisor *divisor)
+{
+    uint64_t product = number * divisor->inverse;
+    return product >> divisor->shift | product << (-divisor->shift & 63);
+}
+
 /* With a step, days and whole numbers kept as doubles get small codes too. */
 static void code_numbers(const uint64_t *keys, struct chunk *chunk, uint64_t *codes)
 {
-    uint64_t base = UINT64_MAX, step = 0;
+    uint64_t base = UINT64_MAX;
+    struct divisor divisor = {.inverse = 1};
     EACH_SLOT (slot, &chunk->rows)
         base = MIN(base, keys[slot]);
     EACH_SLOT (slot, &chunk->rows) {
         codes[slot] = keys[slot] - base;
-        step = step == 1 ? 1 : greatest_divisor(codes[slot], step);
+        if (divide(codes[slot], &divisor) > divisor.most)
+            divisor = divisor_of(greatest_divisor(codes[slot], divisor.step));
     }
-    for (size_t slot = 0; step > 1 && slot < CHUNK_ROWS; slot++)
-        codes[slot] /= step;
+    for (size_t slot = 0; divisor.step > 1 && slot < CHUNK_ROWS; slot++)
+        codes[slot] = divide(codes[slot], &divisor);
     chunk->base = base;
-    chunk->step = MAX(step, UINT64_C(1));
-}
-
-/* Leaves out the texts that no row has any more. */
-static void code_texts(const struct chunk_draft *draft, struct chunk *chunk, uint64_t *codes,
-                       struct beginning *entries)
-{
-    uint16_t code_of[COUNT(draft->texts)] = {0}, count = 0;
-    EACH_SLOT (slot, &chunk->rows)
-        code_of[draft->values[slot]] = true;
-    for (size_t i = 0; i < draft->text_count; i++) {
-        bool is_used = code_of[i];
-        entries[code_of[i] = count] = draft->texts[i];
-        count += is_used;
-    }
-    EACH_SLOT (slot, &chunk->rows)
-        codes[slot] = code_of[draft->values[slot]];
-    chunk->dictionary.count = count;
+    chunk->step = MAX(divisor.step, UINT64_C(1));
 }
 
 size_t chunk_draft_encode(const struct chunk_draft *draft, char *page)
 {
     struct chunk chunk = draft->chunk;
     uint64_t codes[CHUNK_ROWS] = {0};
-    struct beginning entries[COUNT(draft->texts)];
     if (!count_bits(&chunk.rows, MASK_WORDS))
         return 0;
-    if (attribute_is_text(chunk.attribute))
-        code_texts(draft, &chunk, codes, entries);
-    else
+    chunk.dictionary.count = draft->text_count;
+    if (!attribute_is_text(chunk.attribute))
         code_numbers(draft->values, &chunk, codes);
-    return chunk_encode(&chunk, codes, entries, page);
+    else
+        EACH_SLOT (slot, &chunk.rows)
+            codes[slot] = draft->values[slot];
+    return chunk_encode(&chunk, codes, draft->texts, page);
 }

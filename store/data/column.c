@@ -169,54 +169,80 @@ bool columns_build(struct txn *txn, struct task *task, const struct dataclass *d
     return !task_failed(task);
 }
 
-bool columns_update(struct txn *txn, struct task *task, const struct draft *draft,
-                    uint32_t last_row)
+/* The rows leave the chunk first, so that no text of its dictionary is looked for in them. */
+static bool refresh_chunk(struct chunk_draft *draft, struct row_reader *reader, struct chunk *chunk,
+                          const struct mask *changed)
 {
-    uint32_t number = draft->row / CHUNK_ROWS;
-    if (number >= column_sealed_chunks(last_row))
-        return true;
-    struct task *scratch = task_scratch(task);
-    struct chunk_draft *edit = scratch ? draft_open(txn, scratch) : NULL;
-    if (!edit)
+    for (size_t w = 0; w < MASK_WORDS; w++)
+        chunk->rows.words[w] &= ~changed->words[w];
+    if (!chunk_draft_copy(draft, chunk))
         return false;
-    EACH_ATTRIBUTE (attribute, draft->dataclass) {
-        struct chunk chunk;
-        if (attribute_has_column(attribute) && draft_changes(draft, attribute) &&
-            !(column_get(txn, attribute, number, &chunk) && chunk_draft_copy(edit, &chunk) &&
-              chunk_draft_set(edit, draft->row % CHUNK_ROWS, *draft_value(draft, attribute)) &&
-              put_draft(edit)))
-            break;
+    EACH_SLOT (slot, changed) {
+        struct row row;
+        if (reader && row_read(reader, chunk->first_row + (uint32_t)slot, &row) &&
+            !chunk_draft_add(draft, slot, row_value(&row, chunk->attribute)))
+            return false;
     }
-    task_end(scratch);
-    return !task_failed(task);
+    return put_draft(draft);
 }
 
-static bool erase_column(struct chunk_draft *draft, const struct attribute *attribute,
-                         const rowset *rows, uint32_t sealed)
+static bool refresh_column(struct chunk_draft *draft, const struct attribute *attribute,
+                           const rowset *rows, bool are_deleted)
 {
+    uint32_t sealed = column_sealed_chunks(counters_get(draft->txn, attribute->owner).last_row);
     roaring_uint32_iterator_t each = rowset_iterator(rows);
     while (each.has_value && each.current_value / CHUNK_ROWS < sealed) {
         uint32_t number = each.current_value / CHUNK_ROWS;
-        struct chunk chunk;
-        if (!column_get(draft->txn, attribute, number, &chunk))
-            return false;
+        struct mask changed = {0};
         for (; each.has_value && each.current_value / CHUNK_ROWS == number; rowset_advance(&each))
-            mask_remove(&chunk.rows, each.current_value % CHUNK_ROWS);
-        if (!chunk_draft_copy(draft, &chunk) || !put_draft(draft))
+            mask_add(&changed, each.current_value % CHUNK_ROWS);
+
+        struct chunk chunk;
+        struct row_reader reader = row_reader_open(draft->txn, attribute->owner);
+        bool is_refreshed = column_get(draft->txn, attribute, number, &chunk) &&
+                            refresh_chunk(draft, are_deleted ? NULL : &reader, &chunk, &changed);
+        row_reader_close(&reader);
+        if (!is_refreshed)
             return false;
     }
     return true;
 }
 
+bool columns_note_changes(struct task *task, const struct draft *draft, rowset **changed)
+{
+    EACH_ATTRIBUTE (attribute, draft->dataclass) {
+        if (!attribute_has_column(attribute) || !draft_changes(draft, attribute))
+            continue;
+        rowset **rows = &changed[attribute->number - 1];
+        if (!*rows && !(*rows = rowset_new(task)))
+            return false;
+        rowset_add(*rows, draft->row);
+    }
+    return true;
+}
+
+bool columns_update(struct txn *txn, struct task *task, const struct dataclass *dataclass,
+                    rowset **changed)
+{
+    struct chunk_draft *draft = NULL;
+    EACH_ATTRIBUTE (attribute, dataclass) {
+        if (!attribute_has_column(attribute) || !changed[attribute->number - 1])
+            continue;
+        if (draft || (draft = draft_open(txn, task)))
+            refresh_column(draft, attribute, changed[attribute->number - 1], false);
+        changed[attribute->number - 1] = NULL;
+    }
+    return !task_failed(task);
+}
+
 bool columns_erase(struct txn *txn, const struct dataclass *dataclass, const rowset *rows)
 {
-    uint32_t sealed = column_sealed_chunks(counters_get(txn, dataclass).last_row);
     struct task *scratch = task_scratch(txn->task);
     struct chunk_draft *draft = scratch ? draft_open(txn, scratch) : NULL;
     if (!draft)
         return false;
     EACH_ATTRIBUTE (attribute, dataclass)
-        if (attribute_has_column(attribute) && !erase_column(draft, attribute, rows, sealed))
+        if (attribute_has_column(attribute) && !refresh_column(draft, attribute, rows, true))
             break;
     task_end(scratch);
     return !task_failed(txn->task);

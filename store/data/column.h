@@ -38,7 +38,10 @@ bool column_agrees(const struct chunk *chunk, uint32_t row, const struct value *
 bool columns_build(struct txn *txn, struct task *task, const struct dataclass *dataclass,
                    uint32_t from, uint32_t to);
 
-/* Follows a change to a stored row, and the deletion of rows. */
-bool columns_update(struct txn *txn, struct task *task, const struct draft *draft,
-                    uint32_t last_row);
+/* Changes to stored rows are noted first, so that each chunk is rewritten once for all of them.
+ * `changed` has a rowset or NULL for each attribute number from 1, and columns_update clears it. */
+bool columns_note_changes(struct task *task, const struct draft *draft, rowset **changed);
+bool columns_update(struct txn *txn, struct task *task, const struct dataclass *dataclass,
+                    rowset **changed);
+
 bool columns_erase(struct txn *txn, const struct dataclass *dataclass, const rowset *rows);
