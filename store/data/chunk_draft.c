@@ -114,9 +114,12 @@ bool chunk_draft_add(struct chunk_draft *draft, size_t slot, struct bytes fragme
     return is_added;
 }
 
-static bool is_short(struct bytes fragment)
+/* Whether a chunk of such texts fits in memory, with room to spare for folding. */
+static bool is_short(const struct chunk_draft *draft, struct bytes fragment)
 {
-    return fragment.len <= DICTIONARY_LONGEST;
+    enum { LONGEST = 64 << 10, SHARE_OF_MEMORY = 16 };
+    return fragment.len <= MIN((uint64_t)LONGEST,
+                               draft->task->limits->request_memory / SHARE_OF_MEMORY / CHUNK_ROWS);
 }
 
 static bool sort_short_texts(struct chunk_draft *draft, const struct row *rows, size_t count)
@@ -127,7 +130,7 @@ static bool sort_short_texts(struct chunk_draft *draft, const struct row *rows, 
     for (size_t i = 0; i < count; i++) {
         struct bytes fragment = row_value(&rows[i], attribute);
         struct value value;
-        if (!fragment.len || !is_short(fragment))
+        if (!fragment.len || !is_short(draft, fragment))
             continue;
         if (!value_from_fragment(draft->task, attribute->type, fragment, &value))
             return false;
@@ -157,7 +160,7 @@ bool chunk_draft_read(struct chunk_draft *draft, const struct chunk *empty, cons
         return false;
     for (size_t i = 0; i < count; i++) {
         struct bytes fragment = row_value(&rows[i], empty->attribute);
-        if (!fragment.len || (is_text && is_short(fragment)))
+        if (!fragment.len || (is_text && is_short(draft, fragment)))
             continue;
         if (!add_value(draft, scratch, rows[i].id % CHUNK_ROWS, fragment))
             return false;

@@ -100,8 +100,18 @@ static bool encode_source(struct chunk_draft *draft, const struct source *source
     return true;
 }
 
+static bool keep_rows(struct source *source, const struct mask *wanted)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < source->count; i++)
+        if (mask_has(wanted, source->rows[i].id % CHUNK_ROWS))
+            source->rows[kept++] = source->rows[i];
+    source->count = kept;
+    return kept > 0;
+}
+
 bool column_compute(struct txn *txn, struct task *task, const struct attribute *attribute,
-                    uint32_t number, struct bytes *stored)
+                    uint32_t number, const struct mask *wanted, struct bytes *stored)
 {
     struct task *scratch = task_scratch(task);
     struct source *source = scratch ? task_alloc(scratch, 1, sizeof *source) : NULL;
@@ -109,7 +119,8 @@ bool column_compute(struct txn *txn, struct task *task, const struct attribute *
     *stored = NO_BYTES;
     if (!draft)
         return false;
-    if (read_source(txn, attribute->owner, number, source) && source->number == number)
+    if (read_source(txn, attribute->owner, number, source) && source->number == number &&
+        keep_rows(source, wanted))
         encode_source(draft, source, attribute, task, stored);
     task_end(scratch);
     return !task_failed(task);

@@ -27,9 +27,9 @@ bool column_decode(struct txn *txn, struct bytes stored, struct chunk *chunk);
 bool column_get(struct txn *txn, const struct attribute *attribute, uint32_t number,
                 struct chunk *chunk);
 
-/* What would be stored for a chunk, in `task`. */
+/* What would be stored for a chunk if it had only the `wanted` rows, in `task`. */
 bool column_compute(struct txn *txn, struct task *task, const struct attribute *attribute,
-                    uint32_t number, struct bytes *stored);
+                    uint32_t number, const struct mask *wanted, struct bytes *stored);
 
 /* Whether a chunk has that signature_or_value() for a row, as far as it keeps the value. */
 bool column_agrees(const struct chunk *chunk, uint32_t row, const struct value *value);

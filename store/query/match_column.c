@@ -108,70 +108,55 @@ static void add_mask(struct rowset_builder *builder, const struct chunk *chunk,
     rowset_builder_add(builder, chunk->first_row / 64, mask->words, MASK_WORDS);
 }
 
-static bool has_pattern(const struct predicate *predicate)
+/* Adds the chunk's rows that match to `sure`, and those that may to `doubtful`. */
+static void decide_chunk(struct matcher *matcher, const struct predicate *predicate,
+                         struct rowset_builder *sure, struct rowset_builder *doubtful)
 {
-    for (size_t i = 0; i < predicate->span_count; i++)
-        if (predicate->spans[i].pieces)
-            return true;
-    return false;
+    const struct mask *rows = &matcher->chunk.rows;
+    if (predicate->form == PREDICATE_NULL) {
+        add_mask(sure, &matcher->chunk, rows);
+        return;
+    }
+    match_chunk(matcher, predicate);
+    for (size_t w = 0; predicate->negated && w < MASK_WORDS; w++)
+        matcher->sure.words[w] =
+            rows->words[w] & ~(matcher->sure.words[w] | matcher->doubtful.words[w]);
+    add_mask(sure, &matcher->chunk, &matcher->sure);
+    add_mask(doubtful, &matcher->chunk, &matcher->doubtful);
 }
 
-/* Leaves `negated` aside. */
+/* For any predicate that null does not meet. */
 static rowset *match_values(struct txn *txn, struct task *task, const struct condition *condition,
                             const rowset *within)
 {
     const struct attribute *attribute = condition->path.attribute;
-    struct predicate positive = *condition->predicate;
-    struct condition check = *condition;
-    positive.negated = false;
-    check.predicate = &positive;
-
     struct matcher matcher = {row_reader_open(txn, attribute->owner),
                               .scratch = task_scratch(task)};
-    struct rowset_builder *sure = rowset_builder_new(task);
-    struct rowset_builder *doubtful = has_pattern(&positive) ? rowset_builder_new(task) : NULL;
+    struct rowset_builder *sure = rowset_builder_new(task), *doubtful = rowset_builder_new(task);
+    rowset *unsealed = NULL;
+    struct scan *scan = scan_open_sealed(txn, task, attribute, within, &unsealed);
     if (task_failed(task))
         return NULL;
-    for (struct scan *scan = scan_open(txn, task, attribute, within);
-         scan_next(scan, &matcher.chunk);) {
-        match_chunk(&matcher, &positive);
-        add_mask(sure, &matcher.chunk, &matcher.sure);
-        if (doubtful)
-            add_mask(doubtful, &matcher.chunk, &matcher.doubtful);
-    }
+    while (scan_next(scan, &matcher.chunk))
+        decide_chunk(&matcher, condition->predicate, sure, doubtful);
     row_reader_close(&matcher.reader);
 
-    rowset *found = rowset_builder_finish(sure);
-    const rowset *unsure = doubtful ? rowset_builder_finish(doubtful) : NULL;
-    return unsure              ? rowset_or(task, found, match_rows(txn, task, &check, unsure))
-           : task_failed(task) ? NULL
-                               : found;
-}
-
-static rowset *rows_with_values(struct txn *txn, struct task *task,
-                                const struct attribute *attribute, const rowset *within)
-{
-    struct rowset_builder *builder = rowset_builder_new(task);
-    struct chunk chunk;
-    if (!builder)
-        return NULL;
-    for (struct scan *scan = scan_open(txn, task, attribute, within); scan_next(scan, &chunk);)
-        add_mask(builder, &chunk, &chunk.rows);
-    return rowset_builder_finish(builder);
+    const rowset *unsure = rowset_or(task, rowset_builder_finish(doubtful), unsealed);
+    return unsure ? rowset_or(task, rowset_builder_finish(sure),
+                              match_rows(txn, task, condition, unsure))
+                  : NULL;
 }
 
 rowset *match_column(struct txn *txn, struct task *task, const struct condition *condition,
                      const rowset *within)
 {
-    const struct predicate *predicate = condition->predicate;
-    const struct attribute *attribute = condition->path.attribute;
-    if (predicate->form == PREDICATE_VALUES && !predicate->negated)
+    if (condition->predicate->form != PREDICATE_NULL || condition->predicate->negated)
         return match_values(txn, task, condition, within);
-
-    rowset *not_null = rows_with_values(txn, task, attribute, within);
-    if (predicate->form == PREDICATE_VALUES)
-        return rowset_except(task, not_null, match_values(txn, task, condition, within));
-    if (predicate->negated)
-        return not_null;
-    return rowset_except(task, within ? within : live_rows(txn, task, attribute->owner), not_null);
+    struct predicate not_null = *condition->predicate;
+    struct condition opposite = *condition;
+    not_null.negated = true;
+    opposite.predicate = &not_null;
+    return rowset_except(task,
+                         within ? within : live_rows(txn, task, condition->path.attribute->owner),
+                         match_values(txn, task, &opposite, within));
 }

@@ -21,6 +21,8 @@ static bool value_holds(void *context, struct bytes fragment)
 {
     struct subject *subject = context;
     struct value value;
+    if (subject->condition->predicate->form == PREDICATE_NULL)
+        return (fragment.len == 0) != subject->condition->predicate->negated;
     return decode(subject, fragment, &value) &&
            predicate_holds(subject->task, subject->condition->predicate, &value) &&
            predicate_has_spelling(subject->condition->predicate, fragment);

@@ -47,12 +47,13 @@ const rowset *match_signatures(struct txn *txn, struct task *task,
     if (!builder)
         return within;
     struct chunk chunk;
-    for (struct scan *scan = scan_open(txn, task, condition->path.attribute, within);
-         scan_next(scan, &chunk);) {
+    rowset *unsealed = NULL;
+    struct scan *scan = scan_open_sealed(txn, task, condition->path.attribute, within, &unsealed);
+    while (scan_next(scan, &chunk)) {
         struct mask found = {0};
         for (size_t i = 0; i < count; i++)
             match_chunk(&chunk, signatures[i], &found);
         rowset_builder_add(builder, chunk.first_row / 64, found.words, MASK_WORDS);
     }
-    return rowset_builder_finish(builder);
+    return rowset_or(task, rowset_builder_finish(builder), unsealed);
 }

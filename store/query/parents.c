@@ -7,6 +7,7 @@
 
 enum {
     ROW_COST = 12, /* in entries of an index walked */
+    SEEK_COST = 8,
     MOST_REMEMBERED_BITS = 18,
     PREFIX_SIZE = 4,
     ROW_SIZE = 4,
@@ -92,7 +93,9 @@ bool parents_find(struct txn *txn, struct task *task, const struct attribute *re
                   struct rowlist rows)
 {
     uint32_t last_row = counters_get(txn, relation->owner).last_row;
-    return relation->foreign_key->type != TYPE_STRING && rows.count > last_row / ROW_COST
+    uint64_t seeks = MIN(counters_get(txn, relation->target).live, last_row);
+    return relation->foreign_key->type != TYPE_STRING &&
+                   rows.count > (last_row + seeks * SEEK_COST) / ROW_COST
                ? find_by_index(txn, task, relation, rows, last_row)
                : find_by_rows(txn, task, relation, rows);
 }

@@ -10,6 +10,7 @@ struct scan {
     struct task *task;
     const struct attribute *attribute;
     uint32_t sealed, next;
+    bool skips_unsealed;
 
     struct cursor *cursor;
     uint32_t stored; /* the chunk that the cursor stands on */
@@ -54,6 +55,20 @@ struct scan *scan_open(struct txn *txn, struct task *task, const struct attribut
     return scan;
 }
 
+struct scan *scan_open_sealed(struct txn *txn, struct task *task, const struct attribute *attribute,
+                              const rowset *within, rowset **unsealed)
+{
+    struct scan *scan = scan_open(txn, task, attribute, within);
+    uint32_t last = counters_get(txn, attribute->owner).last_row;
+    if (!scan || !(*unsealed = rowset_new(task)))
+        return NULL;
+    scan->skips_unsealed = true;
+    if (last / CHUNK_ROWS == scan->sealed && last)
+        ROWSET_CHANGE(
+            roaring_bitmap_add_range_closed(*unsealed, MAX(scan->sealed * CHUNK_ROWS, 1U), last));
+    return !within || (*unsealed = rowset_and(task, *unsealed, within)) ? scan : NULL;
+}
+
 /* The next chunk that has rows `within`. */
 static uint32_t next_within(struct scan *scan, struct mask *wanted)
 {
@@ -95,8 +110,8 @@ bool scan_next(struct scan *scan, struct chunk *chunk)
         struct bytes stored = NO_BYTES;
         if (number < scan->sealed)
             stored = take_stored(scan, number);
-        else
-            column_compute(scan->txn, scan->task, scan->attribute, number, &stored);
+        else if (!scan->skips_unsealed)
+            column_compute(scan->txn, scan->task, scan->attribute, number, &wanted, &stored);
         *chunk = chunk_empty(scan->attribute, number);
         if (column_decode(scan->txn, stored, chunk) && mask_keep(&chunk->rows, &wanted))
             return true;

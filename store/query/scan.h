@@ -8,6 +8,11 @@
 struct scan *scan_open(struct txn *txn, struct task *task, const struct attribute *attribute,
                        const rowset *within);
 
+/* The same without the rows that are in no sealed chunk yet, which `unsealed` is set to. A filter
+ * reads those quicker than a chunk is made of them. Some may not exist. */
+struct scan *scan_open_sealed(struct txn *txn, struct task *task, const struct attribute *attribute,
+                              const rowset *within, rowset **unsealed);
+
 /* The next chunk in which some of those have a value, with only them as its rows. False at the
  * end, on failure, and for a NULL scan. */
 bool scan_next(struct scan *scan, struct chunk *chunk);

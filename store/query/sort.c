@@ -15,28 +15,37 @@ struct sorter {
     struct buf runs, next_runs; /* that tie so far, and begin before the limit */
 };
 
-/* The items of all runs are ranked together, so that a column is read once. */
-static bool rank_runs(struct sorter *sorter, const struct order_key *key)
+/* The items of many runs are ranked together, so that a column is read once. */
+static bool rank_together(struct sorter *sorter, const struct order_key *key,
+                          const struct run *runs, size_t run_count)
 {
-    const struct run *runs = BUF_ITEMS(&sorter->runs, struct run);
-    size_t run_count = BUF_COUNT(&sorter->runs, struct run), count = 0;
-    struct wanted wanted = {.count = SIZE_MAX, .descending = key->descending};
-    task_rewind(sorter->scratch);
-    if (run_count == 1) {
-        wanted.count = sorter->limit - runs->start;
-        return rank_rows(sorter->view, sorter->scratch, key->path, wanted,
-                         sorter->items + runs->start, runs->count);
-    }
-
+    size_t count = 0;
     for (size_t i = 0; i < run_count; count += runs[i++].count)
         memcpy(sorter->spare + count, sorter->items + runs[i].start,
                runs[i].count * sizeof *sorter->items);
-    if (!rank_rows(sorter->view, sorter->scratch, key->path, wanted, sorter->spare, count))
+    task_rewind(sorter->scratch);
+    if (!rank_rows(sorter->view, sorter->scratch, key->path,
+                   (struct wanted){SIZE_MAX, key->descending}, sorter->spare, count))
         return false;
     for (size_t i = 0, at = 0; i < run_count; at += runs[i++].count)
         memcpy(sorter->items + runs[i].start, sorter->spare + at,
                runs[i].count * sizeof *sorter->items);
     return true;
+}
+
+/* The last run may reach past the limit. It is then ranked alone, and only as far as needed. */
+static bool rank_runs(struct sorter *sorter, const struct order_key *key)
+{
+    const struct run *runs = BUF_ITEMS(&sorter->runs, struct run);
+    size_t count = BUF_COUNT(&sorter->runs, struct run);
+    struct run last = runs[count - 1];
+    struct wanted wanted = {sorter->limit - last.start, key->descending};
+    if (count > 1 && last.count <= wanted.count)
+        return rank_together(sorter, key, runs, count);
+    task_rewind(sorter->scratch);
+    return rank_rows(sorter->view, sorter->scratch, key->path, wanted, sorter->items + last.start,
+                     last.count) &&
+           (count == 1 || rank_together(sorter, key, runs, count - 1));
 }
 
 static void sort_run(struct sorter *sorter, struct run run, bool notes_ties)

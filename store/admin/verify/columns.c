@@ -39,7 +39,8 @@ static void check_order(struct audit *audit, const struct chunk *chunk,
     const struct attribute *attribute = chunk->attribute;
     struct chunk right = chunk_empty(attribute, sound->number);
     struct bytes stored;
-    if (!column_compute(audit->data, audit->scratch, attribute, sound->number, &stored) ||
+    if (!column_compute(audit->data, audit->scratch, attribute, sound->number, &chunk->rows,
+                        &stored) ||
         !column_decode(audit->data, stored, &right) ||
         memcmp(&right.rows, &chunk->rows, sizeof right.rows) != 0)
         return;
