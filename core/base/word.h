@@ -55,9 +55,8 @@ static inline size_t bytes_common(struct bytes a, struct bytes b)
         if (difference)
             return at + word_unmarked(difference);
     }
-    while (at < length && a.ptr[at] == b.ptr[at])
-        at++;
-    return at;
+    uint64_t difference = word_of(bytes_slice(a, at, length)) ^ word_of(bytes_slice(b, at, length));
+    return MIN(at + word_unmarked(difference), length);
 }
 
 /* A place among 2^`bits`, for a cache. It looks only at the first 8 bytes and the last 24. */

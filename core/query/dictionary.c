@@ -45,8 +45,11 @@ size_t dictionary_encode(const struct beginning *entries, size_t count, char *to
         to[COUNT_SIZE + i] = (char)shared;
         to[COUNT_SIZE + count + i] =
             (char)((known - shared) | (entries[i].is_cut || known < text.len ? DICTIONARY_CUT : 0));
-        /* GCC turns a memcpy of a bounded size into "rep movs", which is slow to start. */
-        memmove(to + size, text.ptr + shared, known - shared);
+        struct bytes added = bytes_slice(text, shared, known);
+        if (added.len <= 8 && size + 8 <= room)
+            store_le64(to + size, word_of(bytes_from(text, shared)));
+        else
+            memmove(to + size, added.ptr, added.len);
         size += known - shared;
     }
     return size;

@@ -9,7 +9,8 @@
 #include "core/query/text_sort.h"
 
 enum {
-    CUT_LENGTH = DICTIONARY_LONGEST + 1,
+    LEAST_KEPT = 16,
+    MOST_KEPT = 256,
     MOST_RECENT_BITS = 14,
     USUAL_LENGTH = 40,
     LARGEST_SLAB = 64 << 20
@@ -22,7 +23,8 @@ struct gathering {
     struct wanted wanted;
     struct bytes bar; /* or absent */
 
-    struct buf texts; /* of struct sort_text */
+    size_t cut_length; /* longer texts are read again if they tie that far */
+    struct buf texts;  /* of struct sort_text */
     struct recent {
         uint32_t hash, position;
     } * recent;
@@ -53,10 +55,10 @@ static const char *keep_text(struct gathering *gathering, struct bytes text)
 /* Returns its position. Most repeats are noticed, which spares memory and sorting. */
 static uint32_t add_text(struct gathering *gathering, struct bytes text, uint32_t row)
 {
-    text.len = MIN(text.len, (size_t)CUT_LENGTH);
+    text.len = MIN(text.len, gathering->cut_length);
     uint32_t hash = (uint32_t)word_hash(text, 32), position = (uint32_t)text_count(gathering);
     struct recent *recent = &gathering->recent[hash >> (32 - gathering->recent_bits)];
-    if (recent->hash == hash && recent->position < position && text.len < CUT_LENGTH) {
+    if (recent->hash == hash && recent->position < position && text.len < gathering->cut_length) {
         const struct sort_text *same =
             BUF_ITEMS(&gathering->texts, struct sort_text) + recent->position;
         if (bytes_equal(text, (struct bytes){same->ptr, same->len}))
@@ -153,7 +155,7 @@ static struct keyed *sort_texts(struct gathering *gathering)
 {
     struct text_sort sort = {.texts = BUF_ITEMS(&gathering->texts, struct sort_text),
                              .count = text_count(gathering),
-                             .cut_length = CUT_LENGTH,
+                             .cut_length = gathering->cut_length,
                              .complete = complete_text,
                              .context = gathering};
     return task_failed(gathering->task) ? NULL : text_sort(gathering->task, &sort);
@@ -161,8 +163,12 @@ static struct keyed *sort_texts(struct gathering *gathering)
 
 static bool start(struct gathering *gathering, size_t most_texts)
 {
+    uint64_t room_each = gathering->task->limits->request_memory / 4 / (most_texts + 1);
+    gathering->cut_length = (size_t)MAX(MIN(room_each, (uint64_t)MOST_KEPT), (uint64_t)LEAST_KEPT);
     gathering->texts = buf_make(gathering->task);
-    gathering->slab_size = MIN(most_texts * USUAL_LENGTH + CUT_LENGTH, (size_t)LARGEST_SLAB);
+    gathering->slab_size =
+        MIN(most_texts * MIN(gathering->cut_length, (size_t)USUAL_LENGTH) + MOST_KEPT,
+            (size_t)LARGEST_SLAB);
     gathering->recent_bits = word_bits_for(most_texts, MOST_RECENT_BITS);
     gathering->recent =
         NEW_ARRAY(gathering->task, struct recent, (size_t)1 << gathering->recent_bits);
@@ -188,7 +194,7 @@ static bool set_bar(struct gathering *gathering, const struct column *column, si
     while (order->key != rank)
         order++;
     struct sort_text bar = BUF_ITEMS(&gathering->texts, struct sort_text)[order->item];
-    bool is_whole = bar.len != CUT_LENGTH || complete_text(gathering, &bar);
+    bool is_whole = bar.len != gathering->cut_length || complete_text(gathering, &bar);
     gathering->bar = (struct bytes){bar.ptr, bar.len};
     return is_whole;
 }
