@@ -9,6 +9,7 @@
 #include "cli/shell/terminal.h"
 #include "core/value/fragment.h"
 #include "core/value/text.h"
+#include "store/data/column.h"
 #include "store/data/counters.h"
 #include "store/data/media.h"
 #include "store/data/writer.h"
@@ -271,7 +272,7 @@ bool load_run(struct call *call, struct store *store, struct load *load)
     note_missing_pages(&loader);
     describe_outcome(&loader.notes, load);
     progress_show("Indexing", 0, 0);
-    if (!writer_flush(loader.writer) || !txn_commit(loader.txn))
+    if (!writer_flush(loader.writer) || !columns_update(loader.txn) || !txn_commit(loader.txn))
         return false;
     progress_clear();
     say_lines("", buf_bytes(&loader.notes));

@@ -219,31 +219,60 @@ static bool refresh_column(struct chunk_draft *draft, const struct attribute *at
     return true;
 }
 
-bool columns_note_changes(struct task *task, const struct draft *draft, rowset **changed)
+/* One for each dataclass with changes. */
+struct stale_columns {
+    const struct dataclass *dataclass;
+    struct stale_columns *next;
+    rowset *rows[]; /* by attribute number - 1 */
+};
+
+static struct stale_columns *find_stale(const struct txn *txn, const struct dataclass *dataclass)
 {
+    struct stale_columns *stale = txn->stale_columns;
+    while (stale && stale->dataclass != dataclass)
+        stale = stale->next;
+    return stale;
+}
+
+const rowset *column_stale_rows(const struct txn *txn, const struct attribute *attribute)
+{
+    const struct stale_columns *stale = find_stale(txn, attribute->owner);
+    return stale ? stale->rows[attribute->number - 1] : NULL;
+}
+
+bool columns_note_changes(struct txn *txn, const struct draft *draft)
+{
+    struct stale_columns *stale = find_stale(txn, draft->dataclass);
+    if (!stale) {
+        if (!(stale = task_zalloc(txn->task, 1,
+                                  sizeof *stale + draft->dataclass->slot_count * sizeof(void *))))
+            return false;
+        stale->dataclass = draft->dataclass;
+        stale->next = txn->stale_columns;
+        txn->stale_columns = stale;
+    }
     EACH_ATTRIBUTE (attribute, draft->dataclass) {
         if (!attribute_has_column(attribute) || !draft_changes(draft, attribute))
             continue;
-        rowset **rows = &changed[attribute->number - 1];
-        if (!*rows && !(*rows = rowset_new(task)))
+        rowset **rows = &stale->rows[attribute->number - 1];
+        if (!*rows && !(*rows = rowset_new(txn->task)))
             return false;
         rowset_add(*rows, draft->row);
     }
     return true;
 }
 
-bool columns_update(struct txn *txn, struct task *task, const struct dataclass *dataclass,
-                    rowset **changed)
+bool columns_update(struct txn *txn)
 {
-    struct chunk_draft *draft = NULL;
-    EACH_ATTRIBUTE (attribute, dataclass) {
-        if (!attribute_has_column(attribute) || !changed[attribute->number - 1])
-            continue;
-        if (draft || (draft = draft_open(txn, task)))
-            refresh_column(draft, attribute, changed[attribute->number - 1], false);
-        changed[attribute->number - 1] = NULL;
-    }
-    return !task_failed(task);
+    struct task *scratch = txn->stale_columns ? task_scratch(txn->task) : NULL;
+    struct chunk_draft *draft = scratch ? draft_open(txn, scratch) : NULL;
+    for (; draft && txn->stale_columns; txn->stale_columns = txn->stale_columns->next)
+        EACH_ATTRIBUTE (attribute, txn->stale_columns->dataclass)
+            if (attribute_has_column(attribute) && column_stale_rows(txn, attribute))
+                refresh_column(draft, attribute, column_stale_rows(txn, attribute), false);
+    if (scratch)
+        task_end(scratch);
+    return !task_failed(txn->task);
 }
 
 bool columns_erase(struct txn *txn, const struct dataclass *dataclass, const rowset *rows)

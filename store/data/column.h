@@ -38,10 +38,12 @@ bool column_agrees(const struct chunk *chunk, uint32_t row, const struct value *
 bool columns_build(struct txn *txn, struct task *task, const struct dataclass *dataclass,
                    uint32_t from, uint32_t to);
 
-/* Changes to stored rows are noted first, so that each chunk is rewritten once for all of them.
- * `changed` has a rowset or NULL for each attribute number from 1, and columns_update clears it. */
-bool columns_note_changes(struct task *task, const struct draft *draft, rowset **changed);
-bool columns_update(struct txn *txn, struct task *task, const struct dataclass *dataclass,
-                    rowset **changed);
+/* Changes to stored rows are only noted at first, so that each chunk is rewritten once for all of
+ * them. Until columns_update, which must come before the commit, the stale chunks are made from
+ * the rows like the newest. column_stale_rows is NULL if there are none. */
+bool columns_note_changes(struct txn *txn, const struct draft *draft);
+const rowset *column_stale_rows(const struct txn *txn, const struct attribute *attribute);
+bool columns_update(struct txn *txn);
 
+/* Follows the deletion of rows. */
 bool columns_erase(struct txn *txn, const struct dataclass *dataclass, const rowset *rows);

@@ -33,7 +33,6 @@ struct writer {
     struct counters counters;
     uint32_t flushed_row; /* rows after it lack their derived data */
     int64_t timestamp;
-    rowset **changed;   /* by attribute number - 1: the rows that its column has to follow */
     int64_t *sequences; /* by attribute number - 1 */
 };
 
@@ -46,8 +45,7 @@ struct writer *writer_open(struct txn *txn, const struct dataclass *dataclass)
     writer->dataclass = dataclass;
     writer->flush_task = task_scratch(txn->task);
     writer->sequences = NEW_ARRAY(txn->task, int64_t, dataclass->slot_count);
-    writer->changed = NEW_ARRAY(txn->task, rowset *, dataclass->slot_count);
-    return writer->flush_task && writer->sequences && writer->changed ? writer : NULL;
+    return writer->flush_task && writer->sequences ? writer : NULL;
 }
 
 struct writer *writer_open_for_many(struct txn *txn, const struct dataclass *dataclass)
@@ -208,11 +206,6 @@ static bool changes_anything(const struct draft *draft)
     return false;
 }
 
-static bool update_columns(struct writer *writer)
-{
-    return columns_update(writer->txn, writer->flush_task, writer->dataclass, writer->changed);
-}
-
 /* Without checksums the columns must follow at once, to confirm the row if it is saved again. */
 static bool update(struct writer *writer, struct task *task, struct draft *draft)
 {
@@ -229,9 +222,8 @@ static bool update(struct writer *writer, struct task *task, struct draft *draft
         return false;
     /* Stamp 0 is a hole's, so the greatest is followed by 1. */
     return write_row(writer, task, draft, stored.stamp % UINT32_MAX + 1) &&
-           terms_update(writer->txn, task, draft) &&
-           columns_note_changes(writer->flush_task, draft, writer->changed) &&
-           (checksums_are_on(writer->txn) || update_columns(writer));
+           terms_update(writer->txn, task, draft) && columns_note_changes(writer->txn, draft) &&
+           (checksums_are_on(writer->txn) || columns_update(writer->txn));
 }
 
 bool writer_save(struct writer *writer, struct task *task, struct draft *draft)
@@ -278,8 +270,8 @@ bool writer_flush(struct writer *writer)
             writer->sequences[attribute->number - 1] != sequence_get(writer->txn, attribute))
             sequence_put(writer->txn, attribute, writer->sequences[attribute->number - 1]);
 
-    bool flushed = update_columns(writer) && (writer->flushed_row == writer->counters.last_row ||
-                                              derive_new_rows(writer, writer->flush_task));
+    bool flushed = writer->flushed_row == writer->counters.last_row ||
+                   derive_new_rows(writer, writer->flush_task);
     task_end(writer->flush_task);
     return flushed && !writer->txn->failed;
 }

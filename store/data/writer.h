@@ -1,7 +1,8 @@
 /* Saves entities of one dataclass, one or millions.
  *
  * Rows and unique indexes are written at once. Everything else about new rows is derived in bulk
- * by writer_flush, which must come before any query, delete or commit. */
+ * by writer_flush, which must come before any query, delete or commit. A commit also needs
+ * columns_update. */
 #pragma once
 
 #include "store/data/row.h"

@@ -1,5 +1,6 @@
 #include "store/datastore/datastore.h"
 
+#include "store/data/column.h"
 #include "store/datastore/internal.h"
 #include "store/sets/entity_set.h"
 
@@ -62,7 +63,8 @@ static enum ending run_job(struct txn *data, void *argument)
     datastore->model = data->model;
     task_start_clock(datastore->task);
 
-    job->succeeded = job->work(datastore, job->context) && !task_failed(datastore->task);
+    job->succeeded = job->work(datastore, job->context) && !task_failed(datastore->task) &&
+                     (job->transaction.is_cancelled || columns_update(data));
 
     txn_abort(job->transaction.sets);
     datastore->transaction = NULL;

@@ -94,7 +94,8 @@ bool env_free_spare_pages(struct env *env);
 
 struct txn {
     struct task *task;
-    const struct model *model; /* in data/: the one that this transaction sees */
+    const struct model *model;           /* in data/: the one that this transaction sees */
+    struct stale_columns *stale_columns; /* in data/: see store/data/column.h */
     bool failed;
 
     /* Private. */

@@ -106,6 +106,8 @@ static bool leaves_reserve(struct txn *txn)
 
 bool txn_commit(struct txn *txn)
 {
+    if (txn->stale_columns && !task_failed(txn->task))
+        task_report(txn->task, ERR_SYSTEM, "The columns have not followed the saves");
     if (txn->failed && !task_failed(txn->task))
         task_report(txn->task, ERR_SYSTEM, "The transaction failed earlier");
     if (task_failed(txn->task) || (txn->writes && !leaves_reserve(txn))) {

@@ -2,6 +2,7 @@
 
 #include "core/query/rowset_words.h"
 #include "store/data/counters.h"
+#include "store/data/live.h"
 
 enum { NO_CHUNK = UINT32_MAX / CHUNK_ROWS + 1, KEY_SIZE = 8, PREFIX_SIZE = 4, LINE_SIZE = 64 };
 
@@ -16,6 +17,7 @@ struct scan {
     uint32_t stored; /* the chunk that the cursor stands on */
 
     struct rowset_words *within;
+    const rowset *stale; /* or NULL */
 };
 
 static void note_move(struct scan *scan, bool found)
@@ -49,6 +51,10 @@ struct scan *scan_open(struct txn *txn, struct task *task, const struct attribut
     scan->task = task;
     scan->attribute = attribute;
     scan->sealed = column_sealed_chunks(counters_get(txn, attribute->owner).last_row);
+    /* A stale chunk may not be stored, so the cursor alone would miss it. */
+    if ((scan->stale = column_stale_rows(txn, attribute)) && !within &&
+        !(within = live_rows(txn, task, attribute->owner)))
+        return NULL;
     if (within && !(scan->within = rowset_words_open(task, within)))
         return NULL;
     seek(scan, 0);
@@ -96,6 +102,12 @@ static struct bytes take_stored(struct scan *scan, uint32_t number)
     return stored;
 }
 
+static bool is_stale(const struct scan *scan, uint32_t number)
+{
+    uint64_t first = (uint64_t)number * CHUNK_ROWS;
+    return scan->stale && roaring_bitmap_range_cardinality(scan->stale, first, first + CHUNK_ROWS);
+}
+
 bool scan_next(struct scan *scan, struct chunk *chunk)
 {
     while (scan && scan->next <= scan->sealed && task_may_spend(scan->task, PAGE_VALUE_SIZE)) {
@@ -108,9 +120,9 @@ bool scan_next(struct scan *scan, struct chunk *chunk)
         scan->next = number + 1;
 
         struct bytes stored = NO_BYTES;
-        if (number < scan->sealed)
+        if (number < scan->sealed && !is_stale(scan, number))
             stored = take_stored(scan, number);
-        else if (!scan->skips_unsealed)
+        else if (number < scan->sealed || !scan->skips_unsealed)
             column_compute(scan->txn, scan->task, scan->attribute, number, &wanted, &stored);
         *chunk = chunk_empty(scan->attribute, number);
         if (column_decode(scan->txn, stored, chunk) && mask_keep(&chunk->rows, &wanted))

@@ -477,6 +477,40 @@ static void test_a_cancelled_write_stores_no_set(void **state)
     reading(hr, miss_the_set, &id);
 }
 
+WORK(hire_many)
+{
+    for (int i = 0; i < 1000; i++)
+        add(datastore, "Employee", task_format(task, "{'name':'Worker %d'}", i));
+}
+
+WORK(find_the_changed)
+{
+    assert_bytes(keys_of(search(datastore, "Employee", "salary > 30")), "500 501");
+    assert_bytes(keys_of(search(datastore, "Employee", "name = 'Zed@' order by name")), "501 500");
+    assert_bytes(keys_of(search(datastore, "Employee", "name = 'Worker 496'")), "");
+    assert_bytes(
+        bytes_slice(keys_of(search(datastore, "Employee", "ID > 0 order by name desc")), 0, 8),
+        "500 501 ");
+}
+
+/* Their chunk of the salaries is not stored so far. */
+WORK(change_old_rows)
+{
+    struct entity first = get(datastore, "Employee", "500"),
+                  second = get(datastore, "Employee", "501");
+    assert_int_equal(change(&first, "{'name':'Zed 2','salary':40}"), OUTCOME_DONE);
+    assert_int_equal(change(&second, "{'name':'Zed 1','salary':50}"), OUTCOME_DONE);
+    find_the_changed(datastore, context);
+}
+
+static void test_columns_show_a_save_before_its_commit_and_after(void **state)
+{
+    struct datastore *hr = staffed_office(*state).hr;
+    writing(hr, hire_many, NULL);
+    writing(hr, change_old_rows, NULL);
+    reading(hr, find_the_changed, NULL);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -496,6 +530,7 @@ int main(void)
         TASK_TEST(test_a_set_outlasts_the_task_of_its_selection),
         TASK_TEST(test_unfinished_pages_hold_no_cursors),
         TASK_TEST(test_a_cancelled_write_stores_no_set),
+        TASK_TEST(test_columns_show_a_save_before_its_commit_and_after),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
