@@ -3,6 +3,7 @@
 #include "core/base/word.h"
 
 enum { MOST_ADDED = DICTIONARY_CUT - 1, COUNT_SIZE = 2, SHORT_COPY = 16 };
+enum { BLOCK = 32 }; /* a loop of a fixed length gets vectorised */
 
 /* Each entry keeps what it shares with the next, and `spare` bytes more. Where even that is too
  * much, `spare` is all that an entry adds. */
@@ -55,16 +56,19 @@ size_t dictionary_encode(const struct beginning *entries, size_t count, char *to
     return size;
 }
 
+static size_t sum_block(const uint8_t *added)
+{
+    uint16_t sum = 0;
+    for (size_t i = 0; i < BLOCK; i++)
+        sum = (uint16_t)(sum + (added[i] & MOST_ADDED));
+    return sum;
+}
+
 static size_t sum_added(const uint8_t *added, size_t count)
 {
-    enum { BLOCK = 32 }; /* a loop of a fixed length gets vectorised */
     size_t sum = 0, at = 0;
-    for (; at + BLOCK <= count; at += BLOCK) {
-        uint16_t in_block = 0;
-        for (size_t i = 0; i < BLOCK; i++)
-            in_block = (uint16_t)(in_block + (added[at + i] & MOST_ADDED));
-        sum += in_block;
-    }
+    for (; at + BLOCK <= count; at += BLOCK)
+        sum += sum_block(added + at);
     for (; at < count; at++)
         sum += added[at] & MOST_ADDED;
     return sum;
@@ -107,17 +111,35 @@ struct beginning dictionary_read(struct dictionary_reader *reader, size_t positi
                               dictionary_is_cut(&dictionary, position)};
 }
 
+/* Passes whole blocks of entries that share more than `matched`. Returns how many entries. */
+static size_t pass_blocks(const struct dictionary *dictionary, size_t from, uint8_t matched,
+                          size_t *offset)
+{
+    size_t at = from;
+    for (; at + BLOCK <= dictionary->count; at += BLOCK) {
+        uint8_t least = UINT8_MAX;
+        for (size_t i = 0; i < BLOCK; i++)
+            least = MIN(least, dictionary->shared[at + i]);
+        if (least <= matched)
+            break;
+        *offset += sum_block(dictionary->added + at);
+    }
+    return at - from;
+}
+
 /* `matched` is what the text shares with the last entry, which was not above it. An entry that
  * shares more than that with the last one is below the text too, and is passed without a look. */
 struct dictionary_place dictionary_find(const struct dictionary *dictionary, struct bytes text)
 {
     size_t from = 0, matched = 0, offset = 0;
-    for (size_t i = 0; i < dictionary->count; offset += dictionary->added[i++] & MOST_ADDED) {
+    for (size_t i = 0; i < dictionary->count; i++) {
+        struct bytes added = {dictionary->text.ptr + offset, dictionary->added[i] & MOST_ADDED};
+        offset += added.len;
         if (dictionary->shared[i] > matched) {
+            i += i % BLOCK ? 0 : pass_blocks(dictionary, i + 1, (uint8_t)matched, &offset);
             from = i + 1;
             continue;
         }
-        struct bytes added = {dictionary->text.ptr + offset, dictionary->added[i] & MOST_ADDED};
         struct bytes rest = bytes_from(text, dictionary->shared[i]);
         size_t common = bytes_common(added, rest);
         bool ends = common == added.len, is_cut = dictionary_is_cut(dictionary, i);

@@ -178,7 +178,8 @@ static bool start(struct gathering *gathering, size_t most_texts)
 /* The sample costs 1 / stride of all, and lets about stride times the wanted ones through. */
 static bool set_bar(struct gathering *gathering, const struct column *column, size_t most_texts)
 {
-    size_t wanted = gathering->wanted.count, stride = (size_t)sqrt((double)(most_texts / wanted));
+    size_t wanted = gathering->wanted.count,
+           stride = (size_t)sqrt((double)most_texts / (double)wanted);
     if (stride < 3)
         return true;
     if (!start(gathering, most_texts / stride))

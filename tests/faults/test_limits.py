@@ -215,8 +215,8 @@ def test_slow_work_ends_at_the_deadline(sandbox, bulky, case):
     get(filter=many("name=:1", 250), params=["a@" * 10_000]),
     post("Note", json.dumps([0] * 1_000_000).encode())], ids=["sort", "filter", "body"])
 def test_no_request_takes_more_than_request_memory(sandbox, bulky, ask):
-    bulky.configure(query_seconds=30, request_memory="32M")
-    client, _ = capped(sandbox, bulky, 48 * MIB, 10)
+    bulky.configure(query_seconds=30, request_memory="16M")
+    client, _ = capped(sandbox, bulky, 32 * MIB, 10)
     for _ in range(3):
         check(ask(client), LIMIT, "request_memory")
     client.get("/rest/Note", top=2).ok()

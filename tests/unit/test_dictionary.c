@@ -14,7 +14,7 @@ static struct bytes random_text(struct task *task, size_t stem, size_t longest)
     size_t length = alike + unit_random() % (longest + 1);
     char *text = task_alloc(task, length + 1, 1);
     for (size_t i = 0; i < length; i++)
-        text[i] = i < alike ? 'a' : "\0a\xC3"[unit_random() % 3];
+        text[i] = "a\0\xC3"[i < alike ? 0 : unit_random() % 3];
     return (struct bytes){text, length};
 }
 
