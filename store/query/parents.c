@@ -9,8 +9,6 @@ enum {
     ROW_COST = 12, /* in entries of an index walked */
     SEEK_COST = 8,
     MOST_REMEMBERED_BITS = 18,
-    PREFIX_SIZE = 4,
-    ROW_SIZE = 4,
 };
 
 /* Many rows name the same parents, so answers are kept, by hash. */
@@ -45,9 +43,9 @@ static bool find_by_rows(struct txn *txn, struct task *task, const struct attrib
 
 static struct bytes component_of(struct bytes entry)
 {
-    return entry.len < PREFIX_SIZE + ROW_SIZE
+    return entry.len < INDEX_PREFIX_SIZE + INDEX_ROW_SIZE
                ? NO_BYTES
-               : bytes_slice(entry, PREFIX_SIZE, entry.len - ROW_SIZE);
+               : bytes_slice(entry, INDEX_PREFIX_SIZE, entry.len - INDEX_ROW_SIZE);
 }
 
 static uint32_t row_with_key(struct cursor *keys, const struct dataclass *dataclass,
@@ -98,4 +96,33 @@ bool parents_find(struct txn *txn, struct task *task, const struct attribute *re
                    rows.count > (last_row + seeks * SEEK_COST) / ROW_COST
                ? find_by_index(txn, task, relation, rows, last_row)
                : find_by_rows(txn, task, relation, rows);
+}
+
+rowset *parents_missing(struct txn *txn, struct task *task, const struct attribute *relation)
+{
+    struct buf ids = buf_make(task);
+    struct cursor *children = cursor_open(txn, TABLE_INDEXES),
+                  *keys = cursor_open(txn, TABLE_INDEXES);
+    struct key start, past;
+    struct bytes missing = NO_BYTES;
+    index_key_start(&start, attribute_index(relation->foreign_key));
+    bool more = cursor_seek(children, key_bytes(&start));
+    while (more && bytes_starts(children->key, key_bytes(&start))) {
+        struct bytes component = component_of(children->key);
+        if (!component.len || bytes_equal(component, missing) ||
+            !row_with_key(keys, relation->target, component)) {
+            uint32_t id = index_entry_row(children->key);
+            BUF_PUSH(&ids, id);
+            missing = component;
+            more = cursor_next(children);
+            continue;
+        }
+        index_key_start(&past, attribute_index(relation->foreign_key));
+        key_add(&past, component.ptr, component.len);
+        key_skip_prefix(&past);
+        more = cursor_seek(children, key_bytes(&past));
+    }
+    cursor_close(children);
+    cursor_close(keys);
+    return task_failed(task) ? NULL : rowset_of_list(task, rowlist_of_buf(&ids));
 }

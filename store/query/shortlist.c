@@ -1,11 +1,13 @@
-/* Each chunk of the key's column names its best value. The `limit` best of those belong to as many
- * rows, so no row with a worse value is needed, and a filter finds the others. */
 #include "store/query/shortlist.h"
 
 #include <stdlib.h>
 
+#include "store/data/counters.h"
+#include "store/data/live.h"
+#include "store/query/join.h"
 #include "store/query/match.h"
-#include "store/query/scan.h"
+#include "store/query/parents.h"
+#include "store/query/rank.h"
 
 static uint64_t best_code(const struct chunk *chunk, bool descending)
 {
@@ -60,13 +62,13 @@ static bool find_bar(struct txn *txn, struct task *task, const rowset *rows,
     return true;
 }
 
-const rowset *shortlist(struct view *view, const rowset *rows, const struct order_key *key,
-                        size_t limit)
+/* Each chunk of the key's column names its best value. The `limit` best of those belong to as many
+ * rows, so no row with a worse value is needed, and a filter finds the others. */
+static const rowset *by_column(struct view *view, const rowset *rows, const struct order_key *key,
+                               size_t limit)
 {
-    enum { LEAST_GAIN = 64 };
     struct task *task = view->txn->task;
-    if (!rows || !limit || !path_is_plain(&key->path) || limit > rowset_count(rows) / LEAST_GAIN ||
-        limit > roaring_bitmap_maximum(rows) / CHUNK_ROWS)
+    if (limit > roaring_bitmap_maximum(rows) / CHUNK_ROWS)
         return rows;
     const rowset *visible = view_filtered(view, key->path.attribute->owner);
     const rowset *shown = visible ? rowset_and(task, rows, visible) : rows;
@@ -84,4 +86,60 @@ const rowset *shortlist(struct view *view, const rowset *rows, const struct orde
     return key->descending
                ? found
                : rowset_or(task, found, rowset_except(task, rows, rowset_builder_finish(not_null)));
+}
+
+/* The first `limit` of all entities that a key's one relation leads to, and those that tie. */
+static rowset *best_parents(struct view *view, struct task *task, const struct order_key *key,
+                            size_t limit)
+{
+    struct path path = key->path;
+    struct rowlist list;
+    path.step_count = 0;
+    if (!rowset_list(task, live_rows(view->txn, task, path.attribute->owner), &list))
+        return NULL;
+    struct keyed *items = task_alloc(task, 2 * list.count, sizeof *items);
+    for (size_t i = 0; items && i < list.count; i++)
+        items[i].item = list.ids[i];
+    if (!items ||
+        !rank_rows(view, task, path, (struct wanted){limit, key->descending}, items, list.count))
+        return NULL;
+    list.count = radix_keep_lowest(items, items + list.count, list.count, limit);
+    for (size_t i = 0; i < list.count; i++)
+        list.ids[i] = items[i].item;
+    return rowset_of_list(task, list);
+}
+
+/* If the best parents have enough of the rows, only rows without a parent can come before those. */
+static const rowset *by_parents(struct view *view, const rowset *rows, const struct order_key *key,
+                                size_t limit)
+{
+    enum { LEAST_CHILDREN = 8 }; /* of a parent on average, for this to pay */
+    struct txn *txn = view->txn;
+    struct task *task = txn->task;
+    const struct attribute *relation = key->path.steps->relation;
+    size_t parent_count = counters_get(txn, relation->target).live;
+    if (relation->foreign_key->type == TYPE_STRING ||
+        parent_count > rowset_count(rows) / LEAST_CHILDREN ||
+        view_filtered(view, relation->owner) || view_filtered(view, relation->target))
+        return rows;
+    const rowset *parents = best_parents(view, task, key, limit);
+    if (!parents || rowset_count(parents) > parent_count / LEAST_CHILDREN)
+        return parents ? rows : NULL;
+    const rowset *found = rowset_and(task, rows, join_backward(txn, task, relation, parents));
+    if (!found || rowset_count(found) < limit)
+        return found ? rows : NULL;
+    const rowset *with_parent = rowset_except(task, live_rows(txn, task, relation->owner),
+                                              parents_missing(txn, task, relation));
+    return rowset_or(task, found, rowset_except(task, rows, with_parent));
+}
+
+const rowset *shortlist(struct view *view, const rowset *rows, const struct order_key *key,
+                        size_t limit)
+{
+    enum { LEAST_GAIN = 64 };
+    if (!rows || !limit || limit > rowset_count(rows) / LEAST_GAIN)
+        return rows;
+    return path_is_plain(&key->path)   ? by_column(view, rows, key, limit)
+           : key->path.step_count == 1 ? by_parents(view, rows, key, limit)
+                                       : rows;
 }
