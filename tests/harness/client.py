@@ -2,9 +2,11 @@
 
 import http.client
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from http.cookies import SimpleCookie
 from io import BytesIO
+from ssl import SSLEOFError
 from urllib.parse import quote
 
 from .sandbox import connect
@@ -111,7 +113,9 @@ class Client(Requests):
 
     def send(self, verb, url, body, headers):
         with self._connect() as connection:
-            connection.sendall(self._head(verb, url, body, headers) + (body or b""))
+            # A server may refuse a request, and close, before all of it has been sent.
+            with suppress(BrokenPipeError, ConnectionResetError, SSLEOFError):
+                connection.sendall(self._head(verb, url, body, headers) + (body or b""))
             response = http.client.HTTPResponse(connection, method=verb)
             response.begin()
             with response:
