@@ -15,7 +15,8 @@ static bool copy_texts(struct chunk_draft *draft, const struct chunk *chunk)
     for (size_t code = 0; room && code < chunk->dictionary.count; code++) {
         if (!position_of[code])
             continue;
-        struct beginning *text = &draft->texts[position_of[code] = (uint16_t)draft->text_count++];
+        position_of[code] = (uint16_t)draft->text_count;
+        struct beginning *text = &draft->texts[draft->text_count++];
         *text = dictionary_read(&reader, code);
         text->text.ptr = memmove(room, text->text.ptr, text->text.len);
         room += text->text.len;
@@ -80,12 +81,16 @@ static bool place_text(struct chunk_draft *draft, struct task *scratch, struct b
         int order = compare_with(draft, scratch, text, *position);
         if (order == 0)
             return !task_failed(scratch);
-        *(order < 0 ? &high : &low) = *position + (order > 0);
+        if (order < 0)
+            high = *position;
+        else
+            low = *position + 1;
     }
+    *position = low;
     make_room_at(draft, low);
     struct bytes kept = bytes_slice(text, 0, MIN(text.len, (size_t)DICTIONARY_LONGEST));
     kept.ptr = task_copy(draft->task, kept);
-    draft->texts[ *position = low] = (struct beginning){kept, kept.len < text.len};
+    draft->texts[low] = (struct beginning){kept, kept.len < text.len};
     return kept.ptr != NULL;
 }
 
