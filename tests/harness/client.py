@@ -95,6 +95,8 @@ class Client(Requests):
     request. With `cookies` it keeps them, in the dict of that name. `tls` is an SSLContext, and
     `source` the loopback address to connect from."""
 
+    awaits_close = False  # a request then returns only once the server has closed the connection
+
     def __init__(self, port, *, cookies=False, headers=None, tls=None, source=None):
         self.port, self.headers, self.tls, self.source = port, dict(headers or {}), tls, source
         self.cookies = {} if cookies else None
@@ -120,6 +122,8 @@ class Client(Requests):
             response.begin()
             with response:
                 reply = Reply(response.status, response.headers, response.read())
+            if self.awaits_close:
+                assert connection.recv(1) == b""
         self._keep_cookies(reply)
         return reply
 

@@ -52,6 +52,8 @@ def test_an_impatient_web_server_gives_up(sandbox, site):
     database = Database(sandbox, MODEL)
     client, _ = start_site(database, site, {shipped_timeout(file)[1]: f"{name} 2"
                                             for file, name in TIMEOUTS.items()})
+    # Apache sends its error, then hangs up on entityd, and then on the client.
+    client.awaits_close = True
     for reply in saves_behind_a_long_write(database, client, 1 + (site == "nginx/pools.conf")):
         assert reply.error == (504, 9008) if site.startswith("nginx") else reply.status >= 500
     check_nothing_follows(client)
