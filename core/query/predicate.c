@@ -269,11 +269,6 @@ static bool add_words(struct builder *builder)
     return true;
 }
 
-static int compare_points(const void *a, const void *b)
-{
-    return value_compare(a, b);
-}
-
 static int compare_spellings(const void *a, const void *b)
 {
     return bytes_compare(*(const struct bytes *)a, *(const struct bytes *)b);
@@ -301,7 +296,8 @@ struct predicate *predicate_build(struct task *task, enum type type,
     predicate->spans = BUF_ITEMS(&builder.spans, struct span);
     predicate->span_count = BUF_COUNT(&builder.spans, struct span);
     if (predicate->point_count > 1)
-        qsort(predicate->points, predicate->point_count, sizeof *predicate->points, compare_points);
+        qsort(predicate->points, predicate->point_count, sizeof *predicate->points,
+              value_compare_items);
     if ((predicate->spellings = BUF_ITEMS(&builder.spellings, struct bytes)))
         qsort(predicate->spellings, predicate->point_count, sizeof *predicate->spellings,
               compare_spellings);
@@ -334,5 +330,5 @@ bool predicate_matches(struct task *task, const struct predicate *predicate,
         if (span_holds(&predicate->spans[i], value))
             return true;
     return predicate->point_count && bsearch(value, predicate->points, predicate->point_count,
-                                             sizeof *predicate->points, compare_points);
+                                             sizeof *predicate->points, value_compare_items);
 }

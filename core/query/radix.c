@@ -1,6 +1,6 @@
 #include "core/query/radix.h"
 
-#include "core/base/bytes.h"
+#include "core/base/word.h"
 
 enum { DIGIT_BITS = 11, DIGITS = 1 << DIGIT_BITS, FEW = 48, SOME = 4096, MOST_PASSES = 3 };
 
@@ -89,6 +89,30 @@ void radix_sort(struct keyed *items, struct keyed *spare, size_t count)
         sort_from_top(items, spare, count, varying, digits);
     else
         sort_from_bottom(items, spare, count, varying, digits);
+}
+
+static void sort_bytes_from(struct keyed *items, struct keyed *spare, size_t count,
+                            radix_bytes *bytes_of_item, const void *context, size_t depth)
+{
+    bool has_more = false;
+    for (size_t i = 0; i < count; i++) {
+        struct bytes whole = bytes_of_item(context, items[i].item);
+        struct bytes rest = bytes_from(whole, MIN(depth, whole.len));
+        items[i].key = __builtin_bswap64(word_of(rest));
+        has_more |= rest.len > 8;
+    }
+    radix_sort(items, spare, count);
+    for (size_t start = 0, end; has_more && start < count; start = end) {
+        end = radix_run_end(items, count, start);
+        if (end - start > 1)
+            sort_bytes_from(items + start, spare, end - start, bytes_of_item, context, depth + 8);
+    }
+}
+
+void radix_sort_bytes(struct keyed *items, struct keyed *spare, size_t count,
+                      radix_bytes *bytes_of_item, const void *context)
+{
+    sort_bytes_from(items, spare, count, bytes_of_item, context, 0);
 }
 
 /* Drops what is above the `wanted` lowest, but for ties. */

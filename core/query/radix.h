@@ -1,8 +1,7 @@
 /* Stable sorting by 8-byte keys. */
 #pragma once
 
-#include <stddef.h>
-#include <stdint.h>
+#include "core/base/bytes.h"
 
 struct __attribute__((packed, aligned(4))) keyed {
     uint64_t key;
@@ -11,6 +10,12 @@ struct __attribute__((packed, aligned(4))) keyed {
 
 /* `spare` has room for `count` items. */
 void radix_sort(struct keyed *items, struct keyed *spare, size_t count);
+
+/* Sorts by the bytes that `bytes_of_item` gives, eight at a time, and overwrites the keys. None may
+ * be the start of another, and they must be short: it recurses for each eight. */
+typedef struct bytes radix_bytes(const void *context, uint32_t item);
+void radix_sort_bytes(struct keyed *items, struct keyed *spare, size_t count,
+                      radix_bytes *bytes_of_item, const void *context);
 
 /* Keeps at least the `wanted` items with the lowest keys, and all that tie with them, ties in their
  * order. Returns how many it kept. */

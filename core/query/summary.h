@@ -12,6 +12,6 @@ struct summary {
 };
 
 struct distinct_value {
-    struct value value;
+    struct value value;    /* first, for value_compare_items */
     struct bytes fragment; /* as spelt by the first entity that has it */
 };

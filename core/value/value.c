@@ -77,6 +77,11 @@ int value_compare(const struct value *a, const struct value *b)
     }
 }
 
+int value_compare_items(const void *a, const void *b)
+{
+    return value_compare(a, b);
+}
+
 static uint64_t real_key(double real)
 {
     uint64_t bits;

@@ -21,6 +21,9 @@ bool value_from_fragment(struct task *task, enum type type, struct bytes fragmen
 /* By kind first. All compound values are equal. */
 int value_compare(const struct value *a, const struct value *b);
 
+/* The same for qsort and bsearch, of values or of structs that begin with one. */
+int value_compare_items(const void *a, const void *b);
+
 /* Eight bytes that compare as the numbers, dates or booleans of one kind do. Others give 0. */
 uint64_t value_key(const struct value *value);
 

@@ -29,11 +29,6 @@ static inline void mask_add(struct mask *mask, size_t slot)
     mask->words[slot / 64] |= UINT64_C(1) << slot % 64;
 }
 
-static inline void mask_remove(struct mask *mask, size_t slot)
-{
-    mask->words[slot / 64] &= ~(UINT64_C(1) << slot % 64);
-}
-
 /* Keeps what is in `other` too. Returns whether any is left. */
 static inline bool mask_keep(struct mask *mask, const struct mask *other)
 {
@@ -92,6 +87,13 @@ static inline uint64_t chunk_code(const struct chunk *chunk, size_t slot)
 static inline uint64_t chunk_key(const struct chunk *chunk, size_t slot)
 {
     return chunk->base + chunk_code(chunk, slot) * chunk->step;
+}
+
+/* Adds some of its rows to a rowset. */
+static inline void chunk_collect(struct rowset_builder *builder, const struct chunk *chunk,
+                                 const struct mask *mask)
+{
+    rowset_builder_add(builder, chunk->first_row / 64, mask->words, MASK_WORDS);
 }
 
 /* Adds to `found` the rows of the chunk whose code, or key, is from `low` to `high`. */

@@ -3,13 +3,13 @@
 #include <inttypes.h>
 #include <sodium.h>
 
+#include "core/value/date.h"
 #include "core/value/uuid.h"
 
 enum {
     LONGEST_TEXT = 200,
     TEXT_BUDGET = 440, /* for all components together */
     TAG_ZERO = 0x80,
-    DAY_MS = 86400000,
 };
 
 /* A bound may lie between the values that its type can hold. */
@@ -24,12 +24,8 @@ void index_key_start(struct key *key, const struct index *index)
 static bool add_text(struct key *key, struct bytes text, size_t room)
 {
     size_t limit = key->len + room;
-    for (size_t i = 0; i < text.len && key->len <= limit; i++) {
-        uint8_t c = (uint8_t)text.ptr[i];
-        if (c <= 1)
-            key_add8(key, 1);
-        key_add8(key, (uint8_t)(c + (c <= 1)));
-    }
+    for (size_t i = 0; i < text.len && key->len <= limit; i++)
+        key_add_escaped(key, (uint8_t)text.ptr[i]);
     bool whole = key->len <= limit;
     key->len = MIN(key->len, limit);
     key_add8(key, whole ? 0x00 : 0xFF);
@@ -132,10 +128,9 @@ const char *index_describe_key(struct task *task, const struct index *index, str
 {
     enum type type = index->attributes[0]->type;
     struct uuid id;
-    if (entry.len <= INDEX_PREFIX_SIZE + INDEX_ROW_SIZE || index_entry_is_null(entry))
+    struct bytes component = index_entry_components(entry);
+    if (!component.len || index_entry_is_null(entry))
         return NULL;
-    struct bytes component = {entry.ptr + INDEX_PREFIX_SIZE,
-                              entry.len - INDEX_PREFIX_SIZE - INDEX_ROW_SIZE};
     if (type_is_integer(type))
         return task_format(task, "%" PRId64, read_integer(component));
     if (component.len < 2)

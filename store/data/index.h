@@ -42,6 +42,14 @@ static inline uint32_t index_entry_row(struct bytes entry)
     return entry.len < 4 ? 0 : load_be32(entry.ptr + entry.len - 4);
 }
 
+/* Absent if the entry is too short to be one. */
+static inline struct bytes index_entry_components(struct bytes entry)
+{
+    return entry.len < INDEX_PREFIX_SIZE + INDEX_ROW_SIZE
+               ? NO_BYTES
+               : bytes_slice(entry, INDEX_PREFIX_SIZE, entry.len - INDEX_ROW_SIZE);
+}
+
 /* Whether its first component is. */
 static inline bool index_entry_is_null(struct bytes entry)
 {

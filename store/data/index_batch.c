@@ -1,6 +1,5 @@
 /* Changes indexes for many rows at once. The entries are gathered and sorted first: in key order
  * each page is written once and filled, however the values are scattered. */
-#include "core/base/word.h"
 #include "core/query/radix.h"
 #include "store/data/index.h"
 
@@ -33,24 +32,10 @@ static struct bytes batch_entry(const struct batch *batch, const struct keyed *i
     return (struct bytes){at + LENGTH_SIZE, load_le16(at)};
 }
 
-/* Eight bytes at a time. Row ids are in order already, and stay so. */
-static void sort_batch(const struct batch *batch, struct keyed *items, struct keyed *spare,
-                       size_t count, size_t depth)
+/* Row ids are in order already, and stay so. */
+static struct bytes components_at(const void *batch, uint32_t offset)
 {
-    bool has_more = false;
-    for (size_t i = 0; i < count; i++) {
-        struct bytes entry = batch_entry(batch, &items[i]);
-        size_t left = entry.len - INDEX_ROW_SIZE - MIN(depth, entry.len - INDEX_ROW_SIZE);
-        items[i].key =
-            left ? __builtin_bswap64(word_of((struct bytes){entry.ptr + depth, left})) : 0;
-        has_more |= left > 8;
-    }
-    radix_sort(items, spare, count);
-    for (size_t start = 0, end; has_more && start < count; start = end) {
-        end = radix_run_end(items, count, start);
-        if (end - start > 1)
-            sort_batch(batch, items + start, spare, end - start, depth + 8);
-    }
+    return index_entry_components(batch_entry(batch, &(struct keyed){.item = offset}));
 }
 
 static struct keyed *sorted_items(const struct batch *batch)
@@ -67,7 +52,7 @@ static struct keyed *sorted_items(const struct batch *batch)
         at += LENGTH_SIZE + entry.len;
     }
     if (!is_sorted)
-        sort_batch(batch, items, items + batch->count, batch->count, INDEX_PREFIX_SIZE);
+        radix_sort_bytes(items, items + batch->count, batch->count, components_at, batch);
     return items;
 }
 

@@ -15,13 +15,22 @@ void term_start(struct key *term, const struct attribute *attribute)
     key_add16(term, (uint16_t)(FIRST_TERM_INDEX + attribute->number));
 }
 
-bool term_add_step(struct key *term, struct bytes name)
+/* To the member `name`, a JSON string, or to the elements if that is absent. */
+static bool add_step(struct key *term, struct bytes name)
 {
     struct bytes unquoted = name.len < 2 ? NO_BYTES : bytes_slice(name, 1, name.len - 1);
     if (term->len + 1 + unquoted.len > PREFIX_SIZE + TERM_PATH_SIZE)
         return false;
     key_add8(term, name.ptr ? TAG_MEMBER : TAG_ELEMENT);
     key_add(term, unquoted.ptr, unquoted.len);
+    return true;
+}
+
+bool term_add_path(struct key *term, const struct path *path)
+{
+    for (size_t i = 0; i < path->property_count; i++)
+        if (!add_step(term, path->properties[i].name))
+            return false;
     return true;
 }
 
@@ -33,12 +42,8 @@ void term_add_kind(struct key *term, enum kind kind)
 static bool add_text(struct key *term, struct bytes text)
 {
     bool whole = text.len <= TERM_TEXT_SIZE;
-    for (size_t i = 0; i < (whole ? text.len : TERM_TEXT_SIZE); i++) {
-        uint8_t c = (uint8_t)text.ptr[i];
-        if (c <= 1)
-            key_add8(term, 1);
-        key_add8(term, (uint8_t)(c + (c <= 1)));
-    }
+    for (size_t i = 0; i < (whole ? text.len : TERM_TEXT_SIZE); i++)
+        key_add_escaped(term, (uint8_t)text.ptr[i]);
     key_add8(term, whole ? 0x00 : 0xFF);
     if (!whole)
         key_add32(term, checksum_of(text, 0));
@@ -85,7 +90,7 @@ static bool walk_json(struct walker *walker, struct bytes fragment);
 static bool walk_step(struct walker *walker, struct bytes name, struct bytes fragment)
 {
     size_t length = walker->term.len;
-    bool goes_on = !term_add_step(&walker->term, name) || walk_json(walker, fragment);
+    bool goes_on = !add_step(&walker->term, name) || walk_json(walker, fragment);
     walker->term.len = length;
     return goes_on;
 }

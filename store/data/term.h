@@ -12,7 +12,7 @@
  * whoever finds it must check the row. Nulls and longer paths than TERM_PATH_SIZE give no term. */
 #pragma once
 
-#include "core/model/model.h"
+#include "core/query/path.h"
 #include "core/value/value.h"
 #include "store/kv/key.h"
 
@@ -20,9 +20,8 @@ enum { FIRST_TERM_INDEX = 0x8000, TERM_TEXT_SIZE = 64, TERM_PATH_SIZE = 200, TER
 
 void term_start(struct key *term, const struct attribute *attribute);
 
-/* Adds a step to the member `name`, a JSON string, or to the elements if that is absent. Returns
- * false if the path would be too long. */
-bool term_add_step(struct key *term, struct bytes name);
+/* Adds a step for each property. Returns false if the path would be too long. */
+bool term_add_path(struct key *term, const struct path *path);
 
 /* Ends the path. All values of `kind` there follow it, in their order. */
 void term_add_kind(struct key *term, enum kind kind);

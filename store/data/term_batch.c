@@ -1,7 +1,6 @@
 #include "store/data/term_batch.h"
 
 #include "core/base/clock.h"
-#include "core/base/word.h"
 #include "core/query/radix.h"
 #include "store/kv/checksum.h"
 
@@ -114,21 +113,10 @@ bool term_batch_is_full(const struct term_batch *batch)
            FULL_SIZE;
 }
 
-/* Eight bytes at a time. The terms all differ, and none starts another, so this ends. */
-static void sort_terms(const struct term_batch *batch, struct keyed *items, struct keyed *spare,
-                       size_t count, size_t depth)
+static struct bytes term_numbered(const void *context, uint32_t number)
 {
-    const struct entry *entries = BUF_ITEMS(&batch->entries, struct entry);
-    for (size_t i = 0; i < count; i++) {
-        struct bytes term = term_of(batch, &entries[items[i].item]);
-        items[i].key = __builtin_bswap64(word_of(bytes_from(term, MIN(depth, term.len))));
-    }
-    radix_sort(items, spare, count);
-    for (size_t start = 0, end; depth < KEY_CAPACITY && start < count; start = end) {
-        end = radix_run_end(items, count, start);
-        if (end - start > 1)
-            sort_terms(batch, items + start, spare, end - start, depth + 8);
-    }
+    const struct term_batch *batch = context;
+    return term_of(batch, BUF_ITEMS(&batch->entries, struct entry) + number);
 }
 
 /* A counting sort, after which each entry's `count` is where its rows end. */
@@ -161,7 +149,7 @@ bool term_batch_drain(struct term_batch *batch,
         return false;
     for (uint32_t i = 0; i < count; i++)
         order[i].item = i;
-    sort_terms(batch, order, order + count, count, 0);
+    radix_sort_bytes(order, order + count, count, term_numbered, batch);
     place_rows(batch, order, ids);
 
     for (size_t i = 0, start = 0; i < count; i++) {

@@ -51,6 +51,14 @@ static inline void key_add64(struct key *key, uint64_t number)
     store_be64(key_extend(key, 8), number);
 }
 
+/* A byte of a text that 00 is to end: 00 becomes 01 01, and 01 becomes 01 02. */
+static inline void key_add_escaped(struct key *key, uint8_t byte)
+{
+    if (byte <= 1)
+        key_add8(key, 1);
+    key_add8(key, (uint8_t)(byte + (byte <= 1)));
+}
+
 /* Starts a key in data/, where nearly all begin with a dataclass's number. */
 static inline void key_start(struct key *key, uint16_t dataclass_number)
 {

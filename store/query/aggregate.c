@@ -102,12 +102,6 @@ static void take_distinct(struct feed *feed, const struct distinct_value *item)
     *slot = (uint32_t)BUF_COUNT(distinct->values, struct distinct_value);
 }
 
-static int compare_values(const void *a, const void *b)
-{
-    return value_compare(&((const struct distinct_value *)a)->value,
-                         &((const struct distinct_value *)b)->value);
-}
-
 static const rowset *visible_rows(struct view *view, const rowset *rows, const struct path *path)
 {
     const rowset *visible = view_filtered(view, path_origin(path));
@@ -142,7 +136,7 @@ bool aggregate_distinct(struct view *view, const rowset *rows, const struct path
         return false;
     if (values->len)
         qsort(values->ptr, BUF_COUNT(values, struct distinct_value), sizeof(struct distinct_value),
-              compare_values);
+              value_compare_items);
     return true;
 }
 

@@ -102,27 +102,21 @@ static void match_chunk(struct matcher *matcher, const struct predicate *predica
         match(matcher, &predicate->spans[i]);
 }
 
-static void add_mask(struct rowset_builder *builder, const struct chunk *chunk,
-                     const struct mask *mask)
-{
-    rowset_builder_add(builder, chunk->first_row / 64, mask->words, MASK_WORDS);
-}
-
 /* Adds the chunk's rows that match to `sure`, and those that may to `doubtful`. */
 static void decide_chunk(struct matcher *matcher, const struct predicate *predicate,
                          struct rowset_builder *sure, struct rowset_builder *doubtful)
 {
     const struct mask *rows = &matcher->chunk.rows;
     if (predicate->form == PREDICATE_NULL) {
-        add_mask(sure, &matcher->chunk, rows);
+        chunk_collect(sure, &matcher->chunk, rows);
         return;
     }
     match_chunk(matcher, predicate);
     for (size_t w = 0; predicate->negated && w < MASK_WORDS; w++)
         matcher->sure.words[w] =
             rows->words[w] & ~(matcher->sure.words[w] | matcher->doubtful.words[w]);
-    add_mask(sure, &matcher->chunk, &matcher->sure);
-    add_mask(doubtful, &matcher->chunk, &matcher->doubtful);
+    chunk_collect(sure, &matcher->chunk, &matcher->sure);
+    chunk_collect(doubtful, &matcher->chunk, &matcher->doubtful);
 }
 
 /* For any predicate that null does not meet. */

@@ -16,9 +16,8 @@ static size_t wanted_signatures(const struct condition *condition, uint64_t *sig
         return 0;
     struct key path;
     term_start(&path, condition->path.attribute);
-    for (size_t i = 0; i < condition->path.property_count; i++)
-        if (!term_add_step(&path, condition->path.properties[i].name))
-            return 0;
+    if (!term_add_path(&path, &condition->path))
+        return 0;
     for (size_t i = 0; i < predicate->point_count; i++) {
         struct key term = path;
         term_add_kind(&term, predicate->points[i].kind);
@@ -53,7 +52,7 @@ const rowset *match_signatures(struct txn *txn, struct task *task,
         struct mask found = {0};
         for (size_t i = 0; i < count; i++)
             match_chunk(&chunk, signatures[i], &found);
-        rowset_builder_add(builder, chunk.first_row / 64, found.words, MASK_WORDS);
+        chunk_collect(builder, &chunk, &found);
     }
     return rowset_or(task, rowset_builder_finish(builder), unsealed);
 }

@@ -151,14 +151,6 @@ static rowset *find_keyword(struct search *search, const struct key *start, stru
     return found;
 }
 
-static bool add_path(struct key *term, const struct path *path)
-{
-    for (size_t i = 0; i < path->property_count; i++)
-        if (!term_add_step(term, path->properties[i].name))
-            return false;
-    return true;
-}
-
 static bool has_terms(const struct predicate *predicate)
 {
     struct bytes rest = predicate->keyword, word;
@@ -182,7 +174,7 @@ static bool can_narrow(struct key path, const struct condition *condition)
                 return decisive;
         return !decisive;
     }
-    return add_path(&path, &condition->path) &&
+    return term_add_path(&path, &condition->path) &&
            (condition->kind == CONDITION_EACH ? can_narrow(path, condition->first)
                                               : has_terms(condition->predicate));
 }
@@ -216,7 +208,7 @@ static rowset *find(struct search *search, struct key path, const struct conditi
 {
     if (condition->kind == CONDITION_AND || condition->kind == CONDITION_OR)
         return find_children(search, &path, condition);
-    add_path(&path, &condition->path);
+    term_add_path(&path, &condition->path);
     if (condition->kind == CONDITION_EACH)
         return find(search, path, condition->first);
     return condition->predicate->form == PREDICATE_KEYWORD

@@ -41,13 +41,6 @@ static bool find_by_rows(struct txn *txn, struct task *task, const struct attrib
     return !task_failed(task);
 }
 
-static struct bytes component_of(struct bytes entry)
-{
-    return entry.len < INDEX_PREFIX_SIZE + INDEX_ROW_SIZE
-               ? NO_BYTES
-               : bytes_slice(entry, INDEX_PREFIX_SIZE, entry.len - INDEX_ROW_SIZE);
-}
-
 static uint32_t row_with_key(struct cursor *keys, const struct dataclass *dataclass,
                              struct bytes component)
 {
@@ -71,7 +64,7 @@ static bool find_by_index(struct txn *txn, struct task *task, const struct attri
     range_start(&range, attribute_index(relation->foreign_key));
     for (bool more = parents && walk_start(&walk, children, &range, false); more;
          more = walk_on(&walk)) {
-        struct bytes component = component_of(children->key);
+        struct bytes component = index_entry_components(children->key);
         if (component.len != previous.len || bytes_common(component, previous) != previous.len)
             parent = row_with_key(keys, relation->target, previous = component);
         uint32_t child = index_entry_row(children->key);
@@ -108,7 +101,7 @@ rowset *parents_missing(struct txn *txn, struct task *task, const struct attribu
     index_key_start(&start, attribute_index(relation->foreign_key));
     bool more = cursor_seek(children, key_bytes(&start));
     while (more && bytes_starts(children->key, key_bytes(&start))) {
-        struct bytes component = component_of(children->key);
+        struct bytes component = index_entry_components(children->key);
         if (!component.len || bytes_equal(component, missing) ||
             !row_with_key(keys, relation->target, component)) {
             uint32_t id = index_entry_row(children->key);

@@ -36,11 +36,6 @@ static struct value best_value(struct task *task, const struct chunk *chunk, boo
     return value;
 }
 
-static int compare_values(const void *a, const void *b)
-{
-    return value_compare(a, b);
-}
-
 /* False if there are too few chunks, and on failure. Adds the rows with a value to `not_null`. */
 static bool find_bar(struct txn *txn, struct task *task, const rowset *rows,
                      const struct order_key *key, size_t limit, struct rowset_builder *not_null,
@@ -52,12 +47,12 @@ static bool find_bar(struct txn *txn, struct task *task, const rowset *rows,
          scan_next(scan, &chunk);) {
         struct value best = best_value(task, &chunk, key->descending);
         BUF_PUSH(&values, best);
-        rowset_builder_add(not_null, chunk.first_row / 64, chunk.rows.words, MASK_WORDS);
+        chunk_collect(not_null, &chunk, &chunk.rows);
     }
     size_t count = BUF_COUNT(&values, struct value);
     if (count < limit || task_failed(task))
         return false;
-    qsort(values.ptr, count, sizeof *bar, compare_values);
+    qsort(values.ptr, count, sizeof *bar, value_compare_items);
     *bar = BUF_ITEMS(&values, struct value)[key->descending ? count - limit : limit - 1];
     return true;
 }
