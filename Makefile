@@ -37,7 +37,7 @@ DIALECT := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I.
 ALL_CFLAGS = $(DIALECT) -pthread $(WARNINGS) $(HARDENING) $(INSTRUMENT) $(LTO) $(CPPFLAGS) $(CFLAGS)
 ALL_LDFLAGS = -pthread -pie -Wl,-z,relro,-z,now,--as-needed $(INSTRUMENT) $(CFLAGS) $(LDFLAGS)
 
-LIBS := -lyajl -llmdb -lroaring -lutf8proc -lsodium -lxxhash -linih -lm
+LIBS := -lyajl -llmdb -lroaring -lutf8proc -lsodium -lxxhash -linih -llua5.4 -lcrypt -lm
 FCGI_LIBS := -lfcgi
 CLI_LIBS := -lexpat
 

@@ -3,14 +3,54 @@
 #pragma once
 
 #include "core/access/action.h"
-#include "core/model/model.h"
+#include "core/model/code.h"
 
-struct access;
 struct roles;
+
+/* A copy with other flags is the same caller, while the application's code runs. */
+struct access {
+    bool is_code;         /* it reaches what is not exposed, and may assign what is readOnly */
+    bool reads_all;       /* it needs no permission to read or to execute */
+    const bool *promoted; /* from access_promote, or NULL */
+
+    /* Private. */
+    const struct roles *roles;
+    bool *holds; /* by privilege */
+    bool *plays; /* by role */
+};
 
 /* What the holder of these roles may do. One that is no longer declared grants nothing. */
 const struct access *roles_grant(struct task *task, const struct roles *roles,
                                  const struct bytes *names, size_t count);
+
+/* The same for names of roles and of privileges. `*knows_any` tells whether one is declared. */
+const struct access *roles_grant_both(struct task *task, const struct roles *roles,
+                                      const struct json *role_names,
+                                      const struct json *privilege_names, bool *knows_any);
+
+/* Every privilege that is declared. */
+const struct access *roles_grant_all(struct task *task, const struct roles *roles);
+
+/* Privileges are promoted by their numbers, which 0 stands for none of. */
+struct promotions {
+    const uint32_t *numbers;
+    size_t count;
+};
+
+uint32_t access_privilege_number(const struct access *access, struct bytes name);
+struct promotions access_promotions_of(const struct access *access,
+                                       const struct function *function);
+
+/* Has `access` hold these besides, in place of those that it was promoted to. `*flags` is for
+ * reuse, and is made in `task` if NULL. */
+bool access_promote(struct task *task, struct access *access, struct promotions promotions,
+                    bool **flags);
+
+/* Whether it holds the privilege, or was promoted to it. */
+bool access_has_privilege(const struct access *access, struct bytes name);
+
+/* Walks the privileges held, without promotions. Start `*position` at 0. Absent at the end. */
+struct bytes access_next_privilege(const struct access *access, size_t *position);
 
 /* Whether it has the reserved privilege WebAdmin, and so may do everything. */
 bool access_is_admin(const struct access *access);
@@ -41,6 +81,19 @@ bool access_allows_uploads(const struct access *access, const struct model *mode
 
 /* Whether $catalog lists the dataclass. */
 bool access_describes(const struct access *access, const struct dataclass *dataclass);
+
+bool access_executes(const struct access *access, const struct function *function);
+bool access_require_function(struct task *task, const struct access *access,
+                             const struct function *function);
+
+/* Whether $catalog lists the function. */
+bool access_describes_function(const struct access *access, const struct function *function);
+
+/* Whether the attribute, which may be NULL, exists as far as this caller can tell. */
+static inline bool access_knows(const struct access *access, const struct attribute *attribute)
+{
+    return attribute && (attribute->visible || (access && access->is_code));
+}
 
 /* Whether the attribute goes out to this caller. */
 static inline bool access_shows(const struct access *access, const struct attribute *attribute)

@@ -168,7 +168,11 @@ static bool place_rule(const struct parser *parser, const struct json *type,
         add_rule(&parser->roles->dataclasses, rule);
     else if (bytes_is_nocase(type->text, "attribute") && named && attribute.len)
         add_rule(&parser->roles->attributes, rule);
-    else if (!bytes_is_among(type->text, "method singleton singletonMethod", ' '))
+    else if (bytes_is(type->text, "method"))
+        add_rule(&parser->roles->functions, rule);
+    else if (bytes_is(type->text, "singleton") || bytes_is(type->text, "singletonMethod"))
+        add_rule(&parser->roles->singletons, rule);
+    else
         return REFUSE(parser, target,
                       "\"applyTo\":\"%.*s\" does not go with \"type\":\"%.*s\"; write ds with "
                       "datastore, Name with dataclass, and Name.name with attribute",
@@ -178,8 +182,8 @@ static bool place_rule(const struct parser *parser, const struct json *type,
 
 static bool parse_rule(const struct parser *parser, const struct json *json)
 {
-    static const char *const actions[RULE_ACTIONS] = {"read", "create", "update", "drop",
-                                                      "describe"};
+    static const char *const actions[RULE_ACTIONS] = {"read",     "create",  "update", "drop",
+                                                      "describe", "execute", "promote"};
     if (!check_object(parser, json, "a permission",
                       "applyTo type read create update drop describe execute promote"))
         return false;
@@ -188,12 +192,6 @@ static bool parse_rule(const struct parser *parser, const struct json *json)
     for (size_t i = 0; i < RULE_ACTIONS; i++)
         if (!parse_privilege_list(parser, json, actions[i], &rule.needs[i]))
             return false;
-
-    /* These two concern functions, which we do not run. */
-    struct privilege_list unused;
-    if (!parse_privilege_list(parser, json, "execute", &unused) ||
-        !parse_privilege_list(parser, json, "promote", &unused))
-        return false;
 
     const struct json *type = member_of(parser, json, "type", JSON_STRING, true);
     const struct json *target = type ? member_of(parser, json, "applyTo", JSON_STRING, true) : NULL;
@@ -211,10 +209,12 @@ static bool parse_permissions(const struct parser *parser, const struct json *ro
     if (allowed->count > MAX_RULES)
         return REFUSE(parser, allowed, "there are more than %d permissions", MAX_RULES);
 
-    parser->roles->dataclasses.items = NEW_ARRAY(parser->task, struct rule, allowed->count + 1);
-    parser->roles->attributes.items = NEW_ARRAY(parser->task, struct rule, allowed->count + 1);
-    if (task_failed(parser->task))
-        return false;
+    struct roles *roles = parser->roles;
+    struct rules *lists[] = {&roles->dataclasses, &roles->attributes, &roles->functions,
+                             &roles->singletons};
+    for (size_t i = 0; i < COUNT(lists); i++)
+        if (!(lists[i]->items = NEW_ARRAY(parser->task, struct rule, allowed->count + 1)))
+            return false;
     JSON_EACH (item, allowed)
         if (!parse_rule(parser, item))
             return false;
@@ -264,14 +264,15 @@ void roles_write_starter(struct buf *out, bool open)
                "  ],\n"
                "  \"permissions\": {\n"
                "    \"allowed\": [\n"
-               "      {\"applyTo\": \"ds\", \"type\": \"datastore\", \"read\": [\"%s\"],\n"
+               "      {\"applyTo\": \"ds\", \"type\": \"datastore\", \"read\": [\"%s\"], "
+               "\"execute\": [\"%s\"],\n"
                "       \"create\": [\"%s\"], \"update\": [\"%s\"], \"drop\": [\"%s\"]}\n"
                "    ]\n"
                "  },\n"
                "  \"restrictedByDefault\": true,\n"
                "  \"forceLogin\": false\n"
                "}\n",
-               reading, writing, writing, writing);
+               reading, reading, writing, writing, writing);
 }
 
 static bool names_something(const struct rule *rule, const struct model *model)
@@ -280,25 +281,54 @@ static bool names_something(const struct rule *rule, const struct model *model)
         if (rule_compare(rule, dataclass->name, "") == 0)
             return true;
         if (strcasecmp(rule->dataclass, dataclass->name) == 0)
-            EACH_ATTRIBUTE (attribute, dataclass)
+            EACH_ATTRIBUTE_OR_COMPUTED (attribute, dataclass)
                 if (rule_compare(rule, dataclass->name, attribute->name) == 0)
                     return true;
     }
     return false;
 }
 
+static void warn_of_rule(struct buf *warnings, const struct rule *rule, const char *place)
+{
+    buf_printf(warnings, "the rule for \"%s%s%s\" has no effect: it is not in the %s\n",
+               rule->dataclass, *rule->attribute ? "." : "", rule->attribute, place);
+}
+
 static void check_names(const struct rules *rules, const struct model *model, struct buf *warnings)
 {
     for (const struct rule *rule = rules->items; rule < rules->items + rules->count; rule++)
         if (!names_something(rule, model))
-            buf_printf(warnings, "the rule for \"%s%s%s\" has no effect: it is not in the model\n",
-                       rule->dataclass, *rule->attribute ? "." : "", rule->attribute);
+            warn_of_rule(warnings, rule, "model");
 }
 
 void roles_check_names(const struct roles *roles, const struct model *model, struct buf *warnings)
 {
     check_names(&roles->dataclasses, model, warnings);
     check_names(&roles->attributes, model, warnings);
+}
+
+static bool names_code(const struct rule *rule, const struct code *code, bool of_singleton)
+{
+    EACH_CLASS (owner, code) {
+        if ((owner->kind == CLASS_SINGLETON) != of_singleton)
+            continue;
+        if (of_singleton && rule_compare(rule, owner->name, "") == 0)
+            return true;
+        EACH_FUNCTION (function, owner)
+            if (rule_compare(rule, owner->name, function->name) == 0)
+                return true;
+    }
+    return false;
+}
+
+void roles_check_functions(const struct roles *roles, const struct code *code, struct buf *warnings)
+{
+    const struct rules *lists[] = {&roles->functions, &roles->singletons};
+    for (size_t i = 0; code && i < COUNT(lists); i++)
+        for (const struct rule *rule = lists[i]->items; rule < lists[i]->items + lists[i]->count;
+             rule++)
+            if (!names_code(rule, code, lists[i] == &roles->singletons))
+                warn_of_rule(warnings, rule, "code");
 }
 
 bool roles_have_rule(const struct roles *roles, const char *dataclass, const char *attribute)

@@ -16,6 +16,10 @@ void roles_write_starter(struct buf *out, bool open);
 /* Adds a line to `warnings` for each rule that names nothing in the model. */
 void roles_check_names(const struct roles *roles, const struct model *model, struct buf *warnings);
 
+/* The same for the rules of functions and singletons, unless `code` is NULL. */
+void roles_check_functions(const struct roles *roles, const struct code *code,
+                           struct buf *warnings);
+
 /* Whether there is a rule for this attribute, or with "" for the dataclass. */
 bool roles_have_rule(const struct roles *roles, const char *dataclass, const char *attribute);
 

@@ -4,7 +4,7 @@
 #include "core/access/action.h"
 #include "core/base/bytes.h"
 
-enum { ACTION_DESCRIBE = ACTION_DROP + 1, RULE_ACTIONS };
+enum { ACTION_DESCRIBE = ACTION_DROP + 1, ACTION_EXECUTE, ACTION_PROMOTE, RULE_ACTIONS };
 
 /* The built-in privileges come first. */
 enum { PRIVILEGE_GUEST, PRIVILEGE_ADMIN, BUILT_IN_PRIVILEGES };
@@ -28,7 +28,7 @@ struct grants {
 
 struct rule {
     const char *dataclass;
-    const char *attribute;                     /* "" in the rule of a dataclass */
+    const char *attribute; /* or function; "" in the rule of a dataclass or singleton */
     struct privilege_list needs[RULE_ACTIONS]; /* any one is enough; empty to inherit */
 };
 
@@ -42,6 +42,7 @@ struct roles {
     struct grants privileges, roles;
     struct rule datastore;
     struct rules dataclasses, attributes;
+    struct rules functions, singletons; /* the latter with their functions */
     bool restricted, force_login;
     const struct access *guest;
 };

@@ -1,4 +1,4 @@
-/* The two clocks. */
+/* The clocks. */
 #pragma once
 
 #include <stdint.h>
@@ -16,5 +16,13 @@ static inline int64_t clock_steady_us(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000;
+}
+
+/* The same clock, some milliseconds behind and several times quicker to read. */
+static inline int64_t clock_coarse_us(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
     return (int64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000;
 }

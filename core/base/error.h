@@ -3,6 +3,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 /* Codes below 9000 are 4D's. The rest cover failures for which it publishes none. */
 enum error_code {
@@ -26,6 +27,7 @@ enum error_code {
     ERR_MAY_NOT_UPDATE = 1558,
     ERR_MAY_NOT_CREATE = 1559,
     ERR_MAY_NOT_DELETE = 1560,
+    ERR_MAY_NOT_EXECUTE = 1561,
     ERR_BELOW_MINIMUM = 1568,
     ERR_ABOVE_MAXIMUM = 1569,
     ERR_VALIDATION = 1570,
@@ -58,6 +60,7 @@ enum error_code {
     ERR_NO_PICTURE = 1825,
     ERR_NO_BLOB = 1826,
     ERR_NO_FUNCTION = 1827,
+    ERR_NOT_ON_GET = 1829,
 
     ERR_SYSTEM = 9000,       /* a system call failed */
     ERR_MEMORY = 9001,       /* out of memory */
@@ -75,6 +78,9 @@ enum error_code {
     ERR_BUSY = 9013,         /* no capacity just now */
     ERR_PRECONDITION = 9014, /* If-Match or If-None-Match does not hold */
     ERR_RANGE = 9015,        /* a range lies past the end */
+    ERR_CODE = 9016,         /* the application's code has raised an error, or has a bug */
+    ERR_REFUSED = 9017,      /* by an event's handler */
+    ERR_REFUSED_SERIOUSLY = 9018,
 };
 
 enum { ERROR_DEPTH = 4, ERROR_MESSAGE_SIZE = 640 };
@@ -84,12 +90,29 @@ struct error {
     struct error_item {
         enum error_code code;
         char message[ERROR_MESSAGE_SIZE]; /* may hold users' bytes: escape it on the way out */
+
+        /* What an application says. It goes out in place of `code`, and decides nothing. */
+        struct own_error {
+            bool has_code;
+            int32_t code;
+            const char *description; /* JSON that lasts as long as the request, or NULL */
+        } own;
     } items[ERROR_DEPTH];
 };
 
 static inline enum error_code error_cause(const struct error *error)
 {
     return error->count ? error->items[0].code : ERR_NONE;
+}
+
+static inline int32_t error_shown_code(const struct error_item *item)
+{
+    return item->own.has_code ? item->own.code : (int32_t)item->code;
+}
+
+static inline bool error_is_refusal(enum error_code code)
+{
+    return code == ERR_REFUSED || code == ERR_REFUSED_SERIOUSLY;
 }
 
 /* Whether the code is for the lack of a permission. */

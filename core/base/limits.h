@@ -15,6 +15,11 @@ struct limits {
     uint64_t answer_size;
     uint64_t query_seconds;
     uint64_t request_memory;
+    uint64_t code_seconds;
+    uint64_t code_write_milliseconds;
+    uint64_t code_memory;
+    uint64_t code_log_size;
+    uint64_t session_storage_size;
     uint64_t sets_per_owner;
     uint64_t sets_total_size;
     uint64_t uploads_total_size;

@@ -117,6 +117,7 @@ void task_report(struct task *task, enum error_code code, const char *format, ..
 
     struct error_item *item = &task->error->items[task->error->count++];
     item->code = code;
+    item->own = (struct own_error){0};
     va_list args;
     va_start(args, format);
     vsnprintf(item->message, sizeof item->message, format, args);
@@ -165,6 +166,7 @@ void task_locate_error(struct task *task, const char *format, ...)
     size_t count = task->error->count;
     task_forget_error(task);
     task_report(task, cause.code, "%s: %s", place, cause.message);
+    task->error->items[0].own = cause.own;
     task->error->count = count;
 }
 
@@ -178,6 +180,7 @@ bool task_failed_hard(const struct task *task)
     case ERR_LIMIT:
     case ERR_TIMEOUT:
     case ERR_BUSY:
+    case ERR_CODE:
         return true;
     default:
         return false;
@@ -189,13 +192,18 @@ void task_start_clock(struct task *task)
     task->deadline = clock_steady_us() + (int64_t)task->limits->query_seconds * 1000000;
 }
 
+void task_report_timeout(struct task *task)
+{
+    task_report(task, ERR_TIMEOUT,
+                "The request took more than %" PRIu64 " s (the query_seconds limit)",
+                task->limits->query_seconds);
+}
+
 bool task_in_time(struct task *task)
 {
     if (task->deadline == 0 || clock_steady_us() < task->deadline)
         return true;
-    if (task_failed(task))
-        return false;
-    return fail(task, ERR_TIMEOUT,
-                "The request took more than %" PRIu64 " s (the query_seconds limit)",
-                task->limits->query_seconds);
+    if (!task_failed(task))
+        task_report_timeout(task);
+    return false;
 }

@@ -84,13 +84,15 @@ static inline void task_forget_error(struct task *task)
     task->error->count = 0;
 }
 
-/* Whether the failure is the machine's or a limit's, so that no other input would fare better. */
+/* Whether the failure is the machine's, a limit's or the code's, so that the work must end. */
 bool task_failed_hard(const struct task *task);
 
 /* Starts the time that a query may take. */
 void task_start_clock(struct task *task);
 
-/* Fails with ERR_TIMEOUT past the deadline. */
+void task_report_timeout(struct task *task);
+
+/* Fails with that error past the deadline. */
 bool task_in_time(struct task *task);
 
 /* For turn number `turn` of a long loop: whether to go on. Reads the clock only now and then. */

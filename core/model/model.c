@@ -23,7 +23,7 @@ const struct dataclass *model_dataclass_numbered(const struct model *model, uint
 
 const struct attribute *dataclass_attribute(const struct dataclass *dataclass, struct bytes name)
 {
-    EACH_ATTRIBUTE (attribute, dataclass)
+    EACH_ATTRIBUTE_OR_COMPUTED (attribute, dataclass)
         if (is_named(attribute->name, name) && !attribute->implicit)
             return attribute;
     return NULL;

@@ -18,7 +18,14 @@ enum {
 #define NOT_IN_DATACLASS_NAMES "./\\[]():,?\"*"
 #define NOT_IN_ATTRIBUTE_NAMES "./\\[]{},\"*"
 
-enum attribute_kind { ATTRIBUTE_STORAGE, ATTRIBUTE_ALIAS, ATTRIBUTE_TO_ONE, ATTRIBUTE_TO_MANY };
+enum attribute_kind {
+    ATTRIBUTE_STORAGE,
+    ATTRIBUTE_ALIAS,
+    ATTRIBUTE_TO_ONE,
+    ATTRIBUTE_TO_MANY,
+    ATTRIBUTE_COMPUTED, /* with a value; one that yields entities is a relation */
+};
+
 enum on_delete { ON_DELETE_NONE, ON_DELETE_REJECT, ON_DELETE_CASCADE };
 
 struct attribute {
@@ -26,7 +33,7 @@ struct attribute {
     struct bytes label; /* ,"name": */
     const struct dataclass *owner;
     enum attribute_kind kind;
-    enum type type; /* of a storage attribute or alias */
+    enum type type; /* unless it is a relation */
     bool exposed;   /* as declared */
     bool visible;   /* exposed, and leads to nothing that is not */
 
@@ -47,6 +54,10 @@ struct attribute {
     /* Alias: to-one relations, then a storage attribute. */
     const struct attribute **steps;
     size_t step_count;
+
+    /* The code's. A computed relation has a target, but no foreign key or inverse. */
+    const struct computed *computed;
+    const struct handlers *handlers; /* or NULL */
 
     const struct json *source; /* its object in the model file */
 };
@@ -78,6 +89,14 @@ struct dataclass {
     const struct attribute **referrers; /* the to-one relations that lead here */
     size_t referrer_count;
 
+    /* The code's. Computed attributes stand apart, since the store knows nothing of them. */
+    const struct code_class *code; /* or NULL */
+    struct attribute *computed;
+    size_t computed_count;
+    const struct handlers *handlers; /* the entity's, or NULL */
+    unsigned events;                 /* bits by enum event: it or an attribute has a handler */
+    bool drop_has_events;            /* here, or anywhere that a delete can cascade to */
+
     const struct json *source;
 };
 
@@ -93,6 +112,10 @@ struct model {
 #define EACH_ATTRIBUTE(each, dataclass)                                                            \
     for (const struct attribute *(each) = (dataclass)->attributes;                                 \
          (each) < (dataclass)->attributes + (dataclass)->attribute_count; (each)++)
+
+#define EACH_ATTRIBUTE_OR_COMPUTED(each, dataclass)                                                \
+    for (const struct attribute *(each) = attribute_at(dataclass, 0); (each);                      \
+         (each) = attribute_at(dataclass, attribute_position(each) + 1))
 
 #define EACH_INDEX(each, dataclass)                                                                \
     for (const struct index *(each) = (dataclass)->indexes;                                        \
@@ -112,6 +135,29 @@ const struct dataclass *model_dataclass(const struct model *model, struct bytes 
 const struct dataclass *model_dataclass_numbered(const struct model *model, uint16_t number);
 const struct attribute *dataclass_attribute(const struct dataclass *dataclass, struct bytes name);
 
+/* Positions count the model's attributes, and then the computed ones. */
+static inline size_t dataclass_width(const struct dataclass *dataclass)
+{
+    return dataclass->attribute_count + dataclass->computed_count;
+}
+
+static inline size_t attribute_position(const struct attribute *attribute)
+{
+    const struct dataclass *owner = attribute->owner;
+    return attribute->computed ? owner->attribute_count + (size_t)(attribute - owner->computed)
+                               : (size_t)(attribute - owner->attributes);
+}
+
+/* NULL past the last. */
+static inline const struct attribute *attribute_at(const struct dataclass *dataclass,
+                                                   size_t position)
+{
+    if (position < dataclass->attribute_count)
+        return &dataclass->attributes[position];
+    position -= dataclass->attribute_count;
+    return position < dataclass->computed_count ? &dataclass->computed[position] : NULL;
+}
+
 /* The index on just this attribute, or NULL. */
 const struct index *attribute_index(const struct attribute *attribute);
 
@@ -123,6 +169,12 @@ static inline bool attribute_is_relation(const struct attribute *attribute)
 static inline bool attribute_is_scalar(const struct attribute *attribute)
 {
     return attribute->kind == ATTRIBUTE_STORAGE && type_is_scalar(attribute->type);
+}
+
+/* Whether it has one value that compares and sorts, stored or not. */
+static inline bool attribute_has_order(const struct attribute *attribute)
+{
+    return !attribute_is_relation(attribute) && type_is_scalar(attribute->type);
 }
 
 static inline bool attribute_has_column(const struct attribute *attribute)

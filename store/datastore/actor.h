@@ -48,6 +48,10 @@ enum proof {
 enum proof actor_prove_key(struct actor *actor, struct bytes key);
 enum proof actor_prove_password(struct actor *actor, struct bytes name, struct bytes password);
 
+/* For whoever owns the database's files, and so need prove nothing: makes the actor the user or API
+ * key of this name, or with none the owner, who holds every privilege. It never gets a login. */
+bool actor_assume(struct actor *actor, struct bytes name);
+
 static inline bool actor_is_guest(const struct actor *actor)
 {
     return !actor->account;

@@ -16,6 +16,7 @@ struct hooks {
      * all entities itself. If it fails, so does the operation. */
     bool (*row_filter)(void *context, struct datastore *, const struct dataclass *,
                        const rowset **visible);
+    const struct code *code; /* NULL if there is none */
     void *context;
 };
 
@@ -30,6 +31,9 @@ struct database {
 
     /* Optional. Hears how far a rebuild of the indexes has come, at the start. */
     void (*log_progress)(const char *line);
+
+    /* Optional. Hears what the code logs, and its tracebacks, a line at a time. */
+    void (*log_code)(struct bytes line);
 
     /* Private. */
     struct store *store;

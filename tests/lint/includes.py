@@ -18,6 +18,8 @@ LIBRARY = """
     store/query store/sets store/migrate
     store/admin/verify
     store/admin store/datastore
+    store/script/lua
+    store/script
 """
 FCGI = """
     fcgi/server
@@ -44,6 +46,9 @@ ONLY_IN = {
     "fcgi_stdio.h": "fcgi/server/",
     "fcgios.h": "fcgi/server/",
     "expat.h": "cli/",
+    "lua5.4/lua.h": "store/script/",
+    "lua5.4/lauxlib.h": "store/script/",
+    "lua5.4/lualib.h": "store/script/",
 }
 
 INCLUDE = re.compile(r'\s*#\s*include\s*([<"])([^>"]+)')
@@ -75,7 +80,7 @@ def includes(path):
 
 def below_datastore(header, seen=()):
     """A header of store/ outside the datastore layer, that this one is or brings along."""
-    if folder_of(header) != "store/datastore":
+    if folder_of(header) != "store/datastore" and header != "store/script/script.h":
         return header if header.startswith("store/") else None
     found = (below_datastore(inner, (*seen, header))
              for _, inner, _ in includes(header) if inner not in seen)

@@ -18,6 +18,9 @@ struct settings *fuzz_settings(void)
         settings.limits.expanded_entities = 200;
         settings.limits.query_seconds = 2;
         settings.limits.request_memory = 64 << 20;
+        settings.limits.code_seconds = 1;
+        settings.limits.code_write_milliseconds = 200;
+        settings.limits.code_memory = 16 << 20;
     }
     return &settings;
 }
