@@ -2,6 +2,7 @@
 
 import json
 import sys
+import textwrap
 from pathlib import Path
 
 from .sandbox import BUILD, ROOT
@@ -32,15 +33,18 @@ class Database:
     settings  {name: value} for entityd.conf
     roles     the content of roles.json; without it everybody may do everything
     users     {name: (password, role, ...)}
+    code      {path under code/: Lua source}
 
     It must pass `entityctl verify` at the end. A test that damages it sets `damaged`.
     """
 
-    def __init__(self, sandbox, model, rows=None, *, settings=None, roles=None, users=None):
+    def __init__(self, sandbox, model, rows=None, *, settings=None, roles=None, users=None,
+                 code=None):
         self.sandbox, self.path, self.damaged = sandbox, sandbox.path("db"), False
         self.ctl("init", "--model", self.file(model), *(["--open"] if roles is None else []))
         sandbox.defer(self._verify_at_end)
         self.configure(**(settings or {}))
+        self.write_code(code or {})
         if roles is not None:
             self.set_roles(roles)
         for name, content in (rows or {}).items():
@@ -68,6 +72,17 @@ class Database:
 
     def set_roles(self, roles):
         (self.path / "roles.json").write_text(json.dumps(roles))
+
+    def write_code(self, files):
+        """Writes {path under code/: Lua source}, less its common indentation. None removes a
+        file, and files not named stay. Running pools notice when they are reloaded."""
+        for name, source in files.items():
+            path = self.path / "code" / name
+            if source is None:
+                path.unlink()
+            else:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_text(textwrap.dedent(source), encoding="utf-8")
 
     def _verify_at_end(self):
         if not self.damaged:
