@@ -12,7 +12,7 @@ struct rendering {
 static bool shows(const struct rendering *rendering, const struct attribute *attribute)
 {
     if (attribute->implicit || rendering->whole)
-        return !attribute->implicit;
+        return !attribute->implicit && !attribute->computed;
     if (attribute_is_relation(attribute) && !access_describes(rendering->access, attribute->target))
         return false;
     return attribute == attribute->owner->key || access_shows(rendering->access, attribute);
@@ -110,6 +110,20 @@ static void write_to_many(const struct rendering *rendering, const struct attrib
         write_text(rendering, "path", relation->inverse->name);
 }
 
+static void write_computed(const struct rendering *rendering, const struct attribute *attribute)
+{
+    if (attribute->kind == ATTRIBUTE_TO_ONE) {
+        write_text(rendering, "behavior", "relatedEntity");
+        write_text(rendering, "type", attribute->target->name);
+    } else if (attribute->kind == ATTRIBUTE_TO_MANY) {
+        write_text(rendering, "behavior", "relatedEntities");
+        write_collection(rendering, "type", attribute->target);
+    } else {
+        write_type(rendering, attribute);
+    }
+    write_flag(rendering, "readOnly", !attribute->computed->set.file);
+}
+
 static void write_attribute(const struct rendering *rendering, const struct attribute *attribute)
 {
     static const struct {
@@ -120,18 +134,20 @@ static void write_attribute(const struct rendering *rendering, const struct attr
         [ATTRIBUTE_ALIAS] = {"alias", write_alias},
         [ATTRIBUTE_TO_ONE] = {"relatedEntity", write_to_one},
         [ATTRIBUTE_TO_MANY] = {"relatedEntities", write_to_many},
+        [ATTRIBUTE_COMPUTED] = {"calculated", write_computed},
     };
-    bool holds_key = attribute->kind == ATTRIBUTE_TO_ONE && attribute->foreign_key->implicit;
+    enum attribute_kind kind = attribute->computed ? ATTRIBUTE_COMPUTED : attribute->kind;
+    bool holds_key = kind == ATTRIBUTE_TO_ONE && attribute->foreign_key->implicit;
     uint16_t number =
         holds_key && rendering->whole ? attribute->foreign_key->number : attribute->number;
 
     buf_puts(rendering->out, "{\"name\":");
     encode_string(rendering->out, bytes_of(attribute->name));
-    write_text(rendering, "kind", kinds[attribute->kind].name);
+    write_text(rendering, "kind", kinds[kind].name);
     if (number)
         encode_int_member(rendering->out, "fieldPos", number);
     write_scope(rendering, attribute->exposed);
-    kinds[attribute->kind].write(rendering, attribute);
+    kinds[kind].write(rendering, attribute);
     buf_putc(rendering->out, '}');
 }
 
@@ -162,6 +178,36 @@ static void write_composites(const struct rendering *rendering, const struct dat
     buf_puts(rendering->out, none ? "" : "]");
 }
 
+static void write_function(struct buf *out, const struct function *function)
+{
+    static const char *const subjects[] = {[FUNCTION_OF_DATASTORE] = "dataStore",
+                                           [FUNCTION_OF_DATACLASS] = "dataClass",
+                                           [FUNCTION_OF_SELECTION] = "entityCollection",
+                                           [FUNCTION_OF_ENTITY] = "entity"};
+    buf_puts(out, "{\"name\":");
+    encode_string(out, bytes_of(function->name));
+    if (function->kind != FUNCTION_OF_SINGLETON)
+        buf_printf(out, ",\"applyTo\":\"%s\",\"scope\":\"public\",\"from\":\"remoteServer\"",
+                   subjects[function->kind]);
+    buf_printf(out, ",\"allowedOnHTTPGET\":%s,\"exposed\":true}",
+               function->on_get ? "true" : "false");
+}
+
+/* Nothing if the list would be empty. */
+static void write_methods(struct buf *out, const struct code_class *owner,
+                          const struct access *access)
+{
+    bool none = true;
+    EACH_FUNCTION (function, owner) {
+        if (!access_describes_function(access, function))
+            continue;
+        buf_puts(out, none ? ",\"methods\":[" : ",");
+        none = false;
+        write_function(out, function);
+    }
+    buf_puts(out, none ? "" : "]");
+}
+
 static void write_dataclass(const struct rendering *rendering, const struct dataclass *dataclass)
 {
     struct buf *out = rendering->out;
@@ -183,13 +229,16 @@ static void write_dataclass(const struct rendering *rendering, const struct data
 
     bool first = true;
     buf_puts(out, ",\"attributes\":[");
-    EACH_ATTRIBUTE (attribute, dataclass) {
+    EACH_ATTRIBUTE_OR_COMPUTED (attribute, dataclass) {
         if (shows(rendering, attribute)) {
             encode_comma(out, &first);
             write_attribute(rendering, attribute);
         }
     }
-    buf_puts(out, "],\"key\":[{\"name\":");
+    buf_putc(out, ']');
+    if (!rendering->whole)
+        write_methods(out, dataclass->code, rendering->access);
+    buf_puts(out, ",\"key\":[{\"name\":");
     encode_string(out, bytes_of(dataclass->key->name));
     buf_puts(out, "}]");
     write_composites(rendering, dataclass);
@@ -212,4 +261,29 @@ void catalog_write_dataclass(struct buf *out, const struct dataclass *dataclass,
                              const struct access *access, const char *suffix)
 {
     write_dataclass(&(struct rendering){.out = out, .access = access, .suffix = suffix}, dataclass);
+}
+
+static bool describes_any_function(const struct access *access, const struct code_class *owner)
+{
+    EACH_FUNCTION (function, owner)
+        if (access_describes_function(access, function))
+            return true;
+    return false;
+}
+
+void catalog_write_code(struct buf *out, const struct code *code, const struct access *access)
+{
+    write_methods(out, code_of_datastore(code), access);
+
+    bool none = true;
+    EACH_CLASS (owner, code) {
+        if (owner->kind != CLASS_SINGLETON || !describes_any_function(access, owner))
+            continue;
+        buf_puts(out, none ? ",\"singletons\":[{\"name\":" : ",{\"name\":");
+        none = false;
+        encode_string(out, bytes_of(owner->name));
+        write_methods(out, owner, access);
+        buf_putc(out, '}');
+    }
+    buf_puts(out, none ? "" : "]");
 }

@@ -18,6 +18,7 @@ enum route_flag {
     ROUTE_ANONYMOUS = 1 << 5, /* credentials are not looked at */
     ROUTE_ADMIN = 1 << 6,
     ROUTE_OWN_CHECKS = 1 << 7, /* it may create as well, so `action` is not required beforehand */
+    ROUTE_CALLS = 1 << 8,      /* it calls the application's code */
 };
 
 struct route {

@@ -14,9 +14,9 @@ bool document_has_attribute(const struct document *document, const struct attrib
             document_has_dataclass(document, attribute->target));
 }
 
-void document_put_name(const struct document *document, const struct dataclass *dataclass)
+void document_put_name(const struct document *document, const char *name)
 {
-    for (const char *c = dataclass->name; *c; c++) {
+    for (const char *c = name; *c; c++) {
         if (ascii_is_letter(*c) || ascii_is_digit(*c) || *c == '_')
             buf_putc(document->out, *c);
         else
@@ -29,7 +29,7 @@ static void put_reference(const struct document *document, const struct dataclas
 {
     buf_puts(document->out, "{\"$ref\":\"#/components/schemas/");
     if (!name.len || name.ptr[0] == '.')
-        document_put_name(document, dataclass);
+        document_put_name(document, dataclass->name);
     buf_put(document->out, name);
     buf_puts(document->out, "\"}");
 }
@@ -38,7 +38,7 @@ static void put_related(const struct document *document, const struct dataclass 
                         struct bytes name)
 {
     bool first = true;
-    EACH_ATTRIBUTE (attribute, dataclass) {
+    EACH_ATTRIBUTE_OR_COMPUTED (attribute, dataclass) {
         if (attribute->kind == ATTRIBUTE_TO_MANY && document_has_attribute(document, attribute)) {
             encode_comma(document->out, &first);
             put_reference(document, attribute->target, name);
@@ -67,4 +67,15 @@ void document_put_for(const struct document *document, const struct dataclass *d
 void document_put(const struct document *document, const char *pattern)
 {
     document_put_for(document, document->dataclass, pattern);
+}
+
+void document_put_options(const struct document *document, uint64_t options, bool *first)
+{
+    for (enum option option = 0; option < OPTION_COUNT; option++) {
+        if (options & OPTION_BIT(option)) {
+            encode_comma(document->out, first);
+            buf_printf(document->out, "{\"$ref\":\"#/components/parameters/%s\"}",
+                       option_table[option].name + 1);
+        }
+    }
 }

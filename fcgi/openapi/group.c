@@ -13,7 +13,7 @@ static void write_identity(const struct document *document, const struct group *
     const struct dataclass *dataclass = document->dataclass;
     buf_puts(out, "\"operationId\":\"");
     if (dataclass) {
-        document_put_name(document, dataclass);
+        document_put_name(document, dataclass->name);
         buf_putc(out, '.');
     }
     buf_printf(out, "%s.%s\",\"tags\":[", place_names[group->place], group->members->route->name);
@@ -66,13 +66,7 @@ static void write_parameters(const struct document *document, const struct group
     bool first = true;
     buf_puts(out, ",\"parameters\":[");
     write_method(document, group, &first);
-    for (enum option option = 0; option < OPTION_COUNT; option++) {
-        if (options & OPTION_BIT(option)) {
-            encode_comma(out, &first);
-            buf_printf(out, "{\"$ref\":\"#/components/parameters/%s\"}",
-                       option_table[option].name + 1);
-        }
-    }
+    document_put_options(document, options, &first);
     buf_putc(out, ']');
 }
 

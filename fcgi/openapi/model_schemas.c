@@ -43,11 +43,10 @@ static const char *date_pattern(const struct document *document, bool is_input)
                : ",'pattern':'^!![0-9]{4}-[0-9]{2}-[0-9]{2}!!$'";
 }
 
-static void write_scalar(const struct document *document, const struct attribute *attribute,
-                         bool is_input)
+/* Leaves the schema open, for a brace or more members. */
+static void open_value(const struct document *document, enum type type, bool is_never_null,
+                       bool is_input)
 {
-    enum type type = attribute->type;
-    bool is_never_null = attribute->not_null || attribute == attribute->owner->key;
     document_put(document, "{'type':[");
     document_put(document, scalars[type].types);
     document_put(document, is_never_null ? "]" : ",'null']");
@@ -57,6 +56,19 @@ static void write_scalar(const struct document *document, const struct attribute
         encode_int_member(document->out, "minimum", type_table[type].least);
         encode_int_member(document->out, "maximum", type_table[type].most);
     }
+}
+
+void schemas_write_value(const struct document *document, enum type type, bool is_optional)
+{
+    open_value(document, type, !is_optional, true);
+    buf_putc(document->out, '}');
+}
+
+static void write_scalar(const struct document *document, const struct attribute *attribute,
+                         bool is_input)
+{
+    bool is_never_null = attribute->not_null || attribute == attribute->owner->key;
+    open_value(document, attribute->type, is_never_null, is_input);
     if (attribute->max_length)
         encode_int_member(document->out, "maxLength", attribute->max_length);
     buf_putc(document->out, '}');
@@ -79,15 +91,17 @@ static const char *link_pattern(const struct attribute *attribute, bool is_input
 
 static bool is_writable(const struct document *document, const struct attribute *attribute)
 {
-    return (attribute->kind == ATTRIBUTE_STORAGE || attribute->kind == ATTRIBUTE_TO_ONE) &&
-           !attribute->read_only &&
+    bool takes_values = attribute->computed ? attribute->computed->set.file != NULL
+                                            : attribute->kind == ATTRIBUTE_STORAGE ||
+                                                  attribute->kind == ATTRIBUTE_TO_ONE;
+    return takes_values && !attribute->read_only &&
            (access_allows_attribute(document->access, ACTION_CREATE, attribute) ||
             access_allows_attribute(document->access, ACTION_UPDATE, attribute));
 }
 
 static void write_attributes(const struct document *document, bool is_input)
 {
-    EACH_ATTRIBUTE (attribute, document->dataclass) {
+    EACH_ATTRIBUTE_OR_COMPUTED (attribute, document->dataclass) {
         if (!document_has_attribute(document, attribute) ||
             (is_input && !is_writable(document, attribute)))
             continue;
@@ -103,7 +117,7 @@ static void write_attributes(const struct document *document, bool is_input)
 static void open_schema(const struct document *document, const char *suffix, const char *pattern)
 {
     buf_puts(document->out, ",\"");
-    document_put_name(document, document->dataclass);
+    document_put_name(document, document->dataclass->name);
     buf_printf(document->out, "%s\":", suffix);
     document_put(document, pattern);
 }

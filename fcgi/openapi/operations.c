@@ -10,11 +10,7 @@ enum {
 
 _Static_assert(OPTION_COUNT <= 64, "an operation's options are the bits of one word");
 
-#define WITH(name) OPTION_BIT(OPTION_##name)
-#define FILTER (WITH(FILTER) | WITH(PARAMS))
 #define ATOMIC (WITH(ATOMIC) | WITH(AT_ONCE))
-#define PROJECTION (WITH(ATTRIBUTES) | WITH(EXPAND))
-#define PAGING (WITH(TOP) | WITH(LIMIT) | WITH(SKIP))
 #define FORMS (WITH(COMPUTE) | WITH(DISTINCT) | WITH(AS_ARRAY) | WITH(NO_KEY) | WITH(FORMAT))
 #define QUERY                                                                                      \
     (FILTER | WITH(ORDER_BY) | PROJECTION | PAGING | FORMS | WITH(QUERY_PLAN) | WITH(QUERY_PATH))

@@ -7,6 +7,10 @@
 enum place { PLACE_SYSTEM, PLACE_ALL, PLACE_ENTITY, PLACE_MEDIA, PLACE_SET, PLACE_COUNT };
 
 #define OPTION_BIT(option) (UINT64_C(1) << (option))
+#define WITH(name) OPTION_BIT(OPTION_##name)
+#define FILTER (WITH(FILTER) | WITH(PARAMS))
+#define PROJECTION (WITH(ATTRIBUTES) | WITH(EXPAND))
+#define PAGING (WITH(TOP) | WITH(LIMIT) | WITH(SKIP))
 
 /* Stands in for a schema, where a body is not JSON. */
 #define ANY_BYTES "*/*"

@@ -2,10 +2,8 @@
 
 #include "core/value/encode.h"
 #include "fcgi/answer/link.h"
+#include "fcgi/openapi/functions.h"
 #include "fcgi/openapi/group.h"
-
-#define PATH_PARAMETER(name) "{'name':'" name "','in':'path','required':true,'schema':"
-#define KEY_PARAMETER PATH_PARAMETER("key") "{'type':'string'}}"
 
 static const struct {
     enum target target;
@@ -15,12 +13,18 @@ static const struct {
     [PLACE_ALL] = {TARGET_DATACLASS, "", ""},
     [PLACE_ENTITY] = {TARGET_ENTITY, "({key})", KEY_PARAMETER},
     [PLACE_MEDIA] = {TARGET_ENTITY, "({key})/{attribute}", KEY_PARAMETER},
-    [PLACE_SET] = {TARGET_SET, "/$entityset/{id}", PATH_PARAMETER("id") "<rest.Id>}"},
+    [PLACE_SET] = {TARGET_SET, "/$entityset/{id}", SET_PARAMETER},
 };
+
+static bool is_stored_media(const struct attribute *attribute)
+{
+    return attribute->kind == ATTRIBUTE_STORAGE && type_is_media(attribute->type);
+}
 
 static bool is_media(const struct attribute *attribute)
 {
-    return attribute->kind == ATTRIBUTE_STORAGE && type_is_media(attribute->type);
+    return is_stored_media(attribute) ||
+           (attribute->kind == ATTRIBUTE_COMPUTED && type_is_media(attribute->type));
 }
 
 static bool is_to_many(const struct attribute *attribute)
@@ -30,7 +34,7 @@ static bool is_to_many(const struct attribute *attribute)
 
 static bool has_any(const struct document *document, bool (*is_wanted)(const struct attribute *))
 {
-    EACH_ATTRIBUTE (attribute, document->dataclass)
+    EACH_ATTRIBUTE_OR_COMPUTED (attribute, document->dataclass)
         if (is_wanted(attribute) && document_has_attribute(document, attribute))
             return true;
     return false;
@@ -41,9 +45,13 @@ static bool may_call(const struct document *document, const struct route *route,
     if (!document->dataclass) {
         if (strcmp(route->name, "upload") == 0)
             return access_allows_uploads(document->access, document->model);
+        if (strcmp(route->name, AUTHENTIFY) == 0)
+            return !code_authentify(document->code);
         return !(route->flags & ROUTE_ADMIN) || access_is_admin(document->access);
     }
     if (strcmp(route->name, "subentityset") == 0 && !has_any(document, is_to_many))
+        return false;
+    if (strcmp(route->name, "direct-upload") == 0 && !has_any(document, is_stored_media))
         return false;
     return access_allows(document->access, route->action, document->dataclass) ||
            ((route->flags & ROUTE_OWN_CHECKS) && place == PLACE_ALL &&
@@ -82,7 +90,7 @@ static void write_media_names(const struct document *document)
 {
     bool first = true;
     document_put(document, "," PATH_PARAMETER("attribute") "{'type':'string','enum':[");
-    EACH_ATTRIBUTE (attribute, document->dataclass) {
+    EACH_ATTRIBUTE_OR_COMPUTED (attribute, document->dataclass) {
         if (is_media(attribute) && document_has_attribute(document, attribute)) {
             encode_comma(document->out, &first);
             encode_string(document->out, bytes_of(attribute->name));
@@ -137,11 +145,15 @@ void paths_write(struct document *document)
         for (enum place place = PLACE_ALL; place < PLACE_COUNT; place++)
             if (place != PLACE_MEDIA || has_any(document, is_media))
                 write_path(document, place, NULL, &members);
+        functions_write(document, dataclass->code);
     }
     document->dataclass = NULL;
     for (const struct route *route = document->routes; route->name; route++)
-        if (route->path)
+        if (route->path && !(route->flags & ROUTE_CALLS))
             write_path(document, PLACE_SYSTEM, route, &members);
+    EACH_CLASS (owner, document->code)
+        if (owner->kind != CLASS_DATACLASS)
+            functions_write(document, owner);
 }
 
 void paths_write_options(const struct document *document)

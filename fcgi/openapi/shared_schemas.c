@@ -14,16 +14,21 @@
 #define OPEN_OBJECT(required, members) \
     "{'type':'object','additionalProperties':true,'required':[" required "],'properties':{" \
     members "}}"
+#define NAMED OPEN_OBJECT("'name'", "'name':" TEXT)
+#define CODE_MEMBERS "'methods':" LIST(NAMED) ",'singletons':" LIST(NAMED)
 
-static const struct {
+struct named_schema {
     const char *name, *schema;
-} shared[] = {
+};
+
+static const struct named_schema shared[] = {
     {"Id", "{'type':'string','pattern':'^[0-9A-Fa-f]{32}$'}"},
     {"Texts", LIST(TEXT)},
     {"Ok", OBJECT("'ok'", "'ok':{'const':true}")},
     {"Result", OBJECT("'result'", "'result':" FLAG)},
     {"Errors", LIST(OBJECT("'message','componentSignature','errCode'",
-        "'message':" TEXT ",'componentSignature':" TEXT ",'errCode':" INTEGER))},
+        "'message':" TEXT ",'componentSignature':" TEXT ",'errCode':" INTEGER ","
+        "'extraDescription':{}"))},
     {"Error", OBJECT("'__ERROR'", "'__ERROR':<rest.Errors>")},
     {"Status", OBJECT("",
         "'success':" FLAG ",'status':" INTEGER ",'statusText':" TEXT ",'lockKind':" INTEGER ","
@@ -57,12 +62,12 @@ static const struct {
         "'rows':" LIST(OBJECT("'values'", "'values':" LIST("<rest.Scalar>"))))},
     {"Catalog", OBJECT("'dataClasses'", "'__UNIQID':<rest.Id>,"
         "'dataClasses':" LIST(OBJECT("'name','uri','dataURI'",
-        "'name':" TEXT ",'uri':" TEXT ",'dataURI':" TEXT)))},
+        "'name':" TEXT ",'uri':" TEXT ",'dataURI':" TEXT)) "," CODE_MEMBERS)},
     {"Model", OBJECT("'dataClasses'", "'__UNIQID':<rest.Id>,"
         "'dataClasses':" LIST(OPEN_OBJECT("'name','attributes','key'",
         "'name':" TEXT ",'key':" LIST(OBJECT("'name'", "'name':" TEXT)) ","
         "'attributes':" LIST(OPEN_OBJECT("'name','kind','type'",
-            "'name':" TEXT ",'kind':" TEXT ",'type':" TEXT)))))},
+            "'name':" TEXT ",'kind':" TEXT ",'type':" TEXT)))) "," CODE_MEMBERS)},
     {"Credentials", LIST(OBJECT("'name','password'",
         "'name':" TEXT ",'password':{'type':'string','format':'password'}"))},
     {"User", OBJECT("'result'", "'result':{'anyOf':[{'type':'null'}," OBJECT("'userName'",
@@ -72,14 +77,35 @@ static const struct {
             "'id':<rest.Id>,'dataClass':" TEXT ",'selectionSize':" INTEGER ",'sorted':" FLAG ","
             "'refreshed':" INSTANT ",'expires':" INSTANT)))},
 };
+
+/* What only functions take and give. */
+static const struct named_schema of_calls[] = {
+    {"EntityArgument", OPEN_OBJECT("'__DATACLASS','__ENTITY'",
+        "'__DATACLASS':" TEXT ",'__ENTITY':{'const':true}")},
+    {"SetArgument", OBJECT("'__ENTITIES','__DATASET'",
+        "'__ENTITIES':{'const':true},'__DATASET':<rest.Id>")},
+    {"Nothing", OBJECT("'result'", "'result':{'type':'null'}")},
+    {"Unsaved",
+     "{'description':'An entity that is not stored','type':'object','additionalProperties':true,"
+     "'required':['__entityModel'],'not':{'required':['__KEY']},"
+     "'properties':{'__entityModel':" TEXT "}}"},
+};
 /* clang-format on */
+
+static void write_schemas(const struct document *document, const struct named_schema *schemas,
+                          size_t count, bool *first)
+{
+    for (size_t i = 0; i < count; i++) {
+        encode_comma(document->out, first);
+        buf_printf(document->out, "\"rest.%s\":", schemas[i].name);
+        document_put(document, schemas[i].schema);
+    }
+}
 
 void schemas_write_shared(const struct document *document)
 {
     bool first = true;
-    for (size_t i = 0; i < COUNT(shared); i++) {
-        encode_comma(document->out, &first);
-        buf_printf(document->out, "\"rest.%s\":", shared[i].name);
-        document_put(document, shared[i].schema);
-    }
+    write_schemas(document, shared, COUNT(shared), &first);
+    if (document->code)
+        write_schemas(document, of_calls, COUNT(of_calls), &first);
 }

@@ -1,4 +1,4 @@
-/* $catalog: the dataclasses that the actor may know of. */
+/* $catalog: the dataclasses and functions that the actor may know of. */
 #include "core/access/catalog.h"
 
 #include "core/value/encode.h"
@@ -40,7 +40,9 @@ static bool write_all(struct request *request,
         encode_comma(request->out, &first);
         write(request, dataclass);
     }
-    buf_puts(request->out, "]}");
+    buf_putc(request->out, ']');
+    catalog_write_code(request->out, request->actor->database->hooks.code, request->actor->access);
+    buf_putc(request->out, '}');
     return true;
 }
 

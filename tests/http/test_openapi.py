@@ -174,7 +174,8 @@ def test_the_schemas_refuse_wrong_answers(server, whole, sandbox):
 
 def test_no_route_or_option_is_left_out(whole):
     table = (ROOT / "fcgi/rest/routes.c").read_text()
-    summaries = set(re.findall(r'\.summary = "(.*)"}', table))
+    lines = re.findall(r'{\.name = (.*?)\.summary = "(.*?)"}', table, re.DOTALL)
+    summaries = {summary for line, summary in lines if "CALL" not in line}
     for_old_clients = {"Read an entity; nothing is stored", "Read a page of a set"}
     text = json.dumps(whole["paths"])
     assert len(summaries) > 20
