@@ -2,22 +2,32 @@
 #include "fcgi/rest/dispatch.h"
 #include "fcgi/server/log.h"
 #include "fcgi/server/server.h"
+#include "store/script/script.h"
 
 static void log_progress(const char *line)
 {
     log_line("%s", line);
 }
 
+static void log_code(struct bytes line)
+{
+    log_line("code: %.*s", (int)line.len, line.ptr ? line.ptr : "");
+}
+
 static void *open_database(struct task *task, const char *dir, const struct settings *settings,
-                           struct bytes roles_text)
+                           const struct sources *sources)
 {
     struct database *database = NEW(task, struct database);
     struct buf warnings = buf_make(task);
     if (!database)
         return NULL;
-    *database = (struct database){
-        .dir = dir, .settings = settings, .log_failure = log_failure, .log_progress = log_progress};
-    if (!database_start(database, task, roles_text, &warnings))
+    *database = (struct database){.dir = dir,
+                                  .settings = settings,
+                                  .log_failure = log_failure,
+                                  .log_progress = log_progress,
+                                  .log_code = log_code};
+    if (!script_load(task, sources->code, &database->hooks) ||
+        !database_start(database, task, sources->roles_text, &warnings))
         return NULL;
     for (struct bytes rest = buf_bytes(&warnings); rest.len;) {
         struct bytes line = bytes_cut(&rest, '\n');

@@ -11,12 +11,14 @@
 
 struct loaded_model {
     struct uuid version;
-    const struct model *model;
+    struct model *model;
+    const char *misfit; /* why the code cannot be bound to it, or NULL */
     struct loaded_model *older;
 };
 
 struct model_cache {
     _Atomic(struct loaded_model *) newest;
+    const struct code *code; /* or NULL */
     bool requires_own_rules;
     pthread_mutex_t loading; /* guards `task` */
     struct task task;
@@ -38,26 +40,49 @@ struct model_cache *model_cache_new(struct task *task)
     return task_defer(task, end_cache, cache) ? cache : NULL;
 }
 
-static const struct model *find(struct model_cache *cache, struct bytes version)
+static const struct loaded_model *find(struct model_cache *cache, struct bytes version)
 {
     for (const struct loaded_model *each = atomic_load(&cache->newest); each; each = each->older)
         if (memcmp(&each->version, version.ptr, version.len) == 0)
-            return each->model;
+            return each;
     return NULL;
 }
 
-static const struct model *load(struct model_cache *cache, struct txn *txn, struct bytes version)
+/* A misfit is remembered, and is no failure here. */
+static bool bind_code(struct task *task, const struct code *code, struct loaded_model *loaded)
+{
+    if (!code || code_bind(task, code, loaded->model))
+        return true;
+    if (error_cause(task->error) != ERR_BAD_INPUT ||
+        !(loaded->misfit = task_copy(task, bytes_of(task->error->items[0].message))))
+        return false;
+    task_forget_error(task);
+    return true;
+}
+
+bool model_cache_bind(struct model_cache *cache, struct task *task, const struct code *code)
+{
+    cache->code = code;
+    for (struct loaded_model *each = atomic_load(&cache->newest); each; each = each->older)
+        if (!bind_code(task, code, each))
+            return false;
+    return true;
+}
+
+static const struct loaded_model *load(struct model_cache *cache, struct txn *txn,
+                                       struct bytes version)
 {
     task_forget_error(&cache->task);
     struct task *task = task_scratch(&cache->task);
     struct loaded_model *loaded = task ? NEW(task, struct loaded_model) : NULL;
     struct bytes text = txn_get(txn, TABLE_META, BYTES("model"));
     text.ptr = loaded ? task_copy(task, text) : NULL;
-    if (text.ptr && (loaded->model = model_parse(task, text, NULL))) {
+    if (text.ptr && (loaded->model = model_parse(task, text, NULL)) &&
+        bind_code(task, cache->code, loaded)) {
         memcpy(&loaded->version, version.ptr, version.len);
         loaded->older = atomic_load(&cache->newest);
         atomic_store(&cache->newest, loaded);
-        return loaded->model;
+        return loaded;
     }
 
     if (task)
@@ -101,14 +126,20 @@ static bool attach(struct model_cache *cache, struct txn *txn)
     struct bytes version = read_version(txn);
     if (!version.ptr)
         return false;
-    if ((txn->model = find(cache, version)))
-        return true;
-
-    pthread_mutex_lock(&cache->loading);
-    if (!(txn->model = find(cache, version)))
-        txn->model = load(cache, txn, version);
-    pthread_mutex_unlock(&cache->loading);
-    return txn->model != NULL;
+    const struct loaded_model *loaded = find(cache, version);
+    if (!loaded) {
+        pthread_mutex_lock(&cache->loading);
+        if (!(loaded = find(cache, version)))
+            loaded = load(cache, txn, version);
+        pthread_mutex_unlock(&cache->loading);
+    }
+    if (!loaded)
+        return false;
+    if (loaded->misfit)
+        return fail(txn->task, ERR_SYSTEM, "The code does not fit the stored model: %.550s",
+                    loaded->misfit);
+    txn->model = loaded->model;
+    return true;
 }
 
 struct txn *model_cache_attach_any(struct model_cache *cache, struct txn *txn)

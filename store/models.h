@@ -2,7 +2,7 @@
  * transaction; earlier versions stay loaded, since a thread may still be using them. */
 #pragma once
 
-#include "core/model/model.h"
+#include "core/model/code.h"
 #include "store/kv/kv.h"
 
 /* Lasts until `task` ends. */
@@ -10,6 +10,10 @@ struct model_cache *model_cache_new(struct task *task);
 
 /* Sets `txn->model` and returns `txn`, or aborts it. Takes and returns the NULL of a failure. */
 struct txn *model_cache_attach(struct model_cache *cache, struct txn *txn);
+
+/* Binds `code` to every model, loaded or yet to be. Call it once, before other threads use the
+ * cache. A transaction whose model the code does not fit is then refused. */
+bool model_cache_bind(struct model_cache *cache, struct task *task, const struct code *code);
 
 /* From now on model_cache_attach refuses a transaction whose indexes and columns follow other rules
  * than this build's, as they do once another release has rebuilt them. */

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "conf/code_files.h"
 #include "conf/file.h"
 #include "conf/roles_file.h"
 #include "conf/settings_file.h"
@@ -22,23 +23,21 @@ static bool load_settings(struct service *service, struct task *task)
     return true;
 }
 
-static bool load_roles_text(struct service *service, struct task *task)
+static bool load_sources(struct service *service)
 {
-    struct bytes text;
-    const char *path = roles_file_path(task, service->dir);
-    if (!path || !file_read_text(task, path, true, &text)) {
-        log_failure("Cannot read the roles", task);
-        return false;
-    }
-    if (!text.ptr)
-        return true;
-    char *copy = malloc(text.len + 1);
-    if (!copy) {
+    struct sources *sources = service->sources = calloc(1, sizeof *sources);
+    if (!sources) {
         log_line("Cannot read the roles: %m");
         return false;
     }
-    service->roles_text = (struct bytes){memcpy(copy, text.ptr, text.len), text.len};
-    return true;
+    struct task *task = &sources->task;
+    task_init(task, &sources->error, NULL);
+    const char *path = roles_file_path(task, service->dir);
+    if (!path || !file_read_text(task, path, true, &sources->roles_text))
+        log_failure("Cannot read the roles", task);
+    else if (!code_files_read(task, service->dir, &sources->code))
+        log_failure("Cannot read the code", task);
+    return !task_failed(task);
 }
 
 bool service_load(struct service *service)
@@ -46,22 +45,24 @@ bool service_load(struct service *service)
     struct error error;
     struct task task;
     task_init(&task, &error, &service->settings.limits);
-    bool ok = load_settings(service, &task) && load_roles_text(service, &task);
+    bool ok = load_settings(service, &task) && load_sources(service);
     task_end(&task);
     return ok;
 }
 
 void service_unload(struct service *service)
 {
-    free((void *)service->roles_text.ptr);
-    service->roles_text = NO_BYTES;
+    if (service->sources)
+        task_end(&service->sources->task);
+    free(service->sources);
+    service->sources = NULL;
 }
 
 bool service_open(struct service *service)
 {
     task_init(&service->task, &service->error, &service->settings.limits);
     service->state = service->application->open(&service->task, service->dir, &service->settings,
-                                                service->roles_text);
+                                                service->sources);
     if (!service->state) {
         log_failure("Cannot open the database", &service->task);
         task_end(&service->task);

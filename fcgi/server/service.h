@@ -2,15 +2,25 @@
 #pragma once
 
 #include "conf/settings.h"
+#include "core/model/code.h"
 #include "fcgi/server/exchange.h"
+
+/* The roles and the code, as they were at a start or reload. */
+struct sources {
+    struct bytes roles_text; /* absent if there was no roles.json */
+    struct code_files code;
+
+    /* Private. */
+    struct task task;
+    struct error error;
+};
 
 struct application {
     /* Opens the database in `dir`; NULL on failure. Called in each worker after its fork, and in
      * a throw-away child to check the files before a start or reload. The database is open
-     * until `task` ends, and the other arguments last as long. `roles_text` is roles.json as
-     * it was at that start or reload, and is absent if there was none. */
+     * until `task` ends, and the other arguments last as long. */
     void *(*open)(struct task *task, const char *dir, const struct settings *settings,
-                  struct bytes roles_text);
+                  const struct sources *sources);
 
     /* Fills the reply. Called from many threads at once. A failure of the server itself (a 5xx
      * with task_failed_hard) is left in the task, to be logged. */
@@ -27,14 +37,15 @@ struct service {
     /* The files as service_load found them. Workers inherit these and never read the files, so
      * that one which replaces another obeys the same rules, whatever was edited since. */
     struct settings settings;
-    struct bytes roles_text;
+    struct sources *sources;
 
     void *state; /* the application's; NULL while closed */
     struct task task;
     struct error error;
 };
 
-/* Reads entityd.conf and roles.json into a service that has no roles yet. Logs a failure. */
+/* Reads entityd.conf, roles.json and code/ into a service that has no sources yet. Logs a failure.
+ */
 bool service_load(struct service *service);
 void service_unload(struct service *service);
 

@@ -55,7 +55,7 @@ static pid_t fork_dependent(void)
     return child;
 }
 
-/* Tries the settings, the roles and the database in a child, which logs what is wrong. */
+/* Tries the settings, the roles, the code and the database in a child, which logs what is wrong. */
 static bool check_files(struct service *service)
 {
     if (!service_load(service))
@@ -185,7 +185,7 @@ static bool has_room_for_workers(struct pool *pool, const struct service *next)
 static void reload(struct pool *pool)
 {
     struct service *service = pool->service, next = *service;
-    next.roles_text = NO_BYTES;
+    next.sources = NULL;
     if (!check_files(&next) || !has_room_for_workers(pool, &next)) {
         service_unload(&next);
         log_line("Not reloaded: the workers go on as before");

@@ -10,14 +10,17 @@ bool database_start(struct database *database, struct task *task, struct bytes r
     struct store *store = store_open(task, database->dir, database->settings, STORE_WRITE);
     database->store = store;
     if (!store || !(database->roles = roles_from_text(task, database->dir, roles_text)) ||
+        !model_cache_bind(store->models, task, database->hooks.code) ||
         !store_bring_up_to_date(store, task, OLDER_SHUT_OUT, database->log_progress))
         return false;
     if (env_has_unsafe_pages(store->data) || env_has_unsafe_pages(store->sets))
         buf_printf(warnings, "Warning: %s: " LARGE_PAGES_ADVICE "\n", database->dir);
 
     struct txn *txn = store_begin_read(store, task);
-    if (txn)
+    if (txn) {
         roles_check_names(database->roles, txn->model, warnings);
+        roles_check_functions(database->roles, database->hooks.code, warnings);
+    }
     txn_abort(txn);
     return !task_failed(task);
 }

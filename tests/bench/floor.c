@@ -14,9 +14,9 @@ enum { ALPHABET = 26 };
 static char letters[ALPHABET * 1024];
 
 static void *open_floor(struct task *task, const char *dir, const struct settings *settings,
-                        struct bytes roles_text)
+                        const struct sources *sources)
 {
-    (void)settings, (void)roles_text;
+    (void)settings, (void)sources;
     for (size_t i = 0; i < sizeof letters; i++)
         letters[i] = (char)('a' + i % ALPHABET);
     return access(dir, X_OK) == 0 || fail_errno(task, "%s", dir) ? letters : NULL;
