@@ -5,7 +5,8 @@ import { request } from "./http.js";
 /**
  * @typedef {object} Attribute
  * @property {string} name
- * @property {"storage" | "alias" | "relatedEntity" | "relatedEntities"} kind
+ * @property {"storage" | "alias" | "relatedEntity" | "relatedEntities" | "calculated"} kind
+ * @property {"relatedEntity" | "relatedEntities"} [behavior] Of a calculated relation.
  * @property {string} type
  * @property {string} [path]
  * @property {string} [foreignKey]
@@ -35,9 +36,9 @@ export async function loadModel() {
   /** @type {Dataclass[]} */
   const model = (await request({ path: "$catalog/$all" })).dataClasses;
   for (const attribute of model.flatMap((dataclass) => dataclass.attributes)) {
-    if (attribute.kind === "relatedEntity") {
+    if (isToOne(attribute)) {
       attribute.target = model.find(({ name }) => name === attribute.type);
-    } else if (attribute.kind === "relatedEntities") {
+    } else if ((attribute.behavior ?? attribute.kind) === "relatedEntities") {
       attribute.target = model.find(({ collectionName }) => collectionName === attribute.type);
     }
   }
@@ -57,6 +58,11 @@ export function findAttribute(dataclass, name) {
 }
 
 /** @param {Attribute} attribute */
+export function isToOne({ kind, behavior }) {
+  return (behavior ?? kind) === "relatedEntity";
+}
+
+/** @param {Attribute} attribute */
 export function isNumeric(attribute) {
   return !attribute.target && NUMERIC_TYPES.includes(attribute.type);
 }
@@ -72,7 +78,8 @@ export function isSortable(attribute) {
 }
 
 /** @param {Attribute} attribute */
-export function typeLabel({ target, kind, type, simpleDate }) {
-  if (target) return kind === "relatedEntity" ? `→ ${target.name}` : `⇉ ${target.name}`;
+export function typeLabel(attribute) {
+  const { target, type, simpleDate } = attribute;
+  if (target) return isToOne(attribute) ? `→ ${target.name}` : `⇉ ${target.name}`;
   return type === "date" && !simpleDate ? "date and time" : type;
 }

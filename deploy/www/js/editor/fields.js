@@ -189,13 +189,14 @@ function localPicture(file) {
 }
 
 /**
- * A to-one is edited through its foreign key, if it shows one.
+ * A to-one is edited through its foreign key, if it shows one. A calculated attribute is edited if
+ * it has a setter.
  * @param {Dataclass} dataclass
  * @param {boolean} isNew
  */
 export function fieldsFor({ attributes }, isNew) {
   return attributes
-    .filter(({ kind, foreignKey }) =>
-      kind === "storage" || (kind === "relatedEntity" && !foreignKey))
+    .filter(({ kind, foreignKey, readOnly }) => kind === "storage" ||
+      (kind === "relatedEntity" && !foreignKey) || (kind === "calculated" && !readOnly))
     .map((attribute) => (isMedia(attribute) ? mediaField(attribute) : textField(attribute, isNew)));
 }

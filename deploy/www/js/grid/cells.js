@@ -1,6 +1,6 @@
 // What the cells and the column headings show.
 
-import { isMedia, isNumeric, isSortable, typeLabel } from "../api/model.js";
+import { isMedia, isNumeric, isSortable, isToOne, typeLabel } from "../api/model.js";
 import { element, span } from "../ui/dom.js";
 import { valueText } from "../ui/format.js";
 import { linkTo } from "../view.js";
@@ -34,8 +34,8 @@ function content(dataclass, entity, attribute) {
   if (!attribute.target) return valueText(attribute, value).slice(0, LONGEST_TEXT);
 
   const view = relatedView(dataclass, entity, attribute);
-  return element("a", { class: "relation", href: view && linkTo(view) },
-    relationLabel(attribute, value));
+  const label = relationLabel(attribute, value);
+  return view ? element("a", { class: "relation", href: linkTo(view) }, label) : label;
 }
 
 /**
@@ -43,9 +43,7 @@ function content(dataclass, entity, attribute) {
  * @param {unknown} value
  */
 function relationLabel(relation, value) {
-  return relation.kind === "relatedEntity"
-    ? `${relation.type} ${valueText(relation, value)}`
-    : relation.name;
+  return isToOne(relation) ? `${relation.type} ${valueText(relation, value)}` : relation.name;
 }
 
 /** @param {Attribute} attribute */

@@ -1,7 +1,7 @@
 // The view that a relation leads to. It is a filter on the related dataclass, which the user can
 // read and go on from.
 
-import { findAttribute } from "../api/model.js";
+import { findAttribute, isToOne } from "../api/model.js";
 import { isPlainName } from "../filter/complete.js";
 
 /** @import { Entity } from "../api/entities.js" */
@@ -30,13 +30,14 @@ function viewWhere(dataclass, steps, key) {
  * @param {Dataclass} dataclass
  * @param {Entity} entity
  * @param {Attribute} relation
- * @returns {View | undefined}
+ * @returns {View | undefined} None for a calculated to-many, which no filter expresses.
  */
-export function relatedView(dataclass, entity, { name, kind, target, path }) {
-  if (!target || !path) return undefined;
-  if (kind === "relatedEntity") {
+export function relatedView(dataclass, entity, relation) {
+  const { name, target, path } = relation;
+  if (target && isToOne(relation)) {
     return viewWhere(target, [target.key[0].name], entity[name].__deferred.__KEY);
   }
+  if (!target || !path) return undefined;
   const foreignKey = findAttribute(target, path)?.foreignKey;
   return viewWhere(target, foreignKey ? [foreignKey] : [path, dataclass.key[0].name], entity.__KEY);
 }
