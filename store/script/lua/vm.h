@@ -5,7 +5,9 @@
  * temporaries are in vm_task.
  *
  * A limit, or a failure of the machine, *stops* the state: the error stays in the task, pcall
- * passes it on, and no further instruction runs. */
+ * passes it on, and no further instruction runs.
+ *
+ * Behind this header are bounds.c, errors.c, globals.c, files.c and state.c. */
 #pragma once
 
 #include <lua5.4/lauxlib.h>
@@ -27,7 +29,9 @@ struct vm {
     /* Private. */
     enum { CLOCK_OF_READ, CLOCK_OF_WRITE, CLOCK_OF_REQUEST } clock;
     size_t used, most;
-    bool is_over_memory, has_traceback;
+    enum refusal { REFUSED_NEVER, REFUSED_BY_LIMIT, REFUSED_BY_MACHINE } refusal; /* the latest */
+    size_t refused_size; /* 0 once an allocation has succeeded again */
+    bool is_starved, has_traceback;
     lua_CFunction error_function, assert_function;
 };
 
