@@ -21,6 +21,8 @@ $(BUILD)/replay/%: $(BUILD)/obj/tests/fuzz/targets/%.o $(call objects,tests/fuzz
 		$(FUZZ_PARTS)
 	$(call link,$(FUZZ_LIBS))
 
+$(BUILD)/fuzzers/pattern $(BUILD)/replay/pattern: $(call objects,tests/unit/lua_run.c)
+
 TEST_PROGRAMS += $(FUZZ_TARGETS:%=$(BUILD)/replay/%)
 
 .PHONY: fuzz coverage
