@@ -18,6 +18,7 @@ static const struct command *const commands[] = {
     &export_command,
     &model_command,
     &migrate_command,
+    &check_command,
     &snapshot_command,
     &restore_command,
     &verify_command,

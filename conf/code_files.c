@@ -34,7 +34,7 @@ static bool add_file(struct walk *walk, const char *path, const char *place,
     if (BUF_COUNT(&walk->files, struct code_file) == MAX_CODE_FILES)
         return fail(task, ERR_TOO_LARGE, "%s has more than %d .lua files", walk->root,
                     MAX_CODE_FILES);
-    if (!file_read(walk->scratch, place, false, &text))
+    if (!file_read_text(walk->scratch, place, false, &text))
         return false;
     if ((walk->size += text.len) > MAX_CODE_SIZE)
         return fail(task, ERR_TOO_LARGE, "%s has more than %d MiB of .lua files", walk->root,
@@ -123,4 +123,43 @@ bool code_files_read(struct task *task, const char *dir, struct code_files *file
     if (items)
         qsort(items, files->count, sizeof *items, compare_paths);
     return true;
+}
+
+/* Calls `visit` for each folder on the way from `dir` to the file. */
+static bool along_path(struct task *task, const char *dir, const char *path,
+                       bool (*visit)(struct task *, const char *folder))
+{
+    for (const char *slash = path; (slash = strchr(slash, '/')); slash++) {
+        const char *folder = task_format(task, "%s/%.*s", dir, (int)(slash - path), path);
+        if (!folder || !visit(task, folder))
+            return false;
+    }
+    return true;
+}
+
+static bool make_folder(struct task *task, const char *folder)
+{
+    return mkdir(folder, 0700) == 0 || errno == EEXIST ||
+           fail_errno(task, "Cannot create %s", folder);
+}
+
+bool code_files_write(struct task *task, const char *dir, struct code_files files)
+{
+    for (size_t i = 0; i < files.count; i++) {
+        const struct code_file *file = &files.items[i];
+        const char *place = task_format(task, "%s/%s", dir, file->path);
+        if (!place || !along_path(task, dir, file->path, make_folder) ||
+            !file_create(task, place, file->text) || !along_path(task, dir, file->path, file_sync))
+            return false;
+    }
+    return true;
+}
+
+bool code_files_equal(struct code_files one, struct code_files other)
+{
+    bool is_equal = one.count == other.count;
+    for (size_t i = 0; is_equal && i < one.count; i++)
+        is_equal = strcmp(one.items[i].path, other.items[i].path) == 0 &&
+                   bytes_equal(one.items[i].text, other.items[i].text);
+    return is_equal;
 }

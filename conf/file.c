@@ -25,6 +25,14 @@ static bool read_to_end(struct task *task, int fd, const char *path, struct buf 
     return fail(task, ERR_TOO_LARGE, "%s is larger than %d MiB", path, FILE_SIZE_LIMIT >> 20);
 }
 
+bool file_read_open(struct task *task, int fd, const char *name, struct bytes *content)
+{
+    struct buf buf = buf_make(task);
+    bool ok = read_to_end(task, fd, name, &buf);
+    *content = buf_bytes(&buf);
+    return ok;
+}
+
 bool file_read(struct task *task, const char *path, bool optional, struct bytes *content)
 {
     *content = NO_BYTES;
@@ -32,10 +40,8 @@ bool file_read(struct task *task, const char *path, bool optional, struct bytes 
     if (fd < 0)
         return (optional && errno == ENOENT) || fail_errno(task, "Cannot open %s", path);
 
-    struct buf buf = buf_make(task);
-    bool ok = read_to_end(task, fd, path, &buf);
+    bool ok = file_read_open(task, fd, path, content);
     close(fd);
-    *content = buf_bytes(&buf);
     return ok;
 }
 

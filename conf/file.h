@@ -8,6 +8,9 @@ enum { FILE_SIZE_LIMIT = 64 << 20 };
 /* The file's bytes, in `task`. If `optional`, a missing file gives absent content. */
 bool file_read(struct task *task, const char *path, bool optional, struct bytes *content);
 
+/* The rest of a file that is open. `name` is for messages. */
+bool file_read_open(struct task *task, int fd, const char *name, struct bytes *content);
+
 /* As file_read, as UTF-8 without a byte-order mark. UTF-16 is converted. */
 bool file_read_text(struct task *task, const char *path, bool optional, struct bytes *text);
 

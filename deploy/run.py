@@ -168,8 +168,10 @@ def serve(entityd: Path, nginx: str, database: Path, is_demo: bool, port: int,
                 wait_a_moment(processes, deadline)
             # The tour deletes an entity, so it is never offered on a user's own data.
             name, commands = ("demo", tour(port)) if is_demo else ("explorer", "")
+            reload = f"After editing its settings, roles or code: kill -HUP {pool.pid}"
             print(f"\nThe {name} is at http://{HOST}:{port}/ and its API at /rest/.\n"
-                  f"{commands}\nCtrl-C stops it. The data stays in {database}.", flush=True)
+                  f"{commands}\nCtrl-C stops it. The data stays in {database}.\n{reload}",
+                  flush=True)
             while True:
                 check_alive(processes)
                 time.sleep(0.5)

@@ -45,7 +45,8 @@ const struct command import_command = {
         "JSON may be an array of records, an object that holds one, or saved REST pages. CSV "
         "and TSV need a header with the names of attributes; their encoding, delimiter, "
         "dates and numbers are worked out, and an option settles what is in doubt.\n"
-        "Without FILE, or with -, standard input is read.",
+        "Without FILE, or with -, standard input is read. The events of the database's code do not "
+        "run.",
     .options =
         (const struct command_option[]){
             {"update", .help = "Where a key exists, change the attributes that the record gives."},

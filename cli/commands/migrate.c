@@ -1,6 +1,7 @@
 /* entityctl migrate: shows what a new model would change, and applies it. */
 #include "store/migrate/migrate.h"
 #include "cli/commands/commands.h"
+#include "cli/model/code_check.h"
 #include "cli/model/model_file.h"
 #include "cli/shell/progress.h"
 #include "cli/shell/terminal.h"
@@ -40,6 +41,41 @@ static bool check_roles(struct call *call, struct migration *migration)
     return !task_failed(call->task);
 }
 
+static bool has_handlers(const struct code_class *class, const char *attribute)
+{
+    for (size_t i = 0; class && i < class->handlers_count; i++)
+        if (bytes_is(bytes_of(class->handlers[i].attribute), attribute))
+            return true;
+    return false;
+}
+
+/* Code goes by name too. It still fits after a rename if something else takes the old name. */
+static void check_renames(const struct code *code, const struct class_plan *plan,
+                          struct buf *losses)
+{
+    const struct code_class *old = code_class(code, CLASS_DATACLASS, bytes_of(plan->from->name));
+    const struct code_class *class = code_class(code, CLASS_DATACLASS, bytes_of(plan->to->name));
+    if (old && !class)
+        buf_printf(losses, "%s: %s would stop applying to it. First write code/%s.lua\n",
+                   plan->from->name, old->file->path, plan->to->name);
+    EACH_ATTRIBUTE (attribute, plan->to) {
+        const struct attribute *origin = attribute->implicit ? NULL : plan_origin(plan, attribute);
+        if (origin && has_handlers(class, origin->name) && !has_handlers(class, attribute->name))
+            buf_printf(losses, "%s.%s: its events in %s would stop applying. First add events.%s\n",
+                       plan->from->name, origin->name, class->file->path, attribute->name);
+    }
+}
+
+static bool check_code(struct call *call, const struct model *model, const struct code **code)
+{
+    if (!code_check_files(call->task, call->arguments[0], &call->settings, code))
+        return fail(call->task, ERR_BAD_INPUT, "Nothing was changed");
+    return code_check_model(call->task, *code, model) ||
+           fail(call->task, ERR_BAD_INPUT,
+                "Nothing was changed. First make the code fit the new model, then migrate, and "
+                "then reload entityd");
+}
+
 static void print_changes(struct call *call, struct bytes lines)
 {
     while (lines.len) {
@@ -48,7 +84,8 @@ static void print_changes(struct call *call, struct bytes lines)
     }
 }
 
-static bool conclude(struct call *call, struct txn *txn, const struct migration *migration)
+static bool conclude(struct call *call, struct txn *txn, const struct migration *migration,
+                     bool has_code)
 {
     bool is_dry = call_has(call, "dry-run");
     if (migration->changes.len == 0) {
@@ -67,6 +104,8 @@ static bool conclude(struct call *call, struct txn *txn, const struct migration 
     if (!is_dry && !txn_commit(txn))
         return false;
     say("%s", is_dry ? "This would work. Nothing was changed." : "The model is changed.");
+    if (!is_dry && has_code)
+        say("If the code has changed with it, reload entityd now.");
     return true;
 }
 
@@ -77,15 +116,21 @@ static bool run(struct call *call)
     if (!model_file_read(call->task, call_option(call, "model"), &file))
         return false;
     struct store *store = call_open_store(call, STORE_WRITE);
-    struct txn *txn = store ? store_begin_write(store, call->task) : NULL;
+    const struct code *code = NULL;
+    struct txn *txn =
+        store && check_code(call, file.model, &code) ? store_begin_write(store, call->task) : NULL;
     if (!txn)
         return false;
 
     progress_show("Migrating", 0, 0);
     bool ok = migrate(txn, file.model, &migration) && check_roles(call, &migration);
     progress_clear();
-    return ok ? conclude(call, txn, &migration)
-              : fail(call->task, ERR_BAD_INPUT, "Nothing was changed");
+    if (!ok)
+        return fail(call->task, ERR_BAD_INPUT, "Nothing was changed");
+    EACH_CLASS_PLAN (plan, &migration.plan)
+        if (plan->from)
+            check_renames(code, plan, &migration.losses);
+    return conclude(call, txn, &migration, code != NULL);
 }
 
 const struct command migrate_command = {
@@ -94,7 +139,9 @@ const struct command migrate_command = {
     .summary = "Change the model, and the data with it, in one transaction.",
     .details =
         "Dataclasses and attributes are matched by name; give one \"renamedFrom\": \"its old "
-        "name\" to rename it. Running workers follow at once, and entity sets keep working.",
+        "name\" to rename it. Running workers follow at once, and entity sets keep working.\n"
+        "The files in DIR/code must fit the new model, so edit them first, and reload entityd "
+        "afterwards.",
     .options =
         (const struct command_option[]){
             {"model", "FILE", "The whole new model: JSON, or a catalog.4DCatalog.",

@@ -8,6 +8,7 @@
 #include "cli/shell/folder.h"
 #include "cli/shell/progress.h"
 #include "cli/shell/terminal.h"
+#include "conf/code_files.h"
 #include "conf/file.h"
 #include "conf/roles_file.h"
 #include "conf/settings_file.h"
@@ -78,6 +79,39 @@ static bool keep_if_different(struct task *task, const struct new_folder *folder
     return file_create(task, kept, old);
 }
 
+static bool has_entry(struct task *task, const char *dir, const char *name)
+{
+    const char *path = name ? task_format(task, "%s/%s", dir, name) : NULL;
+    struct stat status;
+    return path && lstat(path, &status) == 0;
+}
+
+/* A code/ may be a link or a checkout. So it stays if it has the snapshot's code, and is otherwise
+ * renamed, never over an earlier one. */
+static bool settle_code(struct task *task, struct new_folder *folder)
+{
+    struct code_files present, restored;
+    if (!has_entry(task, folder->path, CODE_FOLDER))
+        return !task_failed(task);
+    if (!code_files_read(task, folder->staging, &restored))
+        return false;
+    folder->keeps_code =
+        code_files_read(task, folder->path, &present) && code_files_equal(present, restored);
+    task_forget_error(task);
+    if (folder->keeps_code)
+        return true;
+
+    folder->old_code = CODE_FOLDER ".old";
+    for (unsigned number = 2; has_entry(task, folder->path, folder->old_code); number++)
+        folder->old_code = task_format(task, CODE_FOLDER ".old.%u", number);
+    if (task_failed(task))
+        return false;
+    say("warning: the snapshot has %s; the present code is kept as %s/%s",
+        restored.count ? "other code" : "no code, so no row filter or event will apply",
+        folder->path, folder->old_code);
+    return true;
+}
+
 static bool stage(struct call *call, const struct new_folder *folder)
 {
     progress_show("Verifying and copying", 0, 0);
@@ -98,7 +132,8 @@ static bool run(struct call *call)
             : NULL;
     if (!folder || !stage(call, folder) || !check_unused(task, dir) ||
         !keep_if_different(task, folder, SETTINGS_FILE) ||
-        !keep_if_different(task, folder, ROLES_FILE) || !folder_finish(task, folder))
+        !keep_if_different(task, folder, ROLES_FILE) || !settle_code(task, folder) ||
+        !folder_finish(task, folder))
         return fail(task, ERR_BAD_INPUT, "Nothing was restored");
     say("Restored %s.", dir);
     return true;
@@ -108,9 +143,9 @@ const struct command restore_command = {
     .name = "restore",
     .arguments = "SNAPSHOT DIR",
     .summary = "Verify a snapshot, and make a database from it.",
-    .details =
-        "DIR gets the snapshot's entities, users, settings and roles. Entity sets start their "
-        "timeouts anew, and logins end. A database that is in use is never replaced.",
+    .details = "DIR gets the snapshot's entities, users, settings, roles and code. Entity sets "
+               "start their "
+               "timeouts anew, and logins end. A database that is in use is never replaced.",
     .options =
         (const struct command_option[]){
             {"force", .help = "Replace the database in DIR, which is then lost."},

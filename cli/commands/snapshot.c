@@ -72,8 +72,9 @@ const struct command snapshot_command = {
     .name = "snapshot",
     .arguments = "DIR DEST",
     .summary = "Make a compacted copy of a database, which may be in use.",
-    .details = "DEST must be new or empty. It becomes a database folder, with the entity sets, "
-               "users, settings and roles, once all of it is on disk. It is verified, and kept "
-               "even if it is damaged.",
+    .details =
+        "DEST must be new or empty. It becomes a database folder, with the entity sets, "
+        "users, settings, roles and code, once all of it is on disk. It is verified, and kept "
+        "even if it is damaged.",
     .run = run,
 };

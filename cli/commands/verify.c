@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "cli/commands/commands.h"
+#include "cli/model/code_check.h"
 #include "cli/shell/fault.h"
 #include "cli/shell/terminal.h"
 #include "conf/settings_file.h"
@@ -95,13 +96,34 @@ static bool advise(struct call *call, const struct verdict *verdict)
     return false;
 }
 
+/* No damage, since files can be edited. But a backup that would not start is worth knowing of. */
+static bool note_bad_code(struct call *call, struct store *store, struct verdict *verdict)
+{
+    struct task *task = call->task;
+    struct txn *txn = store_begin_read(store, task);
+    const struct code *code;
+    if (!txn)
+        return false;
+    if (code_check_files(task, call->arguments[0], &call->settings, &code) &&
+        code_check_model(task, code, txn->model))
+        return true;
+    const char *note =
+        task_format(task, "entityd would refuse the code: %s", task->error->items[0].message);
+    task_forget_error(task);
+    buf_append(&verdict->notes, &note, sizeof note);
+    return note && !verdict->notes.failed;
+}
+
 static bool run(struct call *call)
 {
     struct verdict verdict;
     const char *dir = call->arguments[0];
     fault_means_damage();
-    if (!settings_load(call->task, dir, &call->settings) ||
-        !verify(call->task, dir, &call->settings, &verdict))
+    if (!settings_load(call->task, dir, &call->settings))
+        return false;
+    struct store *store = store_open(call->task, dir, &call->settings, STORE_READ);
+    if (!verify_store(call->task, store, &verdict) ||
+        (verdict.total == 0 && !note_bad_code(call, store, &verdict)))
         return false;
     (call_has(call, "json") ? print_json : print_text)(call->out, &verdict);
     return buf_flush(call->out) && (verdict.total == 0 || advise(call, &verdict));

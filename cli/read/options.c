@@ -1,18 +1,5 @@
 #include "cli/read/options.h"
 
-#include "core/value/number.h"
-
-static bool read_number(struct call *call, const char *name, int least, int most, int64_t *number)
-{
-    const char *text = call_option(call, name);
-    *number = 0;
-    if (!text || (number_to_integer(bytes_of(text), number) == NUMBER_EXACT && *number >= least &&
-                  *number <= most))
-        return true;
-    return fail_usage(call, "--%s takes a number from %d to %d, not \"%s\"", name, least, most,
-                      text);
-}
-
 static bool read_delimiter(struct call *call, char *delimiter)
 {
     struct bytes text = bytes_of(call_option(call, "delimiter"));
@@ -53,8 +40,8 @@ bool input_options_read(struct call *call, struct input_options *options)
             return fail_usage(call, "--rename takes COLUMN=NAME, not \"%s\"", rename);
 
     int64_t header_line, first_year;
-    if (!read_number(call, "header-line", 1, INT32_MAX, &header_line) ||
-        !read_number(call, "first-year", 1000, 9900, &first_year))
+    if (!call_number(call, "header-line", 1, INT32_MAX, &header_line) ||
+        !call_number(call, "first-year", 1000, 9900, &first_year))
         return false;
     options->header_line = (size_t)header_line;
     options->calendar.first_year = (int)first_year;

@@ -3,6 +3,7 @@
 #include "cli/shell/nearest.h"
 #include "cli/shell/progress.h"
 #include "conf/settings_file.h"
+#include "core/value/number.h"
 #include "store/reindex.h"
 
 const struct command_option json_options[] = {
@@ -21,6 +22,17 @@ const char *call_option_at(const struct call *call, const char *name, size_t n)
 const char *call_option(const struct call *call, const char *name)
 {
     return call_option_at(call, name, 0);
+}
+
+bool call_number(struct call *call, const char *name, int least, int most, int64_t *number)
+{
+    const char *text = call_option(call, name);
+    *number = 0;
+    if (!text || (number_to_integer(bytes_of(text), number) == NUMBER_EXACT && *number >= least &&
+                  *number <= most))
+        return true;
+    return fail_usage(call, "--%s takes a number from %d to %d, not \"%s\"", name, least, most,
+                      text);
 }
 
 struct store *call_open_store(struct call *call, enum store_mode mode)

@@ -63,6 +63,9 @@ static inline bool call_has(const struct call *call, const char *name)
     return call_option(call, name) != NULL;
 }
 
+/* An option's value as a number in this range, or 0 if it was not given. */
+bool call_number(struct call *call, const char *name, int least, int most, int64_t *number);
+
 /* As fail(), for wrong usage: the exit status is 2. */
 #define fail_usage(call, ...)                                                                      \
     ((call)->misused = true, fail((call)->task, ERR_BAD_INPUT, __VA_ARGS__))

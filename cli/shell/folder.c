@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "conf/code_files.h"
 #include "conf/file.h"
 #include "conf/roles_file.h"
 #include "conf/settings.h"
@@ -16,7 +17,7 @@
 #define STAGING ".unfinished"
 
 /* data/ is what makes it a database, so it comes last. */
-static const char *const entries[] = {SETTINGS_FILE, ROLES_FILE, "sets", "data"};
+static const char *const entries[] = {SETTINGS_FILE, ROLES_FILE, CODE_FOLDER, "sets", "data"};
 
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place)
 {
@@ -94,21 +95,25 @@ struct new_folder *folder_begin(struct task *task, const char *path, enum folder
 /* The old entries go out, data/ first, and then the new ones come in. Either may lack some. */
 enum { MOVES = 2 * COUNT(entries) };
 
-static bool make_move(int folder, size_t number, bool back)
+static bool make_move(const struct new_folder *folder, size_t number, bool back)
 {
     bool is_old = number < COUNT(entries);
     const char *name = entries[is_old ? COUNT(entries) - 1 - number : number - COUNT(entries)];
     char staged[64];
     snprintf(staged, sizeof staged, STAGING "/%s%s", is_old ? "old-" : "", name);
-    bool outward = is_old != back;
-    return renameat(folder, outward ? name : staged, folder, outward ? staged : name) == 0 ||
+    bool is_code = strcmp(name, CODE_FOLDER) == 0, outward = is_old != back;
+    if (is_code && folder->keeps_code)
+        return true;
+    const char *aside = is_code && is_old && folder->old_code ? folder->old_code : staged;
+    return renameat(folder->lock, outward ? name : aside, folder->lock, outward ? aside : name) ==
+               0 ||
            errno == ENOENT;
 }
 
 bool folder_finish(struct task *task, struct new_folder *folder)
 {
     size_t moved = 0;
-    while (moved < MOVES && make_move(folder->lock, moved, false))
+    while (moved < MOVES && make_move(folder, moved, false))
         moved++;
     bool ok = moved == MOVES || fail_errno(task, "Cannot write in %s", folder->path);
     const char *parent = task_format(task, "%s/..", folder->path);
@@ -117,7 +122,7 @@ bool folder_finish(struct task *task, struct new_folder *folder)
 
     /* If the old entries cannot be put back, they must at least not be removed. */
     while (!folder->is_finished && moved > 0)
-        if (!make_move(folder->lock, --moved, true)) {
+        if (!make_move(folder, --moved, true)) {
             task_report_errno(task, "What %s held is now partly in %s", folder->path,
                               folder->staging);
             folder->staging = NULL;

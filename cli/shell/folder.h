@@ -9,6 +9,10 @@ struct new_folder {
     const char *path;
     const char *staging; /* where to build */
 
+    /* Optional, for a replacement. A code/ that is there is otherwise removed with the rest. */
+    bool keeps_code;      /* it stays, and the one that was built is dropped */
+    const char *old_code; /* a name that is free in `path`, which it gets */
+
     /* Private. */
     int lock;
     bool was_created, is_finished;

@@ -48,6 +48,19 @@ void terminal_escape(struct buf *out, struct bytes text)
     }
 }
 
+void terminal_escape_json(struct buf *out, struct bytes json)
+{
+    const unsigned char *text = (const unsigned char *)json.ptr;
+    for (size_t i = 0; i < json.len; i++) {
+        bool is_c1 = text[i] == 0xC2 && i + 1 < json.len && text[i + 1] < 0xA0;
+        i += is_c1;
+        if (is_c1 || text[i] == 0x7F)
+            buf_printf(out, "\\u%04x", text[i]);
+        else
+            buf_putc(out, json.ptr[i]);
+    }
+}
+
 void terminal_time(struct buf *out, int64_t ms)
 {
     time_t seconds = ms / 1000;
@@ -72,6 +85,27 @@ void say(const char *format, ...)
     buf_putc(&line, '\n');
     progress_clear();
     file_write_all(STDERR_FILENO, buf_bytes(&line));
+}
+
+static bool write_error(void *unused, struct bytes content)
+{
+    (void)unused;
+    return file_write_all(STDERR_FILENO, content);
+}
+
+void say_text(struct bytes line)
+{
+    struct error error;
+    struct task task;
+    task_init(&task, &error, NULL);
+    struct buf out = {.task = &task, .drain = write_error, .drain_at = OUTPUT_BUFFER_SIZE};
+    progress_clear();
+    do {
+        terminal_escape(&out, bytes_cut(&line, '\t'));
+        buf_putc(&out, line.ptr ? '\t' : '\n');
+    } while (line.ptr);
+    buf_flush(&out);
+    task_end(&task);
 }
 
 void say_lines(const char *prefix, struct bytes lines)

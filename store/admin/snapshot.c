@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include "conf/code_files.h"
 #include "conf/file.h"
 #include "core/base/clock.h"
 #include "store/sets/lease.h"
@@ -31,6 +32,12 @@ static bool copy_file(struct task *task, const char *dir, const char *target, co
            (!content.ptr || file_create(task, to, content));
 }
 
+static bool copy_code(struct task *task, const char *dir, const char *target)
+{
+    struct code_files files;
+    return code_files_read(task, dir, &files) && code_files_write(task, target, files);
+}
+
 static bool copy_env(struct task *task, struct env *env, const char *target, const char *name)
 {
     const char *path = task_format(task, "%s/%s", target, name);
@@ -58,7 +65,7 @@ static bool copy_files(struct task *parent, const char *dir, const struct settin
     bool copied = source && copy_env(task, source->sets, target, "sets");
     *made = clock_wall_ms();
     copied = copied && copy_file(task, dir, target, SETTINGS_FILE) &&
-             copy_file(task, dir, target, "roles.json") &&
+             copy_file(task, dir, target, "roles.json") && copy_code(task, dir, target) &&
              copy_env(task, source->data, target, "data");
     task_end(task);
     return copied;

@@ -6,8 +6,8 @@
 
 #include "store/store.h"
 
-/* Copies the database `dir`, which this process must not have open, with its settings and roles
- * into the empty folder `target`. All is synced but `target` itself. */
+/* Copies the database `dir`, which this process must not have open, with its settings, roles and
+ * code into the empty folder `target`. All is synced but `target` itself. */
 bool snapshot_take(struct task *task, const char *dir, const struct settings *settings,
                    const char *target);
 

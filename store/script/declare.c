@@ -70,8 +70,19 @@ static void locate_error(struct task *task, struct vm *vm, const struct code_fil
     task_locate_error(task, "%s:1", file->path);
 }
 
+/* Otherwise its strings would fail only once they are stored or sent. */
+static bool check_encoding(struct task *task, const struct code_file *file)
+{
+    size_t valid = text_valid_length(file->text);
+    return valid == file->text.len ||
+           fail(task, ERR_BAD_INPUT, "%s:%zu: this is not UTF-8; save the file in that encoding",
+                file->path, text_place(file->text, valid).line);
+}
+
 static bool declare_file(struct vm *vm, struct declaring *declaring)
 {
+    if (!check_encoding(declaring->task, declaring->file))
+        return false;
     vm_start_clock(vm, false);
     if (vm_run(vm, read_file, NULL, declaring))
         return true;

@@ -23,9 +23,13 @@ static bool is_set_at(struct bytes source, size_t at, struct bytes key)
 static size_t end_of_comment(struct bytes source, size_t at)
 {
     struct bytes rest = bytes_from(source, at);
-    struct bytes end = bytes_starts(rest, BYTES("--[[")) ? BYTES("]]") : BYTES("\n");
-    const char *found = memmem(rest.ptr, rest.len, end.ptr, end.len);
-    return found ? (size_t)(found - source.ptr) : source.len;
+    if (bytes_starts(rest, BYTES("--[["))) {
+        const char *end = memmem(rest.ptr, rest.len, "]]", 2);
+        return end ? (size_t)(end - source.ptr) : source.len;
+    }
+    while (at < source.len && source.ptr[at] != '\n' && source.ptr[at] != '\r')
+        at++;
+    return at;
 }
 
 /* Moves `*place` on to the key, if it follows. */

@@ -130,12 +130,13 @@ def traced(sandbox, options, *arguments, status=0):
 @pytest.mark.once
 def test_a_snapshot_is_synced_before_it_gets_its_name(kennel, sandbox):
     target = sandbox.folder / "out"
+    kennel.write_code({"lib/a.lua": ""})
     trace = traced(sandbox, ["-e", "trace=/^(f.*sync|rename.*|p?write.*)$"],
                    "snapshot", kennel.path, target)
     before, after = trace.split(f'"{target}") = 0')
-    for name in "sets/data.mdb", "data/data.mdb", "entityd.conf", "roles.json":
+    for name in "sets/data.mdb", "data/data.mdb", "entityd.conf", "roles.json", "code/lib/a.lua":
         assert re.search(rf"sync\(\d+<{target}.unfinished/.unfinished/{name}>", before)
-    for name in "/.unfinished/sets", "/.unfinished/data", "":
+    for name in "/.unfinished/sets", "/.unfinished/data", "/.unfinished/code/lib", "":
         assert re.search(rf"sync\(\d+<{target}.unfinished{name}>", before)
     assert before.index("sets/data.mdb") < before.index("data/data.mdb")
     assert re.search(rf"sync\(\d+<{sandbox.folder}>", after)
@@ -253,6 +254,22 @@ def test_a_failed_restore_keeps_the_old_database(kennel, sandbox, calls):
                     "--force"):
         assert pets(sandbox, kennel.path) == ["Rex", "Tom"]
         assert len(list(kennel.path.iterdir())) == 4
+
+
+@pytest.mark.once
+@pytest.mark.parametrize("fault", ["error=EIO", "signal=KILL"])
+def test_an_unfinished_restore_never_parts_data_from_its_code(kennel, sandbox, fault):
+    kennel.write_code({"Pet.lua": "return {} -- Rex"})
+    snapshot = snapshot_of(kennel)
+    kennel.write_code({"Pet.lua": "return {} -- Tom"})
+    for _ in faults(sandbox, "/^renameat", fault, "restore", snapshot, kennel.path, "--force"):
+        if (kennel.path / "data").exists():
+            assert "Tom" in (kennel.path / "code/Pet.lua").read_text()
+        entityctl(sandbox, "restore", snapshot, kennel.path, "--force")
+        assert "Tom" in (kennel.path / "code.old/Pet.lua").read_text()
+        shutil.rmtree(kennel.path / "code.old")
+        kennel.write_code({"Pet.lua": "return {} -- Tom"})
+    assert "Rex" in (kennel.path / "code/Pet.lua").read_text()
 
 
 @pytest.mark.once
