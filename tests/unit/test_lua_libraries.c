@@ -111,7 +111,8 @@ static void test_the_present(void **state)
     struct date today, now;
     int64_t before = clock_wall_ms();
     struct bytes day = evaluate(*state, "date.today()");
-    assert_true(date_parse(day, &today) && date_parse(evaluate(*state, "date.now()"), &now));
+    assert_true(date_parse(day, &today));
+    assert_true(date_parse(evaluate(*state, "date.now()"), &now));
     assert_int_equal(day.len, strlen("2021-03-09"));
     assert_in_range(now.instant, before, clock_wall_ms());
     assert_in_range(today.instant, before - before % DAY_MS, now.day);

@@ -11,6 +11,7 @@ void fuzz(struct task *task, struct bytes input)
     struct bytes arguments[] = {input, pattern, replacement, number};
     struct chunk chunk = {lua_searches, arguments, COUNT(arguments)};
 
+    fuzz_settings()->limits.code_write_milliseconds = 10; /* many patterns use all they get */
     struct vm *vm = new_vm(task, (struct code_files){0});
     MUST(task, vm);
     struct bytes ours = run_in_vm(task, vm, chunk);
