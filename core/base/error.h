@@ -93,6 +93,7 @@ struct error {
 
         /* What an application says. It goes out in place of `code`, and decides nothing. */
         struct own_error {
+            bool is_told; /* the message is the application's */
             bool has_code;
             int32_t code;
             const char *description; /* JSON that lasts as long as the request, or NULL */

@@ -43,15 +43,20 @@ static void end_scratch(void *scratch)
     task_end(scratch);
 }
 
+void task_init_scratch(struct task *scratch, const struct task *parent)
+{
+    *scratch = (struct task){.arena.budget = parent->arena.budget,
+                             .error = parent->error,
+                             .limits = parent->limits,
+                             .deadline = parent->deadline};
+}
+
 struct task *task_scratch(struct task *parent)
 {
-    struct task *scratch = NEW(parent, struct task);
+    struct task *scratch = task_alloc(parent, 1, sizeof *scratch);
     if (!scratch)
         return NULL;
-    scratch->arena.budget = parent->arena.budget;
-    scratch->error = parent->error;
-    scratch->limits = parent->limits;
-    scratch->deadline = parent->deadline;
+    task_init_scratch(scratch, parent);
     return task_defer(parent, end_scratch, scratch) ? scratch : NULL;
 }
 
@@ -92,6 +97,12 @@ char *task_copy(struct task *task, struct bytes text)
         memcpy(copy, text.ptr, text.len);
     copy[text.len] = '\0';
     return copy;
+}
+
+struct bytes task_keep(struct task *task, struct bytes text)
+{
+    const char *copy = task_copy(task, text);
+    return copy ? (struct bytes){copy, text.len} : NO_BYTES;
 }
 
 char *task_format(struct task *task, const char *format, ...)

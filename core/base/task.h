@@ -35,6 +35,9 @@ void task_end(struct task *task);
  * deadline of `parent`, and ends with it. */
 struct task *task_scratch(struct task *parent);
 
+/* The same in memory of the caller's, who must end it. */
+void task_init_scratch(struct task *scratch, const struct task *parent);
+
 /* Has `release(resource)` called when the task is rewound, or at once if this fails. */
 bool task_defer(struct task *task, void (*release)(void *), void *resource);
 
@@ -44,6 +47,9 @@ void *task_alloc(struct task *task, size_t count, size_t size);
 void *task_zalloc(struct task *task, size_t count, size_t size);
 #define NEW(task, type) ((type *)task_zalloc(task, 1, sizeof(type)))
 #define NEW_ARRAY(task, type, count) ((type *)task_zalloc(task, count, sizeof(type)))
+
+/* A copy that is absent on failure. */
+struct bytes task_keep(struct task *task, struct bytes text);
 
 /* NUL-terminated copies. */
 char *task_copy(struct task *task, struct bytes text);

@@ -14,6 +14,14 @@ struct draft *draft_new(struct task *task, const struct dataclass *dataclass)
     return draft;
 }
 
+bool draft_copy(struct task *task, const struct draft *draft, struct draft *copy)
+{
+    size_t count = draft->dataclass->slot_count;
+    *copy = *draft;
+    copy->values = task_alloc(task, count, sizeof *copy->values);
+    return copy->values && memcpy(copy->values, draft->values, count * sizeof *copy->values);
+}
+
 static struct bytes stored_value(const struct draft *draft, const struct attribute *attribute)
 {
     return draft->before ? draft->before[attribute->number - 1] : NO_BYTES;

@@ -17,6 +17,9 @@ struct draft {
 /* A new entity, all null. */
 struct draft *draft_new(struct task *task, const struct dataclass *dataclass);
 
+/* A draft whose values can be set without changing this one's. */
+bool draft_copy(struct task *task, const struct draft *draft, struct draft *copy);
+
 static inline struct bytes *draft_value(const struct draft *draft,
                                         const struct attribute *attribute)
 {

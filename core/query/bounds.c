@@ -9,7 +9,8 @@ static const struct span *half_span(const struct condition *condition)
     const struct predicate *predicate = condition->predicate;
     if (condition->kind != CONDITION_PREDICATE || predicate->form != PREDICATE_VALUES ||
         predicate->negated || predicate->point_count || predicate->span_count != 1 ||
-        path_has_elements(&condition->path))
+        path_has_elements(&condition->path) ||
+        (condition->path.attribute && condition->path.attribute->computed))
         return NULL;
     const struct span *span = predicate->spans;
     return (span->low.kind == KIND_NULL) != (span->high.kind == KIND_NULL) ? span : NULL;

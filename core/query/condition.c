@@ -26,7 +26,7 @@ static void describe_join(struct buf *out, const struct attribute *relation,
     const struct attribute *foreign_key = relation->foreign_key;
     const struct dataclass *owner = relation->owner, *target = relation->target;
     buf_printf(out, "Join on Table : %s  :  ", target->name);
-    if (access_shows(access, foreign_key))
+    if (foreign_key && access_shows(access, foreign_key))
         buf_printf(out, "%s.%s = %s.%s", foreign_key->owner->name, foreign_key->name,
                    (relation->kind == ATTRIBUTE_TO_ONE ? target : owner)->name,
                    (relation->kind == ATTRIBUTE_TO_ONE ? target : owner)->key->name);

@@ -140,7 +140,7 @@ static struct predicate *parse_predicate(struct parser *parser, const struct pat
     if (!lexer_take_comparator(lexer, &comparison))
         return NULL;
 
-    bool has_values = attribute_is_scalar(path->attribute) || path->property_count;
+    bool has_values = attribute_has_order(path->attribute) || path->property_count;
     enum type type = has_values ? path->attribute->type : TYPE_BLOB;
     /* Clients delete chosen rows this way, and the key a@b must not take ann@b along. */
     comparison.lists_keys = path->names_key && comparison.comparator == COMPARE_IN;
@@ -160,11 +160,13 @@ static struct predicate *parse_predicate(struct parser *parser, const struct pat
     }
 
     struct predicate *predicate = predicate_build(parser->task, type, &comparison);
-    if (predicate)
-        predicate->text =
-            describe(parser->task, bytes_slice(lexer->text, start, value_start), comparison.value);
-    else
+    if (!predicate) {
         lexer_locate(lexer, value_start);
+        return NULL;
+    }
+    predicate->comparison = comparison;
+    predicate->text =
+        describe(parser->task, bytes_slice(lexer->text, start, value_start), comparison.value);
     return predicate;
 }
 

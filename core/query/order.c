@@ -21,7 +21,7 @@ static bool parse_key(struct task *task, struct scope scope, struct bytes text,
         return false;
     if (path_crosses_to_many(path) || path_has_elements(path))
         return fail(task, ERR_ORDER_LIST, "\"%.*s\" has several values for one entity", SHOW(text));
-    return attribute_is_scalar(path->attribute) || path->property_count ||
+    return attribute_has_order(path->attribute) || path->property_count ||
            fail(task, ERR_ORDER_LIST, "\"%.*s\" has no order: name an attribute or property of it",
                 SHOW(text));
 }

@@ -18,7 +18,7 @@ const struct attribute *scope_attribute(struct task *task, struct scope scope, s
     const struct attribute *attribute = bytes_is(name, KEY_NAME)
                                             ? scope.dataclass->key
                                             : dataclass_attribute(scope.dataclass, name);
-    bool usable = attribute && attribute->visible
+    bool usable = access_knows(scope.access, attribute)
                       ? access_require_attribute(task, scope.access, ACTION_READ, attribute)
                       : fail_no_attribute(task, scope.dataclass, name);
     return usable ? attribute : NULL;

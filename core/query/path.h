@@ -27,7 +27,7 @@ struct property {
 struct path {
     const struct step *steps;
     size_t step_count;
-    const struct attribute *attribute; /* stored, or a relation */
+    const struct attribute *attribute; /* stored, computed, or a relation */
     const struct property *properties;
     size_t property_count;
     bool names_key; /* it ends in KEY_NAME */
@@ -47,7 +47,7 @@ bool path_parse(struct task *task, struct scope scope, struct bytes text, struct
 bool path_crosses_to_many(const struct path *path);
 bool path_has_elements(const struct path *path);
 
-/* Whether it is a scalar attribute of the dataclass itself. */
+/* Whether it is a stored scalar attribute of the dataclass itself. */
 static inline bool path_is_plain(const struct path *path)
 {
     return !path->step_count && path->attribute && attribute_is_scalar(path->attribute);

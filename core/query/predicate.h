@@ -27,6 +27,17 @@ struct span {
     size_t piece_count;
 };
 
+/* What stands to the right of an attribute. A word from the filter's text is a JSON string,
+ * number, bool or null, by how it looks. */
+struct comparison {
+    enum comparator comparator;
+    bool negated;
+    const struct json *value;
+    bool from_placeholder;
+    bool star_is_wildcard;
+    bool lists_keys; /* text is then compared byte for byte */
+};
+
 struct predicate {
     enum { PREDICATE_VALUES, PREDICATE_NULL, PREDICATE_KEYWORD } form;
     bool negated; /* even so, only PREDICATE_NULL is ever true of null */
@@ -38,17 +49,7 @@ struct predicate {
     struct bytes *spellings; /* if given, a fragment for each point, in order: only these match */
     struct bytes keyword;
     struct bytes text; /* the comparator and value, for people */
-};
-
-/* What stands to the right of an attribute. A word from the filter's text is a JSON string,
- * number, bool or null, by how it looks. */
-struct comparison {
-    enum comparator comparator;
-    bool negated;
-    const struct json *value;
-    bool from_placeholder;
-    bool star_is_wildcard;
-    bool lists_keys; /* text is then compared byte for byte */
+    struct comparison comparison; /* as written, for the query handler of a computed attribute */
 };
 
 /* `type` is TYPE_OBJECT for a property, and TYPE_BLOB for what compares only with null. */

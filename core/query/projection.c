@@ -2,7 +2,7 @@
 
 static struct projection *projection_new(struct task *task, struct scope scope)
 {
-    size_t most = scope.dataclass->attribute_count;
+    size_t most = dataclass_width(scope.dataclass);
     struct projection *projection = NEW(task, struct projection);
     if (!projection)
         return NULL;
@@ -14,7 +14,7 @@ static struct projection *projection_new(struct task *task, struct scope scope)
 
 static struct field *add_field(struct projection *projection, const struct attribute *attribute)
 {
-    struct field **field = &projection->by_attribute[attribute - attribute->owner->attributes];
+    struct field **field = &projection->by_attribute[attribute_position(attribute)];
     if (!*field) {
         *field = &projection->fields[projection->count++];
         (*field)->attribute = attribute;
@@ -24,7 +24,7 @@ static struct field *add_field(struct projection *projection, const struct attri
 
 static void add_all(struct projection *projection)
 {
-    EACH_ATTRIBUTE (attribute, projection->scope.dataclass)
+    EACH_ATTRIBUTE_OR_COMPUTED (attribute, projection->scope.dataclass)
         if (!attribute->implicit && access_shows(projection->scope.access, attribute))
             add_field(projection, attribute);
 }

@@ -131,6 +131,8 @@ static void print_to_one_link(struct printer *printer, struct slot *slot,
     }
 }
 
+static void print_members(struct printer *printer, const struct entity *entity);
+
 static void print_entity(struct printer *printer, const struct entity *entity)
 {
     buf_putc(printer->out, '{');
@@ -243,7 +245,7 @@ void print_attributes_except(struct printer *printer, const struct entity *entit
     task_rewind(printer->answer->scratch);
 }
 
-void print_members(struct printer *printer, const struct entity *entity)
+static void print_members(struct printer *printer, const struct entity *entity)
 {
     enum entity_style style = printer->answer->style;
     if (style != STYLE_BARE_ARRAY) {
@@ -256,6 +258,29 @@ void print_members(struct printer *printer, const struct entity *entity)
         buf_put_int(printer->out, entity->row.stamp);
     }
     print_slots(printer, entity, style != STYLE_BARE_ARRAY);
+}
+
+static bool needs_key(const void *entity, const struct field *field)
+{
+    return field->attribute->kind == ATTRIBUTE_TO_MANY ||
+           (type_is_media(field->attribute->type) && entity_value(entity, field).len);
+}
+
+void print_open_entity(struct printer *printer, const struct entity *entity)
+{
+    struct buf *out = printer->out;
+    buf_puts(out, "{\"__entityModel\":");
+    encode_string(out, bytes_of(entity->dataclass->name));
+    encode_text_member(out, "__DATACLASS", bytes_of(entity->dataclass->name));
+    buf_putc(out, ',');
+    if (!entity_is_new(entity)) {
+        print_members(printer, entity);
+        return;
+    }
+    buf_puts(out, "\"__TIMESTAMP\":");
+    date_encode(out, entity->row.timestamp, DATE_INSTANT);
+    buf_puts(out, ",\"__STAMP\":0");
+    print_attributes_except(printer, entity, needs_key, entity);
 }
 
 void print_array(struct printer *printer, struct page *page)
@@ -306,7 +331,7 @@ static struct slot prepare_slot(struct printer *printer, const struct field *fie
         slot.print = field->inner ? print_to_many : print_deferred;
         slot.related = field->inner ? task_scratch(task) : NULL;
         encode_url_piece(&link, bytes_of(attribute->name));
-    } else if (attribute->kind == ATTRIBUTE_ALIAS || type_is_media(attribute->type) ||
+    } else if (attribute->kind != ATTRIBUTE_STORAGE || type_is_media(attribute->type) ||
                (attribute->type == TYPE_DATE && printer->answer->legacy_dates)) {
         slot.print = print_value;
         encode_url_piece(&link, bytes_of(attribute->name));

@@ -24,8 +24,9 @@ void print_attributes_except(struct printer *printer, const struct entity *entit
                              bool (*omits)(const void *context, const struct field *),
                              const void *context);
 
-/* All members of an entity's object, without the braces. */
-void print_members(struct printer *printer, const struct entity *entity);
+/* An entity that stands by itself, with the name of its dataclass, and without the closing brace.
+ */
+void print_open_entity(struct printer *printer, const struct entity *entity);
 
 /* An array of entities. Only STYLE_REST shows the holes. */
 void print_array(struct printer *printer, struct page *page);

@@ -57,10 +57,15 @@ int error_status(const struct error *error)
 void error_write_items(struct buf *out, const struct error *error)
 {
     for (size_t i = 0; i < error->count; i++) {
+        const struct error_item *item = &error->items[i];
         buf_puts(out, i ? ",{\"message\":" : "{\"message\":");
-        encode_string(out, bytes_of(error->items[i].message));
-        buf_puts(out, ",\"componentSignature\":\"dbmg\"");
-        encode_int_member(out, "errCode", error->items[i].code);
+        encode_string(out, bytes_of(item->message));
+        encode_text_member(out, "componentSignature", item->own.is_told ? BYTES("DBEV") : BYTES("dbmg"));
+        encode_int_member(out, "errCode", error_shown_code(item));
+        if (item->own.description) {
+            buf_puts(out, ",\"extraDescription\":");
+            buf_puts(out, item->own.description);
+        }
         buf_putc(out, '}');
     }
 }

@@ -2,21 +2,10 @@
 
 #include "core/value/encode.h"
 
-static const struct {
-    int number;
-    const char *text;
-} statuses[OUTCOME_FAILED] = {
-    [OUTCOME_FORBIDDEN] = {.number = 1, .text = "Permission Error"},
-    [OUTCOME_STALE] = {.number = 2, .text = "Stamp has changed"},
-    [OUTCOME_LOCKED] = {.number = 3, .text = "Already locked"},
-    [OUTCOME_INVALID] = {.number = 4, .text = "Other error"},
-    [OUTCOME_MISSING] = {.number = 5, .text = "Entity does not exist anymore"},
-};
-
 void refusal_open_status(struct buf *out, enum outcome outcome, const struct entity *entity)
 {
-    buf_printf(out, "\"__STATUS\":{\"status\":%d,\"statusText\":\"%s\"", statuses[outcome].number,
-               statuses[outcome].text);
+    buf_printf(out, "\"__STATUS\":{\"status\":%d,\"statusText\":\"%s\"", outcome_status(outcome).number,
+               outcome_status(outcome).text);
     if (outcome != OUTCOME_LOCKED)
         return;
     buf_puts(out, ",\"lockKind\":7,\"lockKindText\":\"Locked by session\",\"lockInfo\":{\"host\":");

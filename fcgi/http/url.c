@@ -103,6 +103,11 @@ static bool read_key(struct reader *reader, char opener)
            read_key_list(reader, raw);
 }
 
+bool url_fail_no_set_id(struct task *task)
+{
+    return malformed(&(struct reader){.task = task}, "the set's id must follow $entityset");
+}
+
 static bool read_part(struct reader *reader)
 {
     struct url *url = reader->url;
@@ -118,10 +123,14 @@ static bool read_part(struct reader *reader)
     }
     if (url->target != TARGET_DATACLASS || url->key.ptr)
         return malformed(reader, "$entityset cannot follow a key or another set");
+    /* 4D calls a selection's function on a filter as Employee/name/$entityset/?$filter=... */
+    if (url->rest.ptr && !reader->rest.len) {
+        url->lacks_set_id = true;
+        return true;
+    }
     url->target = TARGET_SET;
     take_name(reader, "", &url->set_id);
-    return !task_failed(reader->task) &&
-           (url->set_id.len || malformed(reader, "the set's id must follow $entityset"));
+    return !task_failed(reader->task) && (url->set_id.len || url_fail_no_set_id(reader->task));
 }
 
 static bool read_path(struct reader *reader)

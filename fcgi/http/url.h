@@ -21,6 +21,7 @@ struct url {
     struct bytes *keys;         /* the same cut at commas, for a TARGET_DATACLASS */
     size_t key_count;
     bool key_in_parentheses, key_in_quotes;
+    bool lacks_set_id; /* Employee/name/$entityset, which only a function's URL may be */
     struct options options;
 };
 
@@ -30,6 +31,8 @@ struct url {
 /* Parses the two halves of the raw REQUEST_URI. */
 bool url_parse(struct task *task, struct bytes path, struct bytes query, enum dialect dialect,
                struct url *url);
+
+bool url_fail_no_set_id(struct task *task);
 
 /* Takes /$query off the end of a raw path. Returns whether it was there. */
 bool url_cut_query_segment(struct bytes *path);

@@ -6,8 +6,6 @@
 #include "store/datastore/drop.h"
 #include "store/datastore/page.h"
 
-enum { MAX_LISTED_FAILURES = 1000 };
-
 static bool refuse(struct request *request, const char *cause, struct bytes name)
 {
     return fail(request->task, ERR_METHOD_NOT_APPLICABLE,
@@ -77,12 +75,10 @@ static const struct selection *select_doomed(struct request *request)
     return selection_query(select_target(request), &query);
 }
 
-/* Adds to the refusal that the task holds. If that fails, the failure takes its place. */
-static bool name_entity(const struct entity *entity)
+/* Puts the protocol's words above the cause, or before it if that has their code. */
+static bool report_refusal(const struct entity *entity, const struct error *cause)
 {
     struct task *task = entity->task;
-    struct error refusal = *task->error;
-    task_forget_error(task);
     struct bytes key = NO_BYTES;
     fragment_text(task, entity_key(entity), &key);
     const char *text =
@@ -90,32 +86,33 @@ static bool name_entity(const struct entity *entity)
                     entity->dataclass->name);
     if (task_failed(task))
         return false;
-    *task->error = refusal;
-    if (error_cause(task->error) == ERR_ENTITY_NOT_DELETED)
+    *task->error = *cause;
+    if (error_cause(cause) == ERR_ENTITY_NOT_DELETED)
         task_locate_error(task, "%s", text);
     else
         task_report(task, ERR_ENTITY_NOT_DELETED, "%s", text);
     return true;
 }
 
-static bool explain_refusals(struct request *request, const struct selection *left)
+static bool explain_refusals(struct request *request, const struct leftovers *leftovers)
 {
+    const struct selection *left = leftovers->selection;
     struct task *task = task_scratch(request->task);
     struct page page;
     struct entity entity;
-    if (!task || !selection_page(left, 0, MAX_LISTED_FAILURES, &page))
+    if (!task || !selection_page(left, 0, MAX_DROP_CAUSES, &page))
         return false;
 
     request->exchange->status = 500;
     buf_puts(request->out, "{\"__ERROR\":[");
-    for (size_t listed = 1; page_next(&page, task, &entity) == MEMBER_ENTITY; listed++) {
-        enum outcome outcome = entity_drop(&entity);
-        if (outcome == OUTCOME_FAILED || !name_entity(&entity))
+    /* An event may have hidden one meanwhile, whose key is then empty. */
+    for (size_t listed = 1; page_next(&page, task, &entity) != MEMBER_END; listed++) {
+        if (!report_refusal(&entity, leftovers->causes[listed - 1]))
             return false;
         if (listed == page.count && listed < left->count)
             task_report(task, ERR_ENTITY_NOT_DELETED, "%zu more entities cannot be deleted",
                         left->count - listed);
-        if (outcome == OUTCOME_FORBIDDEN)
+        if (outcome_of(task) == OUTCOME_FORBIDDEN)
             request->exchange->status = 401;
 
         struct error error = *task->error;
@@ -130,13 +127,13 @@ static bool explain_refusals(struct request *request, const struct selection *le
 
 bool handle_delete(struct request *request)
 {
-    const struct selection *left =
+    const struct leftovers *leftovers =
         check_unambiguous(request) ? selection_drop(select_doomed(request)) : NULL;
-    if (!left)
+    if (!leftovers)
         return false;
-    if (left->count == 0)
+    if (leftovers->selection->count == 0)
         return request_ok(request);
     if (request_is_atomic(request))
         datastore_cancel(request->datastore);
-    return explain_refusals(request, left);
+    return explain_refusals(request, leftovers);
 }

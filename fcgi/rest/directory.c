@@ -105,6 +105,20 @@ bool handle_authentify(struct request *request)
     return answer(request, log_in(request) == PROOF_ACCEPTED);
 }
 
+/* Only a call that ends with somebody newly logged in is no failed try. */
+bool handle_own_authentify(struct request *request)
+{
+    struct actor *actor = request->actor;
+    if (!read_body(request) || !actor_may_try_login(actor) || !session_resume(actor))
+        return false;
+    struct uuid login = actor->login;
+    bool answered = handle_call(request);
+    bool has_logged_in = answered && !actor_is_guest(actor) && !uuid_equal(&login, &actor->login);
+    return (has_logged_in || error_cause(request->task->error) == ERR_BUSY ||
+            actor_note_failed_login(actor)) &&
+           answered;
+}
+
 bool handle_logout(struct request *request)
 {
     return session_log_out(request->actor) && answer(request, true);

@@ -124,7 +124,10 @@ static void answer_error(struct request *request)
     exchange_restart_reply(exchange);
     exchange->status = error_status(request->task->error);
     request->content_type = JSON_TYPE;
-    request->may_be_cached = false;
+    request->may_be_cached = request->has_cache_control = false;
+    /* A server without code has always answered 500 to this. */
+    if (error_cause(request->task->error) == ERR_NO_FUNCTION && request->code)
+        exchange->status = 404;
     if (exchange->status == 416)
         buf_printf(&exchange->headers, "Content-Range: bytes */%" PRIu64 "\r\n",
                    request->media_size);
@@ -140,6 +143,7 @@ static void answer_error(struct request *request)
 void dispatch(const struct database *database, struct exchange *exchange)
 {
     struct request request = {.settings = database->settings,
+                              .code = database->hooks.code,
                               .exchange = exchange,
                               .task = exchange->task,
                               .out = &exchange->body,
@@ -152,8 +156,9 @@ void dispatch(const struct database *database, struct exchange *exchange)
     exchange_header(exchange, "Content-Type", bytes_of(request.content_type));
     exchange_header(exchange, "X-Content-Type-Options", BYTES("nosniff"));
     /* A shared cache does not know that a cookie or a key chose the answer, or that a GET locks. */
-    exchange_header(exchange, "Cache-Control",
-                    request.may_be_cached ? BYTES("private, no-cache") : BYTES("no-store"));
+    if (!request.has_cache_control)
+        exchange_header(exchange, "Cache-Control",
+                        request.may_be_cached ? BYTES("private, no-cache") : BYTES("no-store"));
     /* A client answers a challenge by sending the whole request again. */
     if (exchange->status == 401 && !request.has_saved)
         credentials_challenge(exchange, database->settings);

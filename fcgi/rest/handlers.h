@@ -19,6 +19,9 @@ bool handle_validate(struct request *request);
 /* delete.c */
 bool handle_delete(struct request *request);
 
+/* call.c */
+bool handle_call(struct request *request);
+
 /* catalog.c */
 bool handle_catalog(struct request *request);
 bool handle_catalog_details(struct request *request);
@@ -33,6 +36,7 @@ bool handle_metrics(struct request *request);
 /* directory.c */
 bool handle_login(struct request *request);
 bool handle_authentify(struct request *request);
+bool handle_own_authentify(struct request *request);
 bool handle_logout(struct request *request);
 bool handle_current_user(struct request *request);
 bool handle_belongs_to(struct request *request);

@@ -1,5 +1,7 @@
 /* Reading entities and selections, in the protocol's order: source, $clean, $filter,
  * $logicOperator, $orderby, $method=entityset, and then the form of the answer. */
+#include "fcgi/rest/read.h"
+
 #include "core/value/encode.h"
 #include "fcgi/answer/entity.h"
 #include "fcgi/answer/explain.h"
@@ -18,6 +20,8 @@ struct reading {
     struct request *request;
     struct bytes list, expand, order;
     bool stores;
+    bool is_result;   /* of a function, and so no set of the URL's */
+    bool is_narrowed; /* the options that choose and sort entities have been applied */
 
     enum form form;
     enum logic logic;
@@ -72,14 +76,21 @@ static bool read_range(struct reading *reading, const struct dataclass *dataclas
     return true;
 }
 
+static bool read_narrowing(struct reading *reading, const struct dataclass *dataclass)
+{
+    struct request *request = reading->request;
+    return read_logic(request, &reading->logic) &&
+           select_parse_query(request, dataclass, request_option(request, OPTION_FILTER),
+                              reading->order, &reading->query);
+}
+
 static bool read_options(struct reading *reading, const struct dataclass *dataclass)
 {
     struct request *request = reading->request;
     struct query *query = &reading->query;
+    *query = (struct query){.dataclass = dataclass, .top_k = SIZE_MAX};
     if (!read_form(request, &reading->form) || !read_range(reading, dataclass) ||
-        !read_logic(request, &reading->logic) ||
-        !select_parse_query(request, dataclass, request_option(request, OPTION_FILTER),
-                            reading->order, query))
+        (!reading->is_narrowed && !read_narrowing(reading, dataclass)))
         return false;
 
     bool lists_entities = reading->form >= FORM_ARRAY;
@@ -212,7 +223,7 @@ static bool answer_selection(struct reading *reading, const struct selection *so
         buf_puts(request->out, result->count ? "true" : "false");
         return true;
     }
-    if (reading->stores && !store(reading, result, result == source))
+    if (reading->stores && !store(reading, result, result == source && !reading->is_result))
         return false;
 
     if (reading->form == FORM_COMPUTE)
@@ -241,6 +252,27 @@ bool handle_selection(struct request *request)
         return handle_entity(request);
     return answer_target(request,
                          bytes_is_nocase(request_option(request, OPTION_METHOD), "entityset"));
+}
+
+const struct selection *read_narrowed(struct request *request, const struct selection *source,
+                                      struct bytes order)
+{
+    struct reading reading = {.request = request, .order = order};
+    return source && read_narrowing(&reading, source->dataclass) ? evaluate(&reading, source)
+                                                                 : NULL;
+}
+
+bool read_answer_result(struct request *request, const struct selection *result,
+                        struct bytes expand, bool is_narrowed)
+{
+    struct reading reading = {.request = request,
+                              .list = request_option(request, OPTION_ATTRIBUTES),
+                              .expand = expand,
+                              .order = request_option(request, OPTION_ORDER_BY),
+                              .stores = request_has(request, OPTION_METHOD),
+                              .is_result = true,
+                              .is_narrowed = is_narrowed};
+    return answer_selection(&reading, result);
 }
 
 /* The picture or BLOB whose bytes are asked for, if any. */
@@ -302,11 +334,7 @@ bool handle_entity(struct request *request)
     if (media)
         return download_send(request, &entity, media);
 
-    buf_puts(request->out, "{\"__entityModel\":");
-    encode_string(request->out, bytes_of(dataclass->name));
-    encode_text_member(request->out, "__DATACLASS", bytes_of(dataclass->name));
-    buf_putc(request->out, ',');
-    print_members(printer, &entity);
+    print_open_entity(printer, &entity);
     if (wants_page_at_top(request, projection) &&
         !write_page_at_top(request, projection->fields, &entity))
         return false;
@@ -314,36 +342,17 @@ bool handle_entity(struct request *request)
     return true;
 }
 
-static const struct field *named_to_many(struct request *request)
-{
-    struct bytes name = request_option(request, OPTION_EXPAND);
-    name = name.len ? name : request->url.rest;
-    if (request->url.target == TARGET_ENTITY && name.len) {
-        const struct field *relation =
-            datastore_field(request->datastore, request->dataclass, name);
-        if (!relation)
-            projection_blame_list(request->task, request->dataclass, name);
-        if (!relation || relation->attribute->kind == ATTRIBUTE_TO_MANY)
-            return relation;
-    }
-    task_report(request->task, ERR_SUBENTITYSET,
-                "$method=subentityset needs one entity, and its to-many relation in $expand");
-    return NULL;
-}
-
 bool handle_related_set(struct request *request)
 {
-    const struct field *relation = named_to_many(request);
+    const struct field *relation = select_to_many(request);
     struct entity entity;
     if (!relation || !select_entity(request, &entity))
         return false;
 
-    enum option order =
-        request_has(request, OPTION_SUB_ORDER_BY) ? OPTION_SUB_ORDER_BY : OPTION_ORDER_BY;
     struct reading reading = {.request = request,
                               .list = request_option(request, OPTION_ATTRIBUTES),
                               .expand = request_option(request, OPTION_SUB_EXPAND),
-                              .order = request_option(request, order),
+                              .order = select_related_order(request),
                               .stores = true};
     return answer_selection(&reading, selection_of_related(request->task, &entity, relation));
 }

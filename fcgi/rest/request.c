@@ -62,6 +62,8 @@ static bool find_dataclass(struct request *request)
 struct handling {
     struct request *request;
     bool (*work)(struct request *);
+    bool has_run;
+    size_t headers_size; /* of the reply, before the first run */
 };
 
 static bool run_handler(struct datastore *datastore, void *context)
@@ -79,18 +81,37 @@ bool request_run_read(struct request *request, bool (*work)(struct request *))
                           run_handler, &(struct handling){.request = request, .work = work});
 }
 
-/* Nothing is committed that its sender can no longer be told of. */
-static bool run_awaited_handler(struct datastore *datastore, void *context)
+/* The work may be starting over. Nothing is committed that its sender can no longer be told of. */
+static bool run_repeatable_handler(struct datastore *datastore, void *context)
 {
-    struct exchange *exchange = ((const struct handling *)context)->request->exchange;
+    struct handling *handling = context;
+    struct request *request = handling->request;
+    struct exchange *exchange = request->exchange;
+    if (handling->has_run) {
+        exchange_restart_reply(exchange);
+        exchange->headers.len = handling->headers_size;
+        exchange->status = 200;
+    }
+    handling->has_run = true;
+    handling->headers_size = exchange->headers.len;
+    if (!datastore_is_writing(datastore))
+        return run_handler(datastore, context) && exchange_check_reply(exchange);
     return exchange_check_awaited(exchange) && run_handler(datastore, context) &&
            exchange_check_reply(exchange) && exchange_check_awaited(exchange);
 }
 
 bool request_run_write(struct request *request, bool (*work)(struct request *))
 {
-    return datastore_write(request->datastore, run_awaited_handler,
+    return datastore_write(request->datastore, run_repeatable_handler,
                            &(struct handling){.request = request, .work = work});
+}
+
+bool request_run_call(struct request *request, bool (*work)(struct request *))
+{
+    struct handling handling = {.request = request, .work = work};
+    return request->verb == VERB_GET
+               ? datastore_read(request->datastore, READ_ENTITIES_AND_SETS, run_handler, &handling)
+               : datastore_read_or_write(request->datastore, run_repeatable_handler, &handling);
 }
 
 bool request_ok(struct request *request)

@@ -7,6 +7,7 @@
 
 struct request {
     const struct settings *settings;
+    const struct code *code; /* NULL if the application has none */
     struct exchange *exchange;
     struct task *task;
     struct buf *out; /* the answer's body */
@@ -24,6 +25,7 @@ struct request {
 
     const char *content_type; /* of a successful answer; JSON unless a handler changes it */
     uint64_t media_size;      /* what a 416 tells the client */
+    bool has_cache_control;   /* a message has set its own */
     bool may_be_cached;       /* a successful answer, by the client alone */
     bool has_saved;           /* some entity, so that the request must not be repeated */
 };
@@ -66,6 +68,9 @@ bool request_read_json(struct request *request, uint64_t limit, const char *limi
  * do outside the transaction first. It finds the dataclass and checks the route's permission. */
 bool request_run_read(struct request *request, bool (*work)(struct request *));
 bool request_run_write(struct request *request, bool (*work)(struct request *));
+
+/* The same for a function, which may write unless it is called by GET. */
+bool request_run_call(struct request *request, bool (*work)(struct request *));
 
 /* Answers {"ok":true}. */
 bool request_ok(struct request *request);

@@ -1,6 +1,7 @@
 #include "fcgi/rest/routes.h"
 
 #include "fcgi/openapi/openapi.h"
+#include "fcgi/rest/call.h"
 #include "fcgi/rest/handlers.h"
 
 enum {
@@ -15,6 +16,7 @@ enum {
     DELETE = VERB_DELETE,
 
     LOGIN = ROUTE_PUBLIC | ROUTE_ANONYMOUS,
+    CALL = ROUTE_CALLS | ROUTE_OWN_CHECKS,
     SAVE = ROUTE_WRITES | ROUTE_CHANGES | ROUTE_JSON_BODY | ROUTE_OWN_CHECKS,
 };
 
@@ -39,6 +41,22 @@ static bool names_release(const struct request *request)
     return bytes_is_nocase(request->url.set_id, "$release");
 }
 
+static bool names_function(const struct request *request)
+{
+    struct bytes method = request_option(request, OPTION_METHOD);
+    if (!request->code || (method.ptr && !bytes_is_nocase(method, "entityset") &&
+                           !bytes_is_nocase(method, "subentityset")))
+        return false;
+    return request->url.target != TARGET_SYSTEM && request_has(request, OPTION_FUNCTION)
+               ? true
+               : call_named(request) != NULL;
+}
+
+static bool names_own_authentify(const struct request *request)
+{
+    return names_function(request) && call_named(request) == code_authentify(request->code);
+}
+
 static bool handle_openapi(struct request *request)
 {
     return openapi_write(request->out, request->datastore, route_table);
@@ -46,6 +64,28 @@ static bool handle_openapi(struct request *request)
 
 /* clang-format off */
 const struct route route_table[] = {
+    {.name = "own-authentify", .targets = SYSTEM, .path = "$catalog/authentify", .verbs = GET | POST,
+     .applies = names_own_authentify, .flags = CALL | LOGIN | ROUTE_CHANGES,
+     .handle = handle_own_authentify, .summary = "Log in by the application's own function"},
+    {.name = "function", .targets = DATACLASS | ENTITY | SET, .verbs = POST,
+     .applies = names_function, .flags = CALL | ROUTE_CHANGES | ROUTE_JSON_BODY,
+     .handle = handle_call, .summary = "Call a function of a dataclass, a selection or an entity"},
+    {.name = "function-get", .targets = DATACLASS | ENTITY | SET, .verbs = GET,
+     .applies = names_function, .flags = CALL, .handle = handle_call,
+     .summary = "Call such a function, if it has onHTTPGet"},
+    {.name = "datastore-function", .targets = SYSTEM, .path = "$catalog/*", .verbs = POST,
+     .applies = names_function, .flags = CALL | ROUTE_CHANGES | ROUTE_JSON_BODY,
+     .handle = handle_call, .summary = "Call a function of the datastore"},
+    {.name = "datastore-function-get", .targets = SYSTEM, .path = "$catalog/*", .verbs = GET,
+     .applies = names_function, .flags = CALL, .handle = handle_call,
+     .summary = "Call such a function, if it has onHTTPGet"},
+    {.name = "singleton-function", .targets = SYSTEM, .path = "$singleton/*", .verbs = POST,
+     .applies = names_function, .flags = CALL | ROUTE_CHANGES | ROUTE_JSON_BODY,
+     .handle = handle_call, .summary = "Call a function of a singleton"},
+    {.name = "singleton-function-get", .targets = SYSTEM, .path = "$singleton/*", .verbs = GET,
+     .applies = names_function, .flags = CALL, .handle = handle_call,
+     .summary = "Call such a function, if it has onHTTPGet"},
+
     {.name = "lock", .targets = ENTITY, .verbs = GET | POST, .applies = names_lock,
      .flags = ROUTE_CHANGES, .action = ACTION_UPDATE, .handle = handle_lock,
      .summary = "Lock or unlock an entity"},
@@ -163,12 +203,12 @@ static bool explain_miss(const struct request *request)
     struct bytes method = method_of(request);
     bool path_known = false, method_known = url->target == TARGET_SYSTEM;
     for (const struct route *route = route_table; route->name; route++) {
-        path_known |= matches_path(route, url);
+        path_known |= matches_path(route, url) && (request->code || !(route->flags & ROUTE_CALLS));
         method_known |= route->method && bytes_is_nocase(method, route->method);
     }
 
-    if (request_has(request, OPTION_FUNCTION) || calls_function(request))
-        return fail(task, ERR_NO_FUNCTION, "This server offers no functions");
+    if ((request_has(request, OPTION_FUNCTION) || calls_function(request)) && !call_named(request))
+        return call_fail_unknown(request);
     if (!path_known)
         return fail(task, ERR_NO_ROUTE,
                     "There is nothing at \"/rest/%.*s%s%.*s\"; try /rest/$catalog", SHOW(url->name),
@@ -196,6 +236,12 @@ static bool suits_request(const struct request *request, const struct route *rou
 const struct route *route_find(const struct request *request)
 {
     struct bytes method = method_of(request);
+    /* Without a filter, it is more likely an id that got lost than a wish for all entities. */
+    if (request->url.lacks_set_id &&
+        !(names_function(request) && request_has(request, OPTION_FILTER))) {
+        url_fail_no_set_id(request->task);
+        return NULL;
+    }
     if (request_has(request, OPTION_LOCK) &&
         (!(possible_targets(&request->url) & ENTITY) || !names_lock(request))) {
         task_report(request->task, ERR_METHOD_NOT_APPLICABLE,
@@ -205,7 +251,8 @@ const struct route *route_find(const struct request *request)
     for (const struct route *route = route_table; route->name; route++)
         if ((route->verbs & request->verb) && matches_path(route, &request->url) &&
             (!route->method || bytes_is_nocase(method, route->method)) &&
-            (!route->applies || route->applies(request)) && !request_has(request, OPTION_FUNCTION))
+            (!route->applies || route->applies(request)) &&
+            (!request_has(request, OPTION_FUNCTION) || (route->flags & ROUTE_CALLS)))
             return suits_request(request, route) ? route : NULL;
     explain_miss(request);
     return NULL;

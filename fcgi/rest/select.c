@@ -104,3 +104,26 @@ bool select_parse_query(struct request *request, const struct dataclass *datacla
     return (!filter.len || read_params(request, &source.params)) &&
            query_parse(request->datastore, dataclass, &source, order, query);
 }
+
+const struct field *select_to_many(struct request *request)
+{
+    struct bytes name = request_option(request, OPTION_EXPAND);
+    name = name.len ? name : request->url.rest;
+    if (request->url.target == TARGET_ENTITY && name.len) {
+        const struct field *relation =
+            datastore_field(request->datastore, request->dataclass, name);
+        if (!relation)
+            projection_blame_list(request->task, request->dataclass, name);
+        if (!relation || relation->attribute->kind == ATTRIBUTE_TO_MANY)
+            return relation;
+    }
+    task_report(request->task, ERR_SUBENTITYSET,
+                "$method=subentityset needs one entity, and its to-many relation in $expand");
+    return NULL;
+}
+
+struct bytes select_related_order(const struct request *request)
+{
+    return request_option(request, request_has(request, OPTION_SUB_ORDER_BY) ? OPTION_SUB_ORDER_BY
+                                                                             : OPTION_ORDER_BY);
+}

@@ -13,6 +13,10 @@ const struct selection *select_target(struct request *request);
 /* The same, but a set that has gone is made anew from $savedfilter and $savedorderby. */
 const struct selection *select_target_or_rebuild(struct request *request);
 
+/* The relation and the sort list of $method=subentityset. */
+const struct field *select_to_many(struct request *request);
+struct bytes select_related_order(const struct request *request);
+
 /* The set of $otherCollection. */
 const struct selection *select_other(struct request *request, const struct dataclass *dataclass);
 

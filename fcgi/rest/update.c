@@ -19,6 +19,7 @@ struct batch {
     struct task *task; /* rewound for each entity */
     struct printer *printer;
     bool is_dry_run;
+    enum outcome (*save)(struct entity *);
     size_t saves, refusals;
 
     /* The entity in hand. */
@@ -35,7 +36,8 @@ static bool batch_open(struct batch *batch, struct request *request, struct byte
         .request = request,
         .task = task_scratch(request->task),
         .printer = printer_new(request->out, request->settings, projection, STYLE_REST),
-        .is_dry_run = request_flag(request, OPTION_REFRESH)};
+        .is_dry_run = request_flag(request, OPTION_REFRESH),
+        .save = request_flag(request, OPTION_REFRESH) ? entity_refresh : entity_save};
     return !task_failed(request->task);
 }
 
@@ -94,7 +96,7 @@ static bool open_entity(struct batch *batch, const struct json *input)
 static bool note_provisional(struct batch *batch)
 {
     const struct dataclass *dataclass = batch->entity.dataclass;
-    if (!(batch->provisional = NEW_ARRAY(batch->task, bool, dataclass->attribute_count)))
+    if (!(batch->provisional = NEW_ARRAY(batch->task, bool, dataclass_width(dataclass))))
         return false;
     for (size_t i = 0; i < dataclass->attribute_count; i++)
         batch->provisional[i] = entity_will_generate(&batch->entity, &dataclass->attributes[i]);
@@ -103,7 +105,7 @@ static bool note_provisional(struct batch *batch)
 
 static bool is_provisional(const struct batch *batch, const struct attribute *attribute)
 {
-    return batch->provisional && batch->provisional[attribute - attribute->owner->attributes];
+    return batch->provisional && batch->provisional[attribute_position(attribute)];
 }
 
 static enum outcome save(struct batch *batch, const struct json *input)
@@ -118,11 +120,21 @@ static enum outcome save(struct batch *batch, const struct json *input)
         return outcome_of(batch->task);
 
     uint32_t stored_stamp = entity->row.stamp;
-    enum outcome outcome = entity_save(entity);
+    enum outcome outcome = batch->save(entity);
+    /* What afterSave has assigned is not stored. */
+    if (outcome == OUTCOME_DONE && entity_has_draft(entity)) {
+        entity_detach(entity, batch->task);
+        entity_as_shown(batch->task, entity, entity);
+    }
     if (batch->is_dry_run)
         entity->row.stamp = stored_stamp;
     batch->saves += outcome == OUTCOME_DONE;
     return outcome;
+}
+
+static bool has_key(const struct batch *batch)
+{
+    return !is_provisional(batch, batch->entity.dataclass->key) && entity_key(&batch->entity).len;
 }
 
 /* The links to related entities and to content hold the key. */
@@ -132,7 +144,7 @@ static bool shows_provisional(const void *context, const struct field *field)
     const struct attribute *attribute = field->attribute;
     bool holds_key = attribute->kind == ATTRIBUTE_TO_MANY ||
                      (type_is_media(attribute->type) && entity_value(&batch->entity, field).len);
-    return is_provisional(batch, holds_key ? attribute->owner->key : attribute);
+    return holds_key ? !has_key(batch) : is_provisional(batch, attribute);
 }
 
 static void write_entity(struct batch *batch, bool with_link)
@@ -140,13 +152,12 @@ static void write_entity(struct batch *batch, bool with_link)
     struct request *request = batch->request;
     const struct entity *entity = &batch->entity;
     struct buf *out = request->out;
-    bool has_key = !is_provisional(batch, request->dataclass->key);
-    if (has_key) {
+    if (has_key(batch)) {
         buf_putc(out, ',');
         print_key(batch->printer, entity);
     }
     encode_int_member(out, "__STAMP", entity->row.stamp);
-    if (has_key && with_link) {
+    if (has_key(batch) && with_link) {
         buf_puts(out, ",\"uri\":\"");
         print_link(batch->printer, entity);
         buf_putc(out, '"');
@@ -282,6 +293,7 @@ bool handle_validate(struct request *request)
         return false;
 
     datastore_cancel(request->datastore);
+    batch.save = entity_validate;
     for (size_t i = 0; input && task_may_continue(request->task, i); input = input->next, i++) {
         enum outcome outcome = save(&batch, input);
         if (outcome == OUTCOME_DONE) {

@@ -1,10 +1,13 @@
 #include "store/accounts/password.h"
 
+#include <crypt.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <pthread.h>
 #include <sodium.h>
 #include <stdatomic.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "core/base/clock.h"
@@ -61,29 +64,73 @@ static bool hash_anew(struct task *task, char *hash, struct bytes password)
            out_of_memory(task);
 }
 
+bool password_hash(struct task *task, struct bytes password, struct bytes *hash)
+{
+    char *text = task_alloc(task, crypto_pwhash_STRBYTES, 1);
+    if (!text || !hash_anew(task, text, password))
+        return false;
+    *hash = bytes_of(text);
+    return true;
+}
+
 bool password_set(struct task *task, struct account *account, struct bytes password)
 {
-    char *hash = task_alloc(task, crypto_pwhash_STRBYTES, 1);
-    if (!hash || !hash_anew(task, hash, password))
-        return false;
-    account->hash = bytes_of(hash);
     account->credential = uuid_random();
-    return true;
+    return password_hash(task, password, &account->hash);
+}
+
+/* Without a hash it takes as long. */
+static bool matches_argon2(struct task *task, struct bytes given, struct bytes password)
+{
+    char hash[crypto_pwhash_STRBYTES] = {0};
+    if (!given.ptr) {
+        hash_anew(task, hash, password);
+        return false;
+    }
+    memcpy(hash, given.ptr, MIN(given.len, sizeof hash - 1));
+    errno = 0;
+    return crypto_pwhash_str_verify(hash, password.ptr, password.len) == 0 ||
+           (errno == ENOMEM && out_of_memory(task));
 }
 
 bool password_verify(struct task *task, const struct account *account, struct bytes password)
 {
-    char hash[crypto_pwhash_STRBYTES] = {0};
-    if (!account) {
-        hash_anew(task, hash, password);
+    if (!matches_argon2(task, account ? account->hash : NO_BYTES, password) || !account)
         return false;
-    }
-    memcpy(hash, account->hash.ptr, MIN(account->hash.len, sizeof hash - 1));
-    errno = 0;
-    if (crypto_pwhash_str_verify(hash, password.ptr, password.len) != 0)
-        return errno == ENOMEM && out_of_memory(task);
     consult(account, password, true);
     return true;
+}
+
+/* bcrypt would end the password at a NUL. */
+static bool matches_bcrypt(struct task *task, const char *hash, struct bytes password)
+{
+    struct crypt_data *data = NEW(task, struct crypt_data);
+    const char *phrase = task_copy(task, bytes_slice(password, 0, MIN(password.len, (size_t)CRYPT_MAX_PASSPHRASE_SIZE - 1)));
+    const char *made = data && phrase ? crypt_rn(phrase, hash, data, sizeof *data) : NULL;
+    if (!made)
+        return !task_failed(task) && fail(task, ERR_BAD_VALUE, "The bcrypt hash is malformed");
+    return !bytes_has(password, '\0') && strlen(made) == strlen(hash) && sodium_memcmp(made, hash, strlen(hash)) == 0;
+}
+
+static unsigned long number_after(const char *hash, const char *mark)
+{
+    const char *found = strstr(hash, mark);
+    return found ? strtoul(found + strlen(mark), NULL, 10) : ULONG_MAX;
+}
+
+bool password_matches(struct task *task, struct bytes hash, struct bytes password)
+{
+    const char *text = task_copy(task, hash);
+    if (!text)
+        return false;
+    if (bytes_starts(hash, BYTES("$2")) && number_after(text + 1, "$") <= MOST_BCRYPT_COST)
+        return matches_bcrypt(task, text, password);
+    if (!hash.ptr || (bytes_starts(hash, BYTES("$argon2")) && number_after(text, "$m=") <= MOST_ARGON2_KIB &&
+                      number_after(text, ",t=") <= MOST_ARGON2_PASSES))
+        return matches_argon2(task, hash, password);
+    return fail(task, ERR_BAD_VALUE,
+                "A hash must be of bcrypt with a cost of at most %d, or of Argon2 with at most m=%d and t=%d",
+                MOST_BCRYPT_COST, MOST_ARGON2_KIB, MOST_ARGON2_PASSES);
 }
 
 /* Each turn is a lock on one byte. The kernel frees it when its holder dies. */

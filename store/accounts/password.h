@@ -12,6 +12,12 @@ bool password_set(struct task *task, struct account *account, struct bytes passw
 /* For a NULL account it takes as long, and is false. False also on failure. */
 bool password_verify(struct task *task, const struct account *account, struct bytes password);
 
+/* The same two for an application's own users. The second also takes bcrypt, which 4D makes, and
+ * fails with ERR_BAD_VALUE for a hash of another kind or of a cost beyond these. */
+enum { MOST_BCRYPT_COST = 14, MOST_ARGON2_KIB = 1 << 18, MOST_ARGON2_PASSES = 10 };
+bool password_hash(struct task *task, struct bytes password, struct bytes *hash);
+bool password_matches(struct task *task, struct bytes hash, struct bytes password);
+
 /* Whether this process has already verified this very password. It costs no Argon2id run, which
  * matters to clients that send theirs with every request. */
 bool password_is_known(const struct account *account, struct bytes password);

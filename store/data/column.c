@@ -244,7 +244,7 @@ bool columns_note_changes(struct txn *txn, const struct draft *draft)
 {
     struct stale_columns *stale = find_stale(txn, draft->dataclass);
     if (!stale) {
-        if (!(stale = task_zalloc(txn->task, 1,
+        if (!(stale = task_zalloc(txn_home(txn), 1,
                                   sizeof *stale + draft->dataclass->slot_count * sizeof(void *))))
             return false;
         stale->dataclass = draft->dataclass;
@@ -255,7 +255,7 @@ bool columns_note_changes(struct txn *txn, const struct draft *draft)
         if (!attribute_has_column(attribute) || !draft_changes(draft, attribute))
             continue;
         rowset **rows = &stale->rows[attribute->number - 1];
-        if (!*rows && !(*rows = rowset_new(txn->task)))
+        if (!*rows && !(*rows = rowset_new(txn_home(txn))))
             return false;
         rowset_add(*rows, draft->row);
     }

@@ -117,19 +117,35 @@ static bool erase(struct txn *txn, struct task *task, const struct dataclass *da
            counters_put(txn, dataclass, counters);
 }
 
+static bool find_doomed(struct deletion *deletion, struct txn *txn, struct task *task,
+                        const struct dataclass *dataclass, const rowset *rows)
+{
+    *deletion = (struct deletion){.txn = txn,
+                                  .task = task,
+                                  .scratch = task_scratch(task),
+                                  .doomed = task_zalloc(task, txn->model->dataclass_count, sizeof(void *)),
+                                  .queue = buf_make(task)};
+    if (!deletion->scratch || !deletion->doomed)
+        return false;
+    EACH_ROW (each, rows)
+        if (!doom(deletion, (struct entity){dataclass, each.current_value}))
+            return false;
+    return follow_queue(deletion, ON_DELETE_CASCADE);
+}
+
+rowset **delete_reach(struct txn *txn, struct task *task, const struct dataclass *dataclass,
+                      const rowset *rows)
+{
+    struct deletion deletion;
+    return find_doomed(&deletion, txn, task, dataclass, rows) ? deletion.doomed : NULL;
+}
+
 bool delete_rows(struct txn *txn, struct task *task, const struct dataclass *dataclass,
                  const rowset *rows, const struct delete_guard *guard)
 {
-    struct deletion deletion = {txn, task, task_scratch(task),
-                                task_zalloc(task, txn->model->dataclass_count, sizeof(void *)),
-                                buf_make(task)};
-    if (!deletion.scratch || !deletion.doomed)
-        return false;
-    EACH_ROW (each, rows)
-        if (!doom(&deletion, (struct entity){dataclass, each.current_value}))
-            return false;
+    struct deletion deletion;
     /* A child that goes in the same delete does not hold its parent back. */
-    if (!follow_queue(&deletion, ON_DELETE_CASCADE) || !follow_queue(&deletion, ON_DELETE_REJECT))
+    if (!find_doomed(&deletion, txn, task, dataclass, rows) || !follow_queue(&deletion, ON_DELETE_REJECT))
         return false;
 
     EACH_DATACLASS (each, txn->model) {

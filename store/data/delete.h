@@ -11,6 +11,11 @@ struct delete_guard {
     void *context;
 };
 
+/* The live `rows` and all that cascades from them, by the position of their dataclass, with NULL
+ * for none. */
+rowset **delete_reach(struct txn *txn, struct task *task, const struct dataclass *dataclass,
+                      const rowset *rows);
+
 /* Deletes the live `rows` and all that cascades from them, or nothing: after a failure that is not
  * task_failed_hard() the transaction may go on. */
 bool delete_rows(struct txn *txn, struct task *task, const struct dataclass *dataclass,

@@ -219,3 +219,21 @@ bool row_put_checked(struct row_reader *place, struct task *task, const struct r
     char *stored = task_alloc(task, size + CHECKSUM_SIZE, 1);
     return stored && put(place, row->id, memcpy(stored, start, size), size);
 }
+
+bool row_show_draft(struct task *task, const struct draft *draft, struct row *row)
+{
+    size_t slots = draft->dataclass->slot_count;
+    struct buf fragments = buf_make(task);
+    char *ends = task_alloc(task, slots, sizeof(uint32_t));
+    for (size_t i = 0; ends && i < slots; i++) {
+        buf_put(&fragments, draft->values[i]);
+        store_le32(ends + i * sizeof(uint32_t), (uint32_t)fragments.len);
+    }
+    if (!ends || fragments.failed)
+        return false;
+    row->slots = slots;
+    row->wide = true;
+    row->ends = ends;
+    row->fragments = buf_bytes(&fragments).ptr;
+    return true;
+}

@@ -40,6 +40,9 @@ bool row_read_after(struct row_reader *reader, uint32_t id, struct row *row);
 struct draft *row_draft(struct task *task, const struct dataclass *dataclass,
                         const struct row *row);
 
+/* The reverse: gives `row` a copy of the draft's values, in `task`, and leaves the rest of it. */
+bool row_show_draft(struct task *task, const struct draft *draft, struct row *row);
+
 /* Writes the draft as it stands, and nothing derived from it: see writer.h for saving. */
 bool row_put(struct row_reader *place, struct task *task, const struct draft *draft);
 

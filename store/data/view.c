@@ -8,40 +8,63 @@ struct filtered {
     bool is_known;
 };
 
+void view_open(struct view *view, struct txn *txn, const struct view_hooks *hooks, void *context)
+{
+    *view = (struct view){.txn = txn, .hooks = hooks, .context = context, .layer = &view->base};
+    task_init_scratch(&view->base.task, txn->task);
+}
+
+void view_close(struct view *view)
+{
+    task_end(&view->base.task);
+}
+
 static bool ask_filter(struct view *view, const struct dataclass *dataclass,
                        struct filtered *filtered)
 {
-    struct task *task = view->txn->task;
-    const rowset *visible = NULL;
-    view->is_filtering = true;
-    bool answered = view->row_filter(view->context, dataclass, &visible);
-    view->is_filtering = false;
-    if (!answered && !task_failed(task))
-        task_report(task, ERR_SYSTEM, "The row filter of %s failed", dataclass->name);
+    struct view_layer *outer = view->layer, inner = {.running = dataclass, .outer = outer};
+    uint64_t epoch = view->epoch;
+    task_init_scratch(&inner.task, &outer->task);
+    view->layer = &inner;
+    view->epoch = ++view->last_epoch;
+    filtered->is_known = view->hooks->filter(view->context, &outer->task, dataclass, &filtered->visible);
+    view->epoch = epoch;
+    view->layer = outer;
+    view->has_filtered |= filtered->visible != NULL;
+    task_end(&inner.task);
+    return filtered->is_known;
+}
 
-    filtered->visible =
-        visible ? rowset_and(task, visible, live_rows(view->txn, task, dataclass)) : NULL;
-    return filtered->is_known = !task_failed(task);
+static bool is_running(const struct view *view, const struct dataclass *dataclass)
+{
+    const struct view_layer *layer = view->layer;
+    while (layer && layer->running != dataclass)
+        layer = layer->outer;
+    return layer != NULL;
 }
 
 const rowset *view_filtered(struct view *view, const struct dataclass *dataclass)
 {
     static const rowset no_rows;
     const struct model *model = view->txn->model;
-    if (!view->row_filter || view->is_filtering)
+    struct view_layer *layer = view->layer;
+    if (!dataclass_has_filter(dataclass) || is_running(view, dataclass))
         return NULL;
-    if (!view->filtered &&
-        !(view->filtered = NEW_ARRAY(view->txn->task, struct filtered, model->dataclass_count)))
+    if (!layer->filtered &&
+        !(layer->filtered = NEW_ARRAY(&layer->task, struct filtered, model->dataclass_count)))
         return &no_rows;
-    struct filtered *filtered = &view->filtered[dataclass - model->dataclasses];
+    struct filtered *filtered = &layer->filtered[dataclass - model->dataclasses];
     return filtered->is_known || ask_filter(view, dataclass, filtered) ? filtered->visible
                                                                        : &no_rows;
 }
 
 void view_refresh(struct view *view)
 {
-    for (size_t i = 0; view->filtered && i < view->txn->model->dataclass_count; i++)
-        view->filtered[i].is_known = false;
+    struct view_layer *layer = view->layer;
+    view->epoch = ++view->last_epoch;
+    if (layer->filtered && !layer->holders)
+        task_rewind(&layer->task);
+    layer->filtered = NULL;
 }
 
 rowset *view_rows(struct view *view, struct task *task, const struct dataclass *dataclass)
@@ -92,4 +115,32 @@ bool view_referrers(struct view *view, struct task *task, const struct attribute
     *list = rowlist_of_buf(&ids);
     view_narrow_list(view, foreign_key->owner, list);
     return !task_failed(task);
+}
+
+bool view_compute(struct view *view, struct task *task, const struct attribute *attribute,
+                  const struct row *row, struct computed_value *value)
+{
+    view->layer->holders++;
+    bool computed = view->hooks->compute(view->context, task, attribute, row, value);
+    view->layer->holders--;
+    return computed;
+}
+
+const struct condition *view_rewrite(struct view *view, struct task *task,
+                                     const struct condition *predicate)
+{
+    view->layer->holders++;
+    const struct condition *plan = view->hooks->rewrite(view->context, task, predicate);
+    view->layer->holders--;
+    return plan;
+}
+
+bool view_follow(struct view *view, struct task *task, const struct attribute *relation,
+                 struct row *row)
+{
+    struct computed_value value;
+    if (!relation->computed)
+        return view_row(view, task, relation->target, row_value(row, relation->foreign_key), row);
+    return view_compute(view, task, relation, row, &value) && value.related.count &&
+           row_get(view->txn, relation->target, value.related.ids[0], row);
 }

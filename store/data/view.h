@@ -1,24 +1,64 @@
-/* The rows that one reader sees in a transaction: all of them, unless a row filter hides some.
+/* What one reader sees in a transaction: all rows, unless a row filter hides some, and the values
+ * of computed attributes.
  *
  * To whoever reads through a view, a hidden row is like a deleted one. Uniqueness and deletion
  * control must see every row, so they use the transaction itself. */
 #pragma once
 
+#include "core/model/code.h"
+#include "core/query/condition.h"
 #include "core/query/rowset.h"
 #include "store/data/row.h"
 
+struct computed_value {
+    struct bytes fragment;
+    struct bytes content;   /* of a picture or BLOB */
+    struct rowlist related; /* of a relation: live and visible */
+};
+
+/* Where the application's code comes in. What these give lives in their task. */
+struct view_hooks {
+    /* Sets `*visible` to live rows, or leaves it NULL to hide nothing. While it runs, it hides
+     * nothing itself, and the filters of other dataclasses are asked anew. */
+    bool (*filter)(void *context, struct task *, const struct dataclass *, const rowset **visible);
+
+    bool (*compute)(void *context, struct task *, const struct attribute *, const struct row *,
+                    struct computed_value *);
+
+    /* A plan that answers a predicate on a computed attribute. NULL without an error for none. */
+    const struct condition *(*rewrite)(void *context, struct task *, const struct condition *);
+};
+
+/* The answers of the filters. Each filter that is running has a layer of its own. */
+struct view_layer {
+    struct task task;
+    struct filtered *filtered; /* by dataclass position */
+    const struct dataclass *running;
+    struct view_layer *outer;
+    unsigned holders; /* callers that may hold an answer, and are waiting for code */
+};
+
 struct view {
     struct txn *txn;
-
-    /* Optional. Sets `*visible`, or leaves it NULL to hide nothing. It is asked once for each
-     * dataclass that is read, and while it runs nothing is hidden. */
-    bool (*row_filter)(void *context, const struct dataclass *, const rowset **visible);
+    const struct view_hooks *hooks;
     void *context;
 
+    /* While it stays the same, so do the live and visible rows. */
+    uint64_t epoch;
+    bool has_filtered; /* some filter that was asked has given a list of rows */
+
     /* Private. */
-    struct filtered *filtered; /* by dataclass position */
-    bool is_filtering;
+    uint64_t last_epoch;
+    struct view_layer base, *layer;
 };
+
+void view_open(struct view *view, struct txn *txn, const struct view_hooks *hooks, void *context);
+void view_close(struct view *view);
+
+static inline bool dataclass_has_filter(const struct dataclass *dataclass)
+{
+    return dataclass->code && dataclass->code->row_filter.file;
+}
 
 /* The live rows that the filter lets through; NULL if it hides none. A failure hides all. */
 const rowset *view_filtered(struct view *view, const struct dataclass *dataclass);
@@ -26,11 +66,11 @@ const rowset *view_filtered(struct view *view, const struct dataclass *dataclass
 /* Whether the filter lets a row through. It need not be live. */
 static inline bool view_shows(struct view *view, const struct dataclass *dataclass, uint32_t id)
 {
-    const rowset *visible = view->row_filter ? view_filtered(view, dataclass) : NULL;
+    const rowset *visible = dataclass_has_filter(dataclass) ? view_filtered(view, dataclass) : NULL;
     return !visible || roaring_bitmap_contains(visible, id);
 }
 
-/* Has the filter asked anew, as it must be after a write. */
+/* Has the filters asked anew, as they must be after a write or a change of privileges. */
 void view_refresh(struct view *view);
 
 /* All rows that are live and visible. NULL on failure. */
@@ -47,9 +87,21 @@ bool view_row(struct view *view, struct task *task, const struct dataclass *data
 bool view_referrers(struct view *view, struct task *task, const struct attribute *foreign_key,
                     struct bytes key, struct rowlist *list);
 
-/* Moves `row` along a to-one relation. False if that leads nowhere, and on failure. */
-static inline bool view_follow(struct view *view, struct task *task,
-                               const struct attribute *relation, struct row *row)
+bool view_compute(struct view *view, struct task *task, const struct attribute *attribute,
+                  const struct row *row, struct computed_value *value);
+const struct condition *view_rewrite(struct view *view, struct task *task,
+                                     const struct condition *predicate);
+
+/* The fragment of a stored or computed attribute. Empty on failure. */
+static inline struct bytes view_value(struct view *view, struct task *task,
+                                      const struct attribute *attribute, const struct row *row)
 {
-    return view_row(view, task, relation->target, row_value(row, relation->foreign_key), row);
+    struct computed_value value;
+    if (!attribute->computed)
+        return row_value(row, attribute);
+    return view_compute(view, task, attribute, row, &value) ? value.fragment : NO_BYTES;
 }
+
+/* Moves `row` along a to-one relation. False if that leads nowhere, and on failure. */
+bool view_follow(struct view *view, struct task *task, const struct attribute *relation,
+                 struct row *row);

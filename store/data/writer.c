@@ -38,13 +38,14 @@ struct writer {
 
 struct writer *writer_open(struct txn *txn, const struct dataclass *dataclass)
 {
-    struct writer *writer = NEW(txn->task, struct writer);
+    struct task *home = txn_home(txn);
+    struct writer *writer = NEW(home, struct writer);
     if (!writer)
         return NULL;
     writer->txn = txn;
     writer->dataclass = dataclass;
-    writer->flush_task = task_scratch(txn->task);
-    writer->sequences = NEW_ARRAY(txn->task, int64_t, dataclass->slot_count);
+    writer->flush_task = task_scratch(home);
+    writer->sequences = NEW_ARRAY(home, int64_t, dataclass->slot_count);
     return writer->flush_task && writer->sequences ? writer : NULL;
 }
 

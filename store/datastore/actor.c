@@ -61,6 +61,7 @@ static enum proof conclude(struct actor *actor, bool is_proven, const struct acc
     actor->account_id = account->id;
     actor->owner = owner;
     actor->has_login = false;
+    actor->grants = actor->storage = NO_BYTES;
     return PROOF_ACCEPTED;
 }
 
@@ -90,12 +91,88 @@ bool actor_prove_login(struct actor *actor, const struct login *login)
     return conclude(actor, holds, &account) == PROOF_ACCEPTED;
 }
 
+static struct bytes own_owner(struct task *task, struct bytes name, const struct uuid *id)
+{
+    return bytes_of(name.len ? task_format(task, "app:%.*s", (int)name.len, name.ptr)
+                             : task_format(task, "app#%s", uuid_format(id).text));
+}
+
+static const struct json *first_of(const struct json *object, const char *list)
+{
+    const struct json *names = json_member(object, list);
+    return names ? names->first : NULL;
+}
+
+const struct access *actor_read_grants(const struct actor *actor, struct bytes grants, bool *knows_any)
+{
+    const struct json *parsed = json_parse(actor->task, grants);
+    return parsed ? roles_grant_both(actor->task, actor->database->roles, first_of(parsed, "roles"),
+                                     first_of(parsed, "privileges"), knows_any)
+                  : NULL;
+}
+
+bool actor_take_own_login(struct actor *actor, struct bytes name, const struct uuid *id)
+{
+    actor->account = NULL;
+    actor->account_id = *id;
+    actor->name = name.len ? task_keep(actor->task, name) : NO_BYTES;
+    actor->owner = own_owner(actor->task, name, id);
+    return !task_failed(actor->task);
+}
+
+bool actor_assume(struct actor *actor, struct bytes name)
+{
+    struct account account;
+    actor->is_assumed = true;
+    if (name.ptr)
+        return conclude(actor, find_account(actor, ACCOUNT_USER, name, &account) ||
+                               find_account(actor, ACCOUNT_KEY, name, &account), &account) == PROOF_ACCEPTED ||
+               (!task_failed(actor->task) && fail(actor->task, ERR_BAD_INPUT, "There is no user or API key \"%.*s\"", SHOW(name)));
+    actor->access = roles_grant_all(actor->task, actor->database->roles);
+    actor->is_admin = true;
+    actor->grants = BYTES("{}");
+    return actor->access != NULL;
+}
+
+static struct throttle throttle_of(const struct actor *actor, struct bytes name)
+{
+    return (struct throttle){.store = actor->database->store,
+                             .task = actor->task,
+                             .settings = actor->database->settings,
+                             .owner = actor->guest_owner,
+                             .name = name};
+}
+
 static bool may_try(struct actor *actor, struct throttle *throttle)
 {
     if (throttle_check(throttle))
         return true;
     actor->blocked_seconds = throttle->settings->login_failure_seconds;
     return false;
+}
+
+/* Longer than any account's name, so that no built-in login can reset the count. */
+static struct throttle throttle_of_own_login(const struct actor *actor)
+{
+    static const char name[MAX_ACCOUNT_NAME_SIZE + 1];
+    return throttle_of(actor, (struct bytes){name, sizeof name});
+}
+
+bool actor_may_try_login(struct actor *actor)
+{
+    struct throttle throttle = throttle_of_own_login(actor);
+    return may_try(actor, &throttle);
+}
+
+bool actor_note_failed_login(struct actor *actor)
+{
+    struct throttle throttle = throttle_of_own_login(actor);
+    struct error before = *actor->task->error;
+    task_forget_error(actor->task);
+    if (!throttle_note(&throttle, false))
+        return false;
+    *actor->task->error = before;
+    return true;
 }
 
 /* Returns whether the password was right. A wrong one that cannot be counted is a failure. */
@@ -128,11 +205,7 @@ static bool verify_in_turn(struct actor *actor, struct throttle *throttle,
 static bool verify_password(struct actor *actor, struct bytes name, struct bytes password,
                             struct account *account)
 {
-    struct throttle throttle = {.store = actor->database->store,
-                                .task = actor->task,
-                                .settings = actor->database->settings,
-                                .owner = actor->guest_owner,
-                                .name = name};
+    struct throttle throttle = throttle_of(actor, name);
     if (name.len > MAX_ACCOUNT_NAME_SIZE || password.len > MAX_PASSWORD_SIZE ||
         !may_try(actor, &throttle))
         return false;

@@ -1,4 +1,4 @@
-/* Who acts: a guest, or the holder of an account, with the privileges that come with it.
+/* Who acts: a guest, the holder of an account, or somebody whom the application has logged in.
  *
  * An actor starts as a guest and proves who it is. Do that before any transaction, since these
  * functions run their own. session.h gives an actor a login that outlasts it. */
@@ -18,9 +18,9 @@ struct actor {
 
     const struct access *access;
     bool is_admin;
-    struct bytes name; /* of a user or an API key; absent for a guest */
+    struct bytes name; /* of a user or an API key, or the application's; may be absent */
     struct uuid account_id;
-    struct bytes owner; /* of its sets and uploads: "user:NAME", "key:NAME", "guest:NETWORK" */
+    struct bytes owner; /* of its sets and uploads: "user:NAME", "key:NAME", "app:NAME", "app#ID", "guest:NETWORK" */
     uint64_t blocked_seconds; /* how long to wait, after too many wrong passwords */
 
     /* See session.h. */
@@ -33,6 +33,9 @@ struct actor {
     const struct account *account;
     struct bytes guest_owner;
     struct buf claimed_logins; /* of struct uuid */
+    struct bytes grants, storage; /* as in its login */
+    bool has_changed, has_new_grants; /* by code, and not yet committed */
+    bool is_assumed;
 };
 
 /* Makes a guest that lives in `task`. Guests of one `network` share their quotas. */
@@ -48,13 +51,18 @@ enum proof {
 enum proof actor_prove_key(struct actor *actor, struct bytes key);
 enum proof actor_prove_password(struct actor *actor, struct bytes name, struct bytes password);
 
+/* For the application's own login, whose failures count by address. The first fails with ERR_QUOTA.
+ * The second leaves the task's error as it is, unless it fails itself. */
+bool actor_may_try_login(struct actor *actor);
+bool actor_note_failed_login(struct actor *actor);
+
 /* For whoever owns the database's files, and so need prove nothing: makes the actor the user or API
  * key of this name, or with none the owner, who holds every privilege. It never gets a login. */
 bool actor_assume(struct actor *actor, struct bytes name);
 
 static inline bool actor_is_guest(const struct actor *actor)
 {
-    return !actor->account;
+    return !actor->account && !actor->grants.len;
 }
 
 /* Whether it is a guest where roles.json has "forceLogin". That is no permission on data: the front

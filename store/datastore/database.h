@@ -3,20 +3,20 @@
 
 #include "conf/settings.h"
 #include "core/access/roles.h"
-#include "core/query/rowset.h"
 #include "core/value/uuid.h"
 
 struct datastore;
+struct invocation;
 
-/* Where an application's code runs. Each is optional, and then costs nothing. */
+/* An application's code, and its interpreter. Without code it is all NULL, and costs nothing. */
 struct hooks {
-    /* Narrows a dataclass for the datastore's actor: sets `*visible`, as selection_rows gives it,
-     * or leaves it NULL to hide nothing. To every read, a hidden entity is like a deleted one. It
-     * is called at the first use of the dataclass in a transaction and after each change, and sees
-     * all entities itself. If it fails, so does the operation. */
-    bool (*row_filter)(void *context, struct datastore *, const struct dataclass *,
-                       const rowset **visible);
-    const struct code *code; /* NULL if there is none */
+    const struct code *code;
+
+    /* Runs a routine in the frame that has been entered for it. See frame.h. */
+    bool (*run)(void *context, struct datastore *, struct invocation *);
+
+    /* At the end of a transaction in which `run` has set `datastore->interpreter`. */
+    void (*finish)(void *context, struct datastore *);
     void *context;
 };
 

@@ -9,7 +9,9 @@ struct datastore datastore_open(struct actor *actor)
     return (struct datastore){.actor = actor,
                               .task = actor->task,
                               .new_sets = buf_make(actor->task),
-                              .used_sets = buf_make(actor->task)};
+                              .used_sets = buf_make(actor->task),
+.hashings = buf_make(actor->task),
+.log.lines = buf_make(actor->task)};
 }
 
 /* In a task of its own, since the work's may have failed. */
@@ -24,21 +26,22 @@ static void renew_set(const struct datastore *datastore, const struct uuid *id)
     task_end(&task);
 }
 
+/* sets/ is written after data/, so its failure undoes nothing there. False. */
+static bool admit_commit(const struct datastore *datastore)
+{
+    return datastore->has_committed &&
+           fail_at(datastore->task, "The changes were saved, but what followed has failed");
+}
+
 bool datastore_close(struct datastore *datastore, bool succeeded)
 {
     for (size_t i = 0; succeeded && i < BUF_COUNT(&datastore->new_sets, struct new_set); i++)
         succeeded = entity_set_store(datastore->actor->database->store, datastore->task,
-                                     &BUF_ITEMS(&datastore->new_sets, struct new_set)[i]);
+                                     &BUF_ITEMS(&datastore->new_sets, struct new_set)[i]) ||
+                    admit_commit(datastore);
     for (size_t i = 0; i < BUF_COUNT(&datastore->used_sets, struct uuid); i++)
         renew_set(datastore, &BUF_ITEMS(&datastore->used_sets, struct uuid)[i]);
     return succeeded;
-}
-
-static bool filter_rows(void *context, const struct dataclass *dataclass, const rowset **visible)
-{
-    struct datastore *datastore = context;
-    const struct hooks *hooks = &datastore->actor->database->hooks;
-    return hooks->row_filter(hooks->context, datastore, dataclass, visible);
 }
 
 struct job {
@@ -46,6 +49,7 @@ struct job {
     datastore_work *work;
     void *context;
     struct transaction transaction;
+    int64_t deadline; /* from its first run */
     bool succeeded;
 };
 
@@ -53,61 +57,105 @@ static enum ending run_job(struct txn *data, void *argument)
 {
     struct job *job = argument;
     struct datastore *datastore = job->datastore;
+    struct transaction *transaction = &job->transaction;
     const struct database *database = datastore->actor->database;
-    job->transaction.store = database->store;
-    job->transaction.view =
-        (struct view){.txn = data,
-                      .row_filter = database->hooks.row_filter ? filter_rows : NULL,
-                      .context = datastore};
-    datastore->transaction = &job->transaction;
+    struct task *task = datastore->task;
+    task_start_clock(task);
+    job->deadline = task->deadline = job->deadline ? job->deadline : task->deadline;
+    transaction->store = database->store;
+    view_open(&transaction->view, data, &code_view_hooks, datastore);
+    datastore->transaction = transaction;
     datastore->model = data->model;
-    task_start_clock(datastore->task);
 
-    job->succeeded = job->work(datastore, job->context) && !task_failed(datastore->task) &&
-                     (job->transaction.is_cancelled || columns_update(data));
+    job->succeeded = job->work(datastore, job->context) && !task_failed(task) &&
+                     (transaction->is_cancelled || columns_update(data));
 
-    txn_abort(job->transaction.sets);
+    if (datastore->interpreter)
+        database->hooks.finish(database->hooks.context, datastore);
+    view_close(&transaction->view);
+    txn_abort(transaction->sets);
     datastore->transaction = NULL;
     datastore->model = NULL;
-    datastore->task->deadline = 0;
-    return job->succeeded && !job->transaction.is_cancelled ? ENDING_COMMIT : ENDING_ROLLBACK;
+    task->deadline = 0;
+    return job->succeeded && !transaction->is_cancelled ? ENDING_COMMIT : ENDING_ROLLBACK;
 }
 
-static bool check_idle(const struct datastore *datastore)
+static bool run_read(struct job *job, enum read_reach reach)
 {
-    return !datastore->transaction || fail(datastore->task, ERR_SYSTEM, "Transactions do not nest");
+    struct datastore *datastore = job->datastore;
+    struct store *store = datastore->actor->database->store;
+    if (reach == READ_ENTITIES_AND_SETS &&
+        !(job->transaction.sets = txn_begin_read(datastore->task, store->sets)))
+        return false;
+    struct txn *data = store_begin_read(store, datastore->task);
+    if (data)
+        run_job(data, job);
+    txn_abort(data);
+    txn_abort(job->transaction.sets);
+    return job->succeeded;
+}
+
+/* Keeps what one run has done outside data/, or forgets it. */
+static bool run_once(struct job *job, enum read_reach reach)
+{
+    struct datastore *datastore = job->datastore;
+    const struct transaction *transaction = &job->transaction;
+    struct actor *actor = datastore->actor, before = *actor;
+    size_t sets_before = datastore->new_sets.len;
+    bool succeeded = transaction->writes
+                         ? store_write(actor->database->store, datastore->task, run_job, job) && job->succeeded
+                         : run_read(job, reach);
+    if (succeeded && !transaction->is_cancelled) {
+        datastore->has_committed |= transaction->writes;
+        return !actor->has_changed || session_commit(actor, &before) || admit_commit(datastore);
+    }
+    /* A set may hold entities that were rolled back, whose row ids others will get. */
+    datastore->new_sets.len = sets_before;
+    if (actor->has_changed)
+        *actor = before;
+    return succeeded;
+}
+
+static bool run(struct job *job, enum read_reach reach)
+{
+    struct datastore *datastore = job->datastore;
+    if (datastore->transaction)
+        return fail(datastore->task, ERR_SYSTEM, "Transactions do not nest");
+    bool succeeded = run_once(job, reach);
+    while (job->transaction.starts_over) {
+        task_forget_error(datastore->task);
+        datastore->log.lines.len = datastore->log.left_out = 0;
+        job->transaction = (struct transaction){.writes = true};
+        succeeded = hashing_catch_up(datastore) && run_once(job, reach);
+    }
+    if (datastore->log.lines.len || datastore->log.left_out)
+        frames_flush_log(datastore);
+    return succeeded;
 }
 
 bool datastore_read(struct datastore *datastore, enum read_reach reach, datastore_work *work,
                     void *context)
 {
-    struct store *store = datastore->actor->database->store;
-    struct job job = {.datastore = datastore, .work = work, .context = context};
-    if (!check_idle(datastore) ||
-        (reach == READ_ENTITIES_AND_SETS &&
-         !(job.transaction.sets = txn_begin_read(datastore->task, store->sets))))
-        return false;
-    struct txn *data = store_begin_read(store, datastore->task);
-    if (data)
-        run_job(data, &job);
-    txn_abort(data);
-    txn_abort(job.transaction.sets);
-    return job.succeeded;
+    return run(&(struct job){.datastore = datastore, .work = work, .context = context}, reach);
 }
 
 bool datastore_write(struct datastore *datastore, datastore_work *work, void *context)
 {
     struct job job = {
         .datastore = datastore, .work = work, .context = context, .transaction.writes = true};
-    size_t sets_before = datastore->new_sets.len;
-    bool succeeded =
-        check_idle(datastore) &&
-        store_write(datastore->actor->database->store, datastore->task, run_job, &job) &&
-        job.succeeded;
-    /* A set may hold entities that were rolled back, whose row ids others will get. */
-    if (!succeeded || job.transaction.is_cancelled)
-        datastore->new_sets.len = sets_before;
-    return succeeded;
+    return run(&job, READ_ENTITIES_AND_SETS);
+}
+
+bool datastore_read_or_write(struct datastore *datastore, datastore_work *work, void *context)
+{
+    struct job job = {
+        .datastore = datastore, .work = work, .context = context, .transaction.may_start_over = true};
+    return run(&job, READ_ENTITIES_AND_SETS);
+}
+
+bool datastore_is_writing(const struct datastore *datastore)
+{
+    return datastore->transaction->writes;
 }
 
 void datastore_cancel(struct datastore *datastore)
@@ -118,7 +166,7 @@ void datastore_cancel(struct datastore *datastore)
 const struct dataclass *datastore_dataclass(struct datastore *datastore, struct bytes name)
 {
     const struct dataclass *dataclass = model_dataclass(datastore->model, name);
-    if (dataclass && dataclass->exposed)
+    if (dataclass && (dataclass->exposed || datastore->frame))
         return dataclass;
     task_report(datastore->task, ERR_NO_DATACLASS, "The \"%.*s\" dataclass cannot be found",
                 SHOW(name));

@@ -27,12 +27,20 @@ struct datastore {
     struct actor *actor;
     struct task *task;
     const struct model *model; /* during a transaction */
+    struct frame *frame;       /* the innermost, while code runs */
+    void *interpreter;         /* the hooks' own, during a transaction */
 
     /* Private. */
     struct transaction *transaction;
     struct buf new_sets;  /* of struct new_set */
     struct buf used_sets; /* of struct uuid: those whose leases need renewing */
     struct uuid last_upload;
+    struct buf hashings; /* see hashing.h */
+    struct code_log {
+        struct buf lines; /* each after its length, a size_t */
+        size_t left_out;
+    } log;
+    bool has_committed;
 };
 
 struct datastore datastore_open(struct actor *actor);
@@ -51,13 +59,29 @@ bool datastore_read(struct datastore *datastore, enum read_reach reach, datastor
                     void *context);
 
 /* Runs `work` in a write transaction, on another thread while this one waits. If it fails, nothing
- * is written. True means that its changes are on disk, unless it has cancelled them. */
+ * is written. True means that its changes are on disk, unless it has cancelled them. Code that
+ * hashes a password has the work start over, so what it does outside must bear repeating. */
 bool datastore_write(struct datastore *datastore, datastore_work *work, void *context);
 
-/* Has the write transaction end with a rollback, which is no failure. */
+/* Runs `work` as a read that may open sets. At its first save or drop, it starts over as a write. */
+bool datastore_read_or_write(struct datastore *datastore, datastore_work *work, void *context);
+
+bool datastore_is_writing(const struct datastore *datastore);
+
+/* Has the transaction end with a rollback, which is no failure. */
 void datastore_cancel(struct datastore *datastore);
 
-/* The dataclass of that name, unless it is hidden. Fails with ERR_NO_DATACLASS. */
+static inline const struct code *datastore_code(const struct datastore *datastore)
+{
+    return datastore->actor->database->hooks.code;
+}
+
+static inline bool datastore_has_row_filters(const struct datastore *datastore)
+{
+    return datastore_code(datastore) && datastore_code(datastore)->has_row_filters;
+}
+
+/* The dataclass of that name, unless it is hidden and no code is running. Fails with ERR_NO_DATACLASS. */
 const struct dataclass *datastore_dataclass(struct datastore *datastore, struct bytes name);
 
 /* Every function checks the permission that it needs. This is for refusing sooner. */

@@ -8,7 +8,15 @@
 #include "store/datastore/outcome.h"
 #include "store/datastore/selection.h"
 
+/* The events of the entity come first, and then those of its cascade. */
 enum outcome entity_drop(struct entity *entity);
 
-/* Deletes the members that can go, and returns those that cannot: entity_drop tells why. */
-const struct selection *selection_drop(const struct selection *selection);
+enum { MAX_DROP_CAUSES = 1000 };
+
+struct leftovers {
+    const struct selection *selection; /* the members that could not go */
+    const struct error **causes; /* why, for the first MAX_DROP_CAUSES of them */
+};
+
+/* Deletes the members that can go. NULL is a failure. */
+const struct leftovers *selection_drop(const struct selection *selection);

@@ -48,17 +48,16 @@ bool fail_no_entity(struct task *task, const struct dataclass *dataclass, struct
                 SHOW(key), dataclass->name);
 }
 
-static bool read_visible(const struct entity *entity, struct row *row)
+bool entity_of_row(struct datastore *datastore, struct task *task,
+                   const struct dataclass *dataclass, uint32_t id, struct entity *entity)
 {
-    struct view *view = view_of(entity);
-    return view_shows(view, entity->dataclass, entity->row.id) &&
-           row_get(view->txn, entity->dataclass, entity->row.id, row);
+    entity_init(entity, datastore, task, dataclass);
+    return view_shows(view_of(entity), dataclass, id) &&
+           row_get(view_of(entity)->txn, dataclass, id, &entity->row);
 }
 
-static bool read_anew(const struct entity *entity, struct row *row)
+static bool fail_not_stored(const struct entity *entity)
 {
-    if (read_visible(entity, row))
-        return true;
     return !task_failed(entity->task) &&
            fail(entity->task, ERR_NO_ENTITY, "The entity is not stored in the \"%s\" dataclass",
                 entity->dataclass->name);
@@ -66,35 +65,94 @@ static bool read_anew(const struct entity *entity, struct row *row)
 
 bool entity_reload(struct entity *entity)
 {
-    struct row row;
-    if (!read_anew(entity, &row))
-        return false;
-    entity->row = row;
-    entity->draft = NULL;
-    entity->changes = entity->datastore->transaction->changes;
+    struct entity again;
+    if (!entity_of_row(entity->datastore, entity->task, entity->dataclass, entity->row.id, &again))
+        return fail_not_stored(entity);
+    again.locked_by = entity->locked_by;
+    again.is_saving = entity->is_saving;
+    again.is_touching = entity->is_touching;
+    *entity = again;
     return true;
 }
 
-bool entity_check_stamp(const struct entity *entity, int64_t stamp)
+bool entity_follow(struct entity *entity)
 {
-    return stamp == entity->row.stamp ||
+    const struct transaction *transaction = entity->datastore->transaction;
+    struct row row;
+    if (!entity_is_new(entity) && !entity->is_copy && entity->changes == transaction->changes)
+        return true;
+    if (!row_get(transaction->view.txn, entity->dataclass, entity->row.id, &row))
+        return fail_not_stored(entity);
+    entity->row = row;
+    entity->is_copy = false;
+    entity->changes = transaction->changes;
+    return true;
+}
+
+void entity_detach(struct entity *entity, struct task *task)
+{
+    *entity = (struct entity){.datastore = entity->datastore,
+                              .task = task,
+                              .dataclass = entity->dataclass,
+                              .row.id = entity->row.id,
+                              .changes = UINT64_MAX,
+                              .was_saved = entity->was_saved};
+}
+
+bool entity_check_stamp(const struct entity *entity)
+{
+    return !entity->is_stale ||
            fail(entity->task, ERR_STAMP_CHANGED,
                 "Given stamp does not match current one for record# %" PRIu32 " of table %s",
                 entity->row.id - 1, entity->dataclass->name);
 }
 
-bool entity_confirm(struct entity *entity)
+bool fail_read_only(struct task *task, const struct attribute *attribute)
 {
-    const struct transaction *transaction = entity->datastore->transaction;
-    struct row row;
-    if (!transaction_may_write(transaction))
-        return false;
-    if (!entity_is_new(entity) && entity->changes == transaction->changes)
+    return fail(task, ERR_READ_ONLY, "%s.%s is read-only", attribute->owner->name, attribute->name);
+}
+
+bool entity_require_change(const struct entity *entity, const struct attribute *attribute,
+                           struct bytes value)
+{
+    const struct access *access = entity->datastore->actor->access;
+    struct task *task = entity->task;
+    if (entity_is_new(entity))
+        return access_require_attribute(task, access, ACTION_CREATE, attribute);
+    return access_require_attribute(task, access, ACTION_UPDATE, attribute) &&
+           (value.len || access_require_attribute(task, access, ACTION_DROP, attribute));
+}
+
+/* What only others have changed is taken over. Where both have, neither may win unnoticed. */
+static void merge(struct entity *entity, struct draft *stored)
+{
+    const struct draft *draft = entity->draft;
+    for (size_t i = 0; i < entity->dataclass->slot_count; i++) {
+        if (bytes_equal(draft->values[i], draft->before[i]))
+            continue;
+        entity->is_stale |= !bytes_equal(stored->before[i], draft->before[i]);
+        stored->values[i] = draft->values[i];
+    }
+}
+
+bool entity_open_draft(struct entity *entity)
+{
+    const struct dataclass *dataclass = entity->dataclass;
+    if (entity->draft && entity_is_new(entity))
         return true;
-    if (!read_anew(entity, &row) || !entity_check_stamp(entity, row.stamp))
+    if (!entity_follow(entity))
         return false;
-    entity->row = row;
-    entity->changes = transaction->changes;
+    if (entity->draft && entity->draft_stamp == entity->row.stamp)
+        return true;
+
+    struct draft *stored = row_draft(entity->task, dataclass, &entity->row);
+    if (!stored || (!entity->draft &&
+                    !(entity->touched = NEW_ARRAY(entity->task, bool, dataclass_width(dataclass)))))
+        return false;
+    if (entity->draft)
+        merge(entity, stored);
+    entity->draft = stored;
+    entity->draft_stamp = entity->row.stamp;
     return true;
 }
 
@@ -103,7 +161,7 @@ bool entity_check_field(const struct entity *entity, const struct field *field,
 {
     const struct attribute *attribute = field->attribute;
     return (attribute->owner == entity->dataclass &&
-            (attribute->kind == ATTRIBUTE_ALIAS ? ATTRIBUTE_STORAGE : attribute->kind) == kind) ||
+            (attribute_is_relation(attribute) ? attribute->kind : ATTRIBUTE_STORAGE) == kind) ||
            fail(entity->task, ERR_SYSTEM, "%s.%s cannot be read in this way from a %s",
                 attribute->owner->name, attribute->name, entity->dataclass->name);
 }
@@ -111,10 +169,11 @@ bool entity_check_field(const struct entity *entity, const struct field *field,
 /* A write may move any row in the map, so one that was read before it is looked up again. */
 static const struct row *current_row(const struct entity *entity, struct row *again)
 {
-    if (entity->changes == entity->datastore->transaction->changes)
+    if (entity->changes == entity->datastore->transaction->changes || entity->is_copy ||
+        entity_is_new(entity))
         return &entity->row;
-    if (!read_visible(entity, again))
-        *again = (struct row){0};
+    if (!row_get(view_of(entity)->txn, entity->dataclass, entity->row.id, again))
+        *again = (struct row){.id = entity->row.id};
     return again;
 }
 
@@ -124,11 +183,62 @@ struct bytes entity_key(const struct entity *entity)
     return row_value(current_row(entity, &again), entity->dataclass->key);
 }
 
+uint32_t entity_stamp(const struct entity *entity)
+{
+    struct row again;
+    return current_row(entity, &again)->stamp;
+}
+
 static struct bytes own_value(const struct entity *entity, const struct attribute *attribute)
 {
     struct row again;
-    return entity->draft ? *draft_value(entity->draft, attribute)
-                         : row_value(current_row(entity, &again), attribute);
+    return entity->draft && draft_changes(entity->draft, attribute)
+               ? *draft_value(entity->draft, attribute)
+               : row_value(current_row(entity, &again), attribute);
+}
+
+bool entity_copy(struct task *task, const struct entity *entity, struct entity *copy)
+{
+    struct draft *draft = draft_new(task, entity->dataclass);
+    struct row again, row = *current_row(entity, &again);
+    if (!draft)
+        return false;
+    EACH_ATTRIBUTE (attribute, entity->dataclass)
+        if (attribute->kind == ATTRIBUTE_STORAGE)
+            *draft_value(draft, attribute) =
+                entity->draft && draft_changes(entity->draft, attribute)
+                    ? *draft_value(entity->draft, attribute)
+                    : row_value(&row, attribute);
+    memmove(copy, entity, sizeof *copy);
+    entity_detach(copy, task);
+    copy->row = row;
+    copy->is_copy = true;
+    return row_show_draft(task, draft, &copy->row);
+}
+
+bool entity_as_shown(struct task *task, const struct entity *entity, struct entity *shown)
+{
+    if (entity->draft || entity->is_copy)
+        return entity_copy(task, entity, shown);
+    struct row again, row = *current_row(entity, &again);
+    memmove(shown, entity, sizeof *shown);
+    entity_detach(shown, task);
+    shown->row = row;
+    shown->changes = entity->datastore->transaction->changes;
+    return !task_failed(task);
+}
+
+/* An entity that has gone has no values to compute from. */
+bool entity_compute(const struct entity *entity, struct task *task,
+                    const struct attribute *attribute, struct computed_value *value)
+{
+    struct entity shown = *entity;
+    *value = (struct computed_value){0};
+    if (!entity->is_copy || entity->draft)
+        entity_as_shown(task, entity, &shown);
+    if (task_failed(task) || (shown.row.id && !shown.row.stamp))
+        return !task_failed(task);
+    return view_compute(view_of(entity), task, attribute, &shown.row, value);
 }
 
 static struct bytes alias_value(const struct entity *entity, const struct attribute *alias)
@@ -149,17 +259,26 @@ static struct bytes alias_value(const struct entity *entity, const struct attrib
 
 struct bytes entity_value(const struct entity *entity, const struct field *field)
 {
+    const struct attribute *attribute = field->attribute;
+    struct computed_value value;
     if (!entity_check_field(entity, field, ATTRIBUTE_STORAGE))
         return NO_BYTES;
-    return field->attribute->kind == ATTRIBUTE_ALIAS ? alias_value(entity, field->attribute)
-                                                     : own_value(entity, field->attribute);
+    if (attribute->computed)
+        return entity_compute(entity, entity->task, attribute, &value) ? value.fragment : NO_BYTES;
+    return attribute->kind == ATTRIBUTE_ALIAS ? alias_value(entity, attribute)
+                                              : own_value(entity, attribute);
 }
 
 bool entity_related(const struct entity *entity, const struct field *to_one, struct entity *related)
 {
     const struct attribute *relation = to_one->attribute;
+    struct computed_value value;
     if (!entity_check_field(entity, to_one, ATTRIBUTE_TO_ONE))
         return false;
+    if (relation->computed)
+        return entity_compute(entity, entity->task, relation, &value) && value.related.count &&
+               entity_of_row(entity->datastore, entity->task, relation->target,
+                             value.related.ids[0], related);
     struct bytes key = own_value(entity, relation->foreign_key);
     entity_init(related, entity->datastore, entity->task, relation->target);
     return view_row(view_of(related), related->task, relation->target, key, &related->row);
@@ -168,24 +287,51 @@ bool entity_related(const struct entity *entity, const struct field *to_one, str
 struct bytes entity_related_key(const struct entity *entity, const struct field *to_one)
 {
     const struct attribute *relation = to_one->attribute;
+    struct entity related;
+    if (relation->computed)
+        return entity_related(entity, to_one, &related) ? entity_key(&related) : NO_BYTES;
     if (!entity_check_field(entity, to_one, ATTRIBUTE_TO_ONE))
         return NO_BYTES;
     struct bytes key = own_value(entity, relation->foreign_key);
     return view_key(view_of(entity), entity->task, relation->target, key) ? key : NO_BYTES;
 }
 
+/* The bytes of an upload that was assigned are not beside the row until the save. */
+static const struct row *row_with_media(const struct entity *entity,
+                                        const struct attribute *attribute, struct row *stored)
+{
+    if (row_get(view_of(entity)->txn, entity->dataclass, entity->row.id, stored) &&
+        bytes_equal(row_value(stored, attribute), own_value(entity, attribute)))
+        return stored;
+    if (!task_failed(entity->task))
+        task_report(entity->task, ERR_BAD_VALUE, "%s.%s can be read only as it is stored",
+                    attribute->owner->name, attribute->name);
+    return NULL;
+}
+
 bool entity_media(const struct entity *entity, const struct field *field, struct media *media)
 {
-    struct row again;
+    struct row row;
+    if (field->attribute->computed)
+        return media_from_fragment(entity_value(entity, field), media) ||
+               (!task_failed(entity->task) &&
+                fail(entity->task, ERR_CODE, "%s has no content any more", field->attribute->name));
     return entity_check_field(entity, field, ATTRIBUTE_STORAGE) &&
-           media_of_row(view_of(entity)->txn, field->attribute, current_row(entity, &again), media);
+           row_with_media(entity, field->attribute, &row) &&
+           media_of_row(view_of(entity)->txn, field->attribute, &row, media);
 }
 
 bool entity_read_media(const struct entity *entity, const struct field *field, uint64_t from,
                        uint64_t to, bool (*take)(void *sink, struct bytes piece), void *sink)
 {
-    struct row again;
-    return entity_check_field(entity, field, ATTRIBUTE_STORAGE) &&
-           media_read_range(view_of(entity)->txn, field->attribute, current_row(entity, &again),
-                            from, to, take, sink);
+    struct row row;
+    struct computed_value value;
+    if (!entity_check_field(entity, field, ATTRIBUTE_STORAGE))
+        return false;
+    if (field->attribute->computed)
+        return entity_compute(entity, entity->task, field->attribute, &value) &&
+               take(sink, bytes_slice(value.content, MIN(from, value.content.len),
+                                      MIN(to, value.content.len)));
+    return row_with_media(entity, field->attribute, &row) &&
+           media_read_range(view_of(entity)->txn, field->attribute, &row, from, to, take, sink);
 }

@@ -10,11 +10,31 @@ struct datastore;
 struct entity;
 struct selection;
 
+/* What the frames of a transaction share. */
+struct frames {
+    const struct access *callers_access;
+    struct access access;  /* the actor's while code runs */
+    struct buf promotions; /* of uint32_t */
+    bool *promoted;
+    struct buf storage;      /* the actor's, once it has changed */
+    struct task **scratches; /* by depth */
+};
+
+/* A save or drop whose handlers may write, which its refusal must undo. */
+struct undo {
+    struct undo *outer;
+    struct savepoint savepoint;
+    bool has_savepoint; /* only once a handler writes */
+};
+
 struct transaction {
     struct store *store;
     struct view view; /* of data/ */
     struct txn *sets; /* through transaction_sets */
     bool writes, is_cancelled;
+    bool may_start_over, starts_over;
+    struct frames frames;
+    struct undo *undo; /* the innermost */
 
     /* Counts saves and drops. What was read before the latest may be out of date. */
     uint64_t changes;
@@ -36,10 +56,48 @@ struct dataclass_state *transaction_state(struct transaction *transaction,
  * data/ has been taken, as store/sets/lock.h requires. */
 struct txn *transaction_sets(struct transaction *transaction);
 
-/* Fails in a read. */
-bool transaction_may_write(const struct transaction *transaction);
+/* Fails in a read, and has that start over as a write if it may. */
+bool transaction_may_write(struct datastore *datastore);
 
+/* Ends the work with a failure that nobody will see, to run it again in a write transaction. */
+bool transaction_start_over(struct transaction *transaction);
+
+/* Before and after each write. `own` is the writer's own undo, or NULL: a refused write leaves
+ * nothing behind, so it needs no savepoint for itself. */
+bool transaction_begin_change(struct transaction *transaction, const struct undo *own);
 void transaction_note_change(struct transaction *transaction);
+
+/* The end goes back to the start if the task has failed. */
+void transaction_begin_undo(struct transaction *transaction, struct undo *undo);
+void transaction_end_undo(struct transaction *transaction, struct undo *undo);
+
+/* Makes `task` the datastore's and its transaction's, and returns the one that was. */
+struct task *frames_use_task(struct datastore *datastore, struct task *task);
+
+/* In a frame that acts: replaces the actor's access, for now and for afterwards. */
+bool frames_set_access(struct datastore *datastore, const struct access *access);
+
+void frames_flush_log(struct datastore *datastore);
+
+/* How a view runs getters, query handlers and row filters. Their context is the datastore. */
+extern const struct view_hooks code_view_hooks;
+
+/* Replaces each key that has an orderBy handler with what that says. */
+struct order;
+const struct order *computed_order(struct datastore *datastore, const struct order *order);
+
+/* Does the hashing that a write has put off, and has all that were done count as unused. */
+bool hashing_catch_up(struct datastore *datastore);
+
+/* Stores what code has changed of the actor's login since it was as `before`. */
+bool session_commit(struct actor *actor, const struct actor *before);
+
+/* The access that the grants of a login give. */
+const struct access *actor_read_grants(const struct actor *actor, struct bytes grants,
+                                       bool *knows_any);
+
+/* Has the actor be one whom the application knows by this name, which may be empty. */
+bool actor_take_own_login(struct actor *actor, struct bytes name, const struct uuid *id);
 
 /* Makes the actor the holder of a login's account, unless that has since been removed or given
  * another password. False then, and on failure. */
@@ -56,22 +114,57 @@ bool fail_no_entity(struct task *task, const struct dataclass *dataclass, struct
 void entity_init(struct entity *entity, struct datastore *datastore, struct task *task,
                  const struct dataclass *dataclass);
 
-/* Fails unless the field is of the entity's dataclass, and of that kind; an alias counts as stored.
- */
+/* Fails unless the field is of the entity's dataclass, and of that kind; an alias or a computed
+ * value counts as stored. */
 struct field;
 bool entity_check_field(const struct entity *entity, const struct field *field,
                         enum attribute_kind kind);
 
-/* Before a change: makes sure that the row is stored, and with the stamp that it was read with. */
-bool entity_confirm(struct entity *entity);
-bool entity_check_stamp(const struct entity *entity, int64_t stamp);
+/* Has `entity->row` as it is stored now, hidden or not. Fails with ERR_NO_ENTITY. */
+bool entity_follow(struct entity *entity);
+
+/* Runs a getter, on the entity with its assignments. */
+bool entity_compute(const struct entity *entity, struct task *task,
+                    const struct attribute *attribute, struct computed_value *value);
+
+/* Gives it a draft, or brings the one that it has in line with what others have saved. */
+bool entity_open_draft(struct entity *entity);
+
+/* Fails with ERR_STAMP_CHANGED if `entity->is_stale`. */
+bool entity_check_stamp(const struct entity *entity);
 
 /* Fails with ERR_LOCKED, and sets `locked_by`, if another login holds the lock. */
 bool entity_check_lock(struct entity *entity);
 const rowset *locks_of_others(struct datastore *datastore, const struct dataclass *dataclass);
 
-/* Applies an object's members as far as the actor may. A failure leaves `draft` half changed. */
-bool assign_members(const struct entity *entity, const struct json *object, struct draft *draft);
+/* Fails unless the actor may give the attribute another value, which is this one. */
+bool entity_require_change(const struct entity *entity, const struct attribute *attribute,
+                           struct bytes value);
+bool fail_read_only(struct task *task, const struct attribute *attribute);
+
+/* For an input to a computed attribute. The first, before anything is assigned, clears an input
+ * that is only an echo. The second comes after the stored attributes. */
+bool setter_pass_echo(const struct entity *entity, const struct attribute *attribute,
+                      const struct json **input);
+bool setter_run(struct entity *entity, const struct attribute *attribute, const struct json *input);
+
+/* Run the handlers of an event: those of the attributes that it concerns, and then the entity's. A
+ * refusal fails with ERR_REFUSED or ERR_REFUSED_SERIOUSLY. */
+bool events_announce(struct entity *entity, enum event event);
+bool events_touch(struct entity *entity, const struct attribute *attribute);
+
+/* For afterSave and afterDrop. A refusal in the task is what they are told of, and stays there. */
+bool events_conclude(struct entity *entity, enum event event, const bool *touched);
+
+enum {
+    SAVE_EVENTS = 1 << EVENT_VALIDATE_SAVE | 1 << EVENT_SAVING | 1 << EVENT_AFTER_SAVE,
+    DROP_EVENTS = 1 << EVENT_VALIDATE_DROP | 1 << EVENT_DROPPING | 1 << EVENT_AFTER_DROP,
+};
+
+static inline bool has_event(const struct dataclass *dataclass, enum event event)
+{
+    return dataclass->events & 1U << event;
+}
 
 /* Describes in the draft the upload that {"ID":..} names, and after writer_save copies in the bytes
  * of all that were assigned. */

@@ -3,11 +3,6 @@
 #include "store/datastore/internal.h"
 #include "store/sets/lock.h"
 
-static struct bytes copy_of(struct task *task, struct bytes text)
-{
-    return (struct bytes){task_copy(task, text), text.len};
-}
-
 static bool check_lock_in(struct txn *sets, struct entity *entity)
 {
     const struct actor *actor = entity->datastore->actor;
@@ -19,16 +14,18 @@ static bool check_lock_in(struct txn *sets, struct entity *entity)
 
     struct client *client = NEW(task, struct client);
     if (client)
-        *client = (struct client){.host = copy_of(task, holder.host),
-                                  .address = copy_of(task, holder.address),
-                                  .user_agent = copy_of(task, holder.user_agent)};
+        *client = (struct client){.host = task_keep(task, holder.host),
+                                  .address = task_keep(task, holder.address),
+                                  .user_agent = task_keep(task, holder.user_agent)};
     entity->locked_by = client;
     return !task_failed(task) && fail(task, ERR_LOCKED, "The entity is locked by another login");
 }
 
 bool entity_check_lock(struct entity *entity)
 {
-    return check_lock_in(transaction_sets(entity->datastore->transaction), entity);
+    if (!entity->is_unlocked)
+        entity->is_unlocked = check_lock_in(transaction_sets(entity->datastore->transaction), entity);
+    return entity->is_unlocked;
 }
 
 const rowset *locks_of_others(struct datastore *datastore, const struct dataclass *dataclass)
@@ -63,7 +60,7 @@ static enum outcome settle(struct entity *entity, write_work *change)
     if (datastore->transaction->changes)
         task_report(datastore->task, ERR_SYSTEM, "A lock must come before any save or drop");
     else if (datastore_require(datastore, ACTION_UPDATE, entity->dataclass) &&
-             entity_confirm(entity))
+             transaction_may_write(datastore) && entity_follow(entity))
         store_write_sets(datastore->transaction->store, datastore->task, change, entity);
     return outcome_of(datastore->task);
 }

@@ -22,7 +22,9 @@ bool query_parse(struct datastore *datastore, const struct dataclass *dataclass,
     *query = (struct query){.dataclass = dataclass, .order = parsed.order, .top_k = SIZE_MAX};
     if (parsed.condition && !(query->plan = plan_build(task, parsed.condition)))
         return false;
-    return query->order || !order.len || (query->order = order_parse(task, scope, order));
+    if (!query->order && order.len && !(query->order = order_parse(task, scope, order)))
+        return false;
+    return !query->order || !dataclass->computed_count || (query->order = computed_order(datastore, query->order));
 }
 
 /* Only a speed-up: an index may hold the answer already filtered and sorted. */
@@ -53,9 +55,13 @@ static const struct selection *filter(const struct selection *source, const stru
     const rowset *within = NULL;
     if (source->form != MEMBERS_ALL && !(within = members_live(source)))
         return NULL;
-    return members_of_bitmap(source->datastore, source->dataclass,
-                             execute(&source->datastore->transaction->view, source->dataclass,
-                                     query->plan, within, query->trace));
+    struct view *view = &source->datastore->transaction->view;
+    rowset *found = execute(view, source->dataclass, query->plan, within, query->trace);
+    /* The executor chooses its ways by the number of all rows, the hidden ones too. */
+    struct trace *step = query->trace ? query->trace->last : NULL;
+    if (step && view->has_filtered)
+        *step = (struct trace){.condition = step->condition, .found = step->found};
+    return members_of_bitmap(source->datastore, source->dataclass, found);
 }
 
 /* Those that may be among the first, in their present order. */

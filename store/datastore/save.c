@@ -1,68 +1,30 @@
 #include "store/datastore/save.h"
 
-#include "core/value/number.h"
 #include "store/data/writer.h"
 #include "store/datastore/internal.h"
 
-bool entity_new(struct datastore *datastore, struct task *task, const struct dataclass *dataclass,
-                struct entity *entity)
+static bool check_unopposed(struct entity *entity)
 {
-    entity_init(entity, datastore, task, dataclass);
-    return datastore_require(datastore, ACTION_CREATE, dataclass) &&
-           (entity->draft = draft_new(task, dataclass));
+    return entity_is_new(entity) || (entity_check_lock(entity) && entity_check_stamp(entity));
 }
 
-static bool check_given_stamp(const struct entity *entity, const struct json *given)
+static bool begin_save(struct entity *entity)
 {
-    int64_t stamp;
-    if (!given || given->type == JSON_NULL)
-        return true;
-    return number_to_integer(given->text, &stamp) == NUMBER_EXACT
-               ? entity_check_stamp(entity, stamp)
-               : fail(entity->task, ERR_BAD_VALUE, "\"__STAMP\" must be a whole number");
+    if (entity->is_saving)
+        return fail(entity->task, ERR_CODE, "An entity cannot be saved by the events of its own save");
+    return datastore_require(entity->datastore, entity_is_new(entity) ? ACTION_CREATE : ACTION_UPDATE,
+                             entity->dataclass) &&
+           transaction_may_write(entity->datastore) && entity_open_draft(entity);
 }
 
 bool entity_edit(struct entity *entity, const struct json *stamp)
 {
-    /* No lock is granted during the transaction, so one look before the draft is enough. */
-    if (entity->draft)
-        return entity_is_new(entity) ||
-               (entity_confirm(entity) && check_given_stamp(entity, stamp));
-    return datastore_require(entity->datastore, ACTION_UPDATE, entity->dataclass) &&
-           entity_confirm(entity) && entity_check_lock(entity) &&
-           check_given_stamp(entity, stamp) &&
-           (entity->draft = row_draft(entity->task, entity->dataclass, &entity->row));
-}
-
-bool require_entity_object(struct task *task, const struct json *object)
-{
-    return object->type == JSON_OBJECT ||
-           fail(task, ERR_BAD_INPUT, "An entity must be an object, not %s",
-                json_type_name(object->type));
-}
-
-/* Assignments and saves work on a copy, so that a refusal leaves nothing behind in the draft. */
-static bool copy_draft(const struct entity *entity, struct draft *copy)
-{
-    size_t count = entity->dataclass->slot_count;
-    *copy = *entity->draft;
-    copy->values = task_alloc(entity->task, count, sizeof *copy->values);
-    return copy->values &&
-           memcpy(copy->values, entity->draft->values, count * sizeof *copy->values);
-}
-
-bool entity_assign(struct entity *entity, const struct json *object)
-{
-    struct draft draft;
-    if (!require_entity_object(entity->task, object) || !entity_edit(entity, NULL) ||
-        !copy_draft(entity, &draft))
+    if (!begin_save(entity))
         return false;
-    /* What is a change, and what an echo, is judged against the earlier assignments. */
-    draft.before = entity->draft->values;
-    if (!assign_members(entity, object, &draft))
-        return false;
-    entity->draft->values = draft.values;
-    return true;
+    if (entity->dataclass->events & SAVE_EVENTS)
+        return entity_expect_stamp(entity, stamp);
+    return entity_is_new(entity) || (entity_check_lock(entity) && entity_expect_stamp(entity, stamp) &&
+           entity_check_stamp(entity));
 }
 
 bool entity_will_generate(const struct entity *entity, const struct attribute *attribute)
@@ -71,27 +33,87 @@ bool entity_will_generate(const struct entity *entity, const struct attribute *a
            !draft_value(entity->draft, attribute)->len;
 }
 
-static bool write_draft(struct entity *entity)
+/* The writer works on a copy, so that a refusal leaves nothing behind in the draft. */
+static bool write_draft(struct entity *entity, const struct undo *own)
 {
     struct transaction *transaction = entity->datastore->transaction;
     struct txn *data = transaction->view.txn;
     struct dataclass_state *state = transaction_state(transaction, entity->dataclass);
     struct draft draft;
-    if (!state || !(state->writer || (state->writer = writer_open(data, entity->dataclass))) ||
-        !copy_draft(entity, &draft) || !writer_save(state->writer, entity->task, &draft) ||
+    if (!state || !entity_open_draft(entity) || !check_unopposed(entity) ||
+        !(state->writer || (state->writer = writer_open(data, entity->dataclass))) ||
+        !draft_copy(entity->task, entity->draft, &draft) || !transaction_begin_change(transaction, own) ||
+        !writer_save(state->writer, entity->task, &draft) ||
         !upload_copy_assigned(entity->datastore, &draft) || !writer_flush(state->writer))
         return false;
 
     transaction_note_change(transaction);
     entity->changes = transaction->changes;
     entity->draft = NULL;
-    /* Not through the view: the saved entity is shown even if a filter now hides it. */
+    entity->was_saved = true;
     return row_get(data, entity->dataclass, draft.row, &entity->row);
+}
+
+static bool is_touched_at_all(const struct entity *entity)
+{
+    EACH_ATTRIBUTE_OR_COMPUTED (attribute, entity->dataclass)
+        if (entity_is_touched(entity, attribute))
+            return true;
+    return entity_is_new(entity);
+}
+
+/* Handlers may have moved the row, or even dropped it. */
+static enum outcome end_save(struct entity *entity)
+{
+    entity->is_saving = false;
+    if (!task_failed(entity->task) && !entity->draft)
+        entity_as_shown(entity->task, entity, entity);
+    return outcome_of(entity->task);
 }
 
 enum outcome entity_save(struct entity *entity)
 {
-    if (transaction_may_write(entity->datastore->transaction) && entity_edit(entity, NULL))
-        write_draft(entity);
-    return outcome_of(entity->task);
+    struct transaction *transaction = entity->datastore->transaction;
+    if (!begin_save(entity))
+        return outcome_of(entity->task);
+    if (!(entity->dataclass->events & SAVE_EVENTS)) {
+        write_draft(entity, NULL);
+        return outcome_of(entity->task);
+    }
+
+    struct undo undo;
+    entity->is_saving = true;
+    transaction_begin_undo(transaction, &undo);
+    bool is_accepted = events_announce(entity, EVENT_VALIDATE_SAVE) && events_announce(entity, EVENT_SAVING);
+    const bool *touched = entity->draft && is_touched_at_all(entity) ? entity->touched : NULL;
+    if (is_accepted)
+        write_draft(entity, &undo);
+    transaction_end_undo(transaction, &undo);
+    if (touched)
+        events_conclude(entity, EVENT_AFTER_SAVE, touched);
+    return end_save(entity);
+}
+
+static enum outcome try_save(struct entity *entity, enum event event, bool writes)
+{
+    struct transaction *transaction = entity->datastore->transaction;
+    struct undo undo;
+    if (!begin_save(entity))
+        return outcome_of(entity->task);
+    entity->is_saving = true;
+    transaction_begin_undo(transaction, &undo);
+    if (events_announce(entity, event) && (writes ? write_draft(entity, &undo) : check_unopposed(entity)))
+        entity_as_shown(entity->task, entity, entity);
+    transaction_end_undo(transaction, &undo);
+    return end_save(entity);
+}
+
+enum outcome entity_validate(struct entity *entity)
+{
+    return try_save(entity, EVENT_VALIDATE_SAVE, !has_event(entity->dataclass, EVENT_SAVING));
+}
+
+enum outcome entity_refresh(struct entity *entity)
+{
+    return try_save(entity, EVENT_REFRESH, !(entity->dataclass->events & ~(unsigned)DROP_EVENTS));
 }

@@ -1,29 +1,22 @@
-/* Creating and changing entities, in a write transaction: assign, and then save. */
+/* Storing entities, in a write transaction. */
 #pragma once
 
-#include "store/datastore/entity.h"
+#include "store/datastore/assign.h"
 #include "store/datastore/outcome.h"
 
-/* An entity that is all null and not yet stored. It takes the permission to create. */
-bool entity_new(struct datastore *datastore, struct task *task, const struct dataclass *dataclass,
-                struct entity *entity);
-
-/* Begins to change a stored entity, unless that is forbidden or another login has locked it.
- * `stamp` is the one that the client has read; NULL or null takes any. The first assignment does
- * this by itself. */
+/* For a front that is about to assign and save: refuses at once if that is forbidden, or another
+ * login has locked the entity, or `stamp` is not its own. Where an event may refuse first, the last
+ * two wait for the save. */
 bool entity_edit(struct entity *entity, const struct json *stamp);
-
-/* Assigns all members of a JSON object, or none. An entity may come back as it was read: what only
- * echoes the stored state is passed over, as are "uri" and names that start with "__". A picture or
- * BLOB takes null, or {"ID":..} of one of the actor's uploads. */
-bool entity_assign(struct entity *entity, const struct json *object);
-
-/* The first check of entity_assign, for a front that looks into the object before. */
-bool require_entity_object(struct task *task, const struct json *object);
 
 /* Whether the save is going to make up the attribute's value. */
 bool entity_will_generate(const struct entity *entity, const struct attribute *attribute);
 
-/* Checks the constraints and writes. The entity then reads as it is stored. A save that changes
- * nothing leaves the stamp as it is. */
+/* Runs the events, checks the constraints and writes. The entity then reads as it is stored. A save
+ * that changes nothing leaves the stamp as it is. */
 enum outcome entity_save(struct entity *entity);
+
+/* Two trials, for a transaction that will be cancelled. The first runs validateSave, and the second
+ * the refresh event. Then they write, to check the constraints, unless events might have met those. */
+enum outcome entity_validate(struct entity *entity);
+enum outcome entity_refresh(struct entity *entity);

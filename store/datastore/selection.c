@@ -3,6 +3,7 @@
 #include "store/data/counters.h"
 #include "store/data/live.h"
 #include "store/datastore/internal.h"
+#include "store/query/join.h"
 #include "store/sets/entity_set.h"
 
 static struct view *view_of(const struct selection *selection)
@@ -18,7 +19,7 @@ struct selection *members_new(const struct selection *selection)
         return NULL;
     *kept = *selection;
     kept->task = task;
-    kept->changes = selection->datastore->transaction->changes;
+    kept->epoch = view_of(selection)->epoch;
     return kept;
 }
 
@@ -54,8 +55,7 @@ bool members_are_of(const struct selection *selection, const struct dataclass *d
 
 static bool may_have_holes(const struct selection *selection)
 {
-    return selection->may_have_holes ||
-           selection->changes != selection->datastore->transaction->changes;
+    return selection->may_have_holes || selection->epoch != view_of(selection)->epoch;
 }
 
 struct selection *members_in_order(const struct selection *source, struct rowlist list)
@@ -201,7 +201,7 @@ const struct selection *selection_of_entity(const struct entity *entity)
         datastore, entity->dataclass,
         rowset_of_list(datastore->task, (struct rowlist){.ids = &id, .count = id ? 1 : 0}));
     if (selection)
-        selection->may_have_holes = datastore->transaction->changes > 0;
+        selection->may_have_holes = datastore->transaction->view.epoch > 0 || datastore->frame;
     return selection;
 }
 
@@ -209,17 +209,31 @@ const struct selection *selection_of_related(struct task *task, const struct ent
                                              const struct field *to_many)
 {
     const struct attribute *relation = to_many->attribute;
-    struct rowlist list;
+    struct computed_value value;
     if (!entity_check_field(entity, to_many, ATTRIBUTE_TO_MANY) ||
-        !view_referrers(&entity->datastore->transaction->view, task, relation->foreign_key,
-                        entity_key(entity), &list))
+        !(relation->computed
+              ? entity_compute(entity, task, relation, &value)
+              : view_referrers(&entity->datastore->transaction->view, task, relation->foreign_key,
+                               entity_key(entity), &value.related)))
         return NULL;
     return members_new(&(struct selection){.datastore = entity->datastore,
                                            .dataclass = relation->target,
-                                           .count = list.count,
+                                           .count = value.related.count,
+                                           .is_ordered = relation->computed != NULL,
                                            .task = task,
                                            .form = MEMBERS_LIST,
-                                           .list = list});
+                                           .list = value.related});
+}
+
+const struct selection *selection_slice(const struct selection *selection, size_t skip, size_t top)
+{
+    struct rowlist list;
+    struct selection *slice = selection && members_slice(selection, skip, top, &list)
+                                  ? members_in_order(selection, list)
+                                  : NULL;
+    if (slice)
+        slice->count = list.count;
+    return slice;
 }
 
 const struct selection *selection_clean(const struct selection *selection)
@@ -249,10 +263,23 @@ const struct selection *selection_combine(const struct selection *left, enum set
                           operations[operation](task, members_bitmap(left), members_bitmap(right)));
     if (combined)
         combined->may_have_holes = true;
-    return combined;
+    return combined && view_filtered(view_of(left), left->dataclass) ? selection_clean(combined)
+                                                                     : combined;
 }
 
-const rowset *selection_rows(const struct selection *selection)
+const struct selection *selection_follow(const struct selection *selection,
+                                         const struct field *relation)
 {
-    return selection ? members_bitmap(selection) : NULL;
+    const struct attribute *attribute = relation->attribute;
+    const rowset *rows =
+        selection && members_are_of(selection, attribute->owner) ? members_live(selection) : NULL;
+    if (!rows)
+        return NULL;
+    struct view *view = view_of(selection);
+    struct task *task = selection->datastore->task;
+    rowset *related = attribute->computed ? join_computed(view, task, attribute, rows, NULL)
+                                          : join_forward(view->txn, task, attribute, rows);
+    const rowset *visible = view_filtered(view, attribute->target);
+    return members_of_bitmap(selection->datastore, attribute->target,
+                             visible ? rowset_and(task, related, visible) : related);
 }

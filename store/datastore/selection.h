@@ -6,6 +6,7 @@
  * take the NULL of an earlier failure too. */
 #pragma once
 
+#include "core/query/rowset.h"
 #include "store/datastore/entity.h"
 
 struct selection {
@@ -21,7 +22,7 @@ struct selection {
     struct rowlist list; /* shorter than `count` after a query with a top_k */
     const struct entity_set *set;
     bool may_have_holes;
-    uint64_t changes; /* the transaction's, when it was made */
+    uint64_t epoch; /* the view's, when it was made */
 };
 
 /* It is read when it is used, so take it anew after a save or a drop. */
@@ -41,14 +42,19 @@ const struct selection *selection_of_entity(const struct entity *entity);
 const struct selection *selection_of_related(struct task *task, const struct entity *entity,
                                              const struct field *to_many);
 
+/* At most `top` members from position `skip`, holes included, as an ordered selection. */
+const struct selection *selection_slice(const struct selection *selection, size_t skip, size_t top);
+
 /* A new selection of the same members, in the same order, without the holes. Reads no rows. */
 const struct selection *selection_clean(const struct selection *selection);
 
 enum set_operator { SET_AND, SET_OR, SET_EXCEPT };
 
-/* Of two selections of one dataclass. The result is unordered, and holes count as members. */
+/* Of two selections of one dataclass. The result is unordered. Holes count as members, unless a row
+ * filter applies. */
 const struct selection *selection_combine(const struct selection *left, enum set_operator operation,
                                           const struct selection *right);
 
-/* The row ids of the members, holes included, as a row filter gives them. */
-const rowset *selection_rows(const struct selection *selection);
+/* The entities that a relation leads to from any member. */
+const struct selection *selection_follow(const struct selection *selection,
+                                         const struct field *relation);

@@ -2,6 +2,7 @@
 
 #include "store/datastore/internal.h"
 #include "store/sets/login.h"
+#include "core/value/fragment.h"
 
 static struct store *store_of(const struct actor *actor)
 {
@@ -16,13 +17,28 @@ bool session_claim(struct actor *actor, struct bytes token)
     return !actor->claimed_logins.failed;
 }
 
-/* A login's account counts unless it has since been removed or given another password. */
-static bool take_up(struct actor *actor, const struct login *login)
+static bool take_session(struct actor *actor, const struct login *login)
 {
-    if (actor->has_login && (actor->account || !login->kind))
+    bool knows_any;
+    actor->storage = login->storage.len ? task_keep(actor->task, login->storage) : NO_BYTES;
+    if (!login->grants.len)
+        return !task_failed(actor->task);
+    actor->grants = task_keep(actor->task, login->grants);
+    const struct access *access = actor->grants.ptr ? actor_read_grants(actor, actor->grants, &knows_any) : NULL;
+    if (!access)
+        return false;
+    actor->access = access;
+    actor->is_admin = access_is_admin(access);
+    return login->kind || actor_take_own_login(actor, login->name, &login->credential);
+}
+
+/* A login's account counts unless it has since been removed or given another password. */
+static bool may_take_up(struct actor *actor, const struct login *login)
+{
+    if (actor->has_login && (!actor_is_guest(actor) || !(login->kind || login->grants.len)))
         return false;
     if (actor->account)
-        return uuid_equal(&actor->account->credential, &login->credential);
+        return login->kind && uuid_equal(&actor->account->credential, &login->credential);
     return !login->kind || actor_prove_login(actor, login);
 }
 
@@ -33,7 +49,7 @@ bool session_resume(struct actor *actor)
     bool renews = false;
     for (size_t i = 0; sets && i < BUF_COUNT(ids, struct uuid); i++) {
         struct login login;
-        if (login_get(sets, &BUF_ITEMS(ids, struct uuid)[i], &login) && take_up(actor, &login)) {
+        if (login_get(sets, &BUF_ITEMS(ids, struct uuid)[i], &login) && may_take_up(actor, &login) && take_session(actor, &login)) {
             actor->has_login = true;
             actor->login = login.lease.id;
             renews = lease_needs_renewal(&login.lease);
@@ -57,11 +73,14 @@ static bool begin_login(struct actor *actor, struct txn *sets, struct bytes owne
         .host = actor->client.host,
         .address = actor->client.address,
         .user_agent = actor->client.user_agent,
+        .credential = actor->account_id,
+        .name = actor->name,
+        .grants = actor->grants,
+        .storage = actor->storage,
     };
     if (actor->account) {
         login.kind = actor->account->kind;
         login.credential = actor->account->credential;
-        login.name = actor->account->name;
     }
     if (!owner.ptr || !login_begin(sets, &login, settings->logins_per_user, &actor->token))
         return false;
@@ -131,4 +150,77 @@ bool session_log_out(struct actor *actor)
     actor->has_login = false;
     actor->token_change = TOKEN_REVOKED;
     return true;
+}
+
+static void put_member(struct buf *out, struct bytes name, struct bytes value)
+{
+    buf_putc(out, out->len ? ',' : '{');
+    buf_put(out, name);
+    buf_putc(out, ':');
+    buf_put(out, value);
+}
+
+/* Each key that this request has changed goes its way, and the others stay as they are `stored`. */
+static struct bytes merge_storage(struct task *task, struct bytes stored, struct bytes before, struct bytes own)
+{
+    struct buf merged = buf_make(task);
+    struct bytes rest, name, value;
+    if (bytes_equal(stored, before))
+        return own;
+    for (rest = fragment_members(stored); fragment_next_item(&rest, &name) && fragment_next_item(&rest, &value);)
+        if (bytes_equal(fragment_member(own, name), fragment_member(before, name)))
+            put_member(&merged, name, value);
+    for (rest = fragment_members(own); fragment_next_item(&rest, &name) && fragment_next_item(&rest, &value);)
+        if (!bytes_equal(value, fragment_member(before, name)))
+            put_member(&merged, name, value);
+    buf_puts(&merged, merged.len ? "}" : "");
+    return buf_bytes(&merged);
+}
+
+/* Those whom the application has not named count by their address. */
+static struct bytes counted_owner(const struct actor *actor)
+{
+    if (actor->account || actor->name.len || !actor->grants.len)
+        return actor->owner;
+    return bytes_of(task_format(actor->task, "app@%.*s", (int)actor->guest_owner.len, actor->guest_owner.ptr));
+}
+
+struct commit {
+    struct actor *actor;
+    const struct actor *before;
+};
+
+static enum ending store_session(struct txn *sets, void *argument)
+{
+    const struct commit *commit = argument;
+    struct actor *actor = commit->actor;
+    struct login login;
+    bool is_there = actor->has_login && login_get(sets, &actor->login, &login);
+    if (is_there)
+        actor->storage = merge_storage(actor->task, login.storage, commit->before->storage, actor->storage);
+    /* One that has been ended meanwhile must not come back for the sake of its storage. */
+    if (actor->has_login && !actor->has_new_grants) {
+        login.storage = actor->storage;
+        return commit_if(is_there && login_put(sets, &login));
+    }
+    if (actor->has_new_grants)
+        end_claimed(sets, actor);
+    if (is_there)
+        lease_drop(sets, LEASE_LOGIN, &actor->login);
+    if (!actor_is_guest(actor) || actor->storage.len)
+        return commit_if(begin_login(actor, sets, counted_owner(actor), 0));
+    actor->token_change = actor->has_login ? TOKEN_REVOKED : TOKEN_UNCHANGED;
+    actor->has_login = false;
+    return ENDING_COMMIT;
+}
+
+bool session_commit(struct actor *actor, const struct actor *before)
+{
+    /* As for a logout: a power loss must not bring back privileges that were given up. */
+    bool syncs = actor->has_new_grants && before->has_login && !actor_is_guest(before);
+    bool committed = actor->is_assumed ||
+                     (store_write_sets(store_of(actor), actor->task, store_session, &(struct commit){actor, before}) &&
+                      (!syncs || env_sync(actor->task, store_of(actor)->sets)));
+    actor->has_changed = actor->has_new_grants = false;
+    return committed;
 }

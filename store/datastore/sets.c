@@ -8,6 +8,11 @@ static bool is_usable(const struct actor *actor, const struct lease *lease)
     return actor->is_admin || actor_may_use(actor, lease->owner);
 }
 
+static bool fail_no_set(struct task *task, struct bytes id)
+{
+    return !task_failed(task) && fail(task, ERR_NO_SET, "The \"%.*s\" entity set cannot be found", SHOW(id));
+}
+
 static bool open_set(struct datastore *datastore, const struct dataclass *dataclass,
                      struct bytes id, struct entity_set *set)
 {
@@ -20,22 +25,29 @@ static bool open_set(struct datastore *datastore, const struct dataclass *datacl
     struct uuid parsed;
     if (!sets || !uuid_parse(id, &parsed) || !entity_set_open(sets, &parsed, set) ||
         !is_usable(datastore->actor, &set->lease))
-        return !task_failed(task) &&
-               fail(task, ERR_NO_SET, "The \"%.*s\" entity set cannot be found", SHOW(id));
+        return fail_no_set(task, id);
     if (lease_needs_renewal(&set->lease))
         BUF_PUSH(&datastore->used_sets, parsed);
-    return set->dataclass_number == dataclass->number ||
+    return !dataclass || set->dataclass_number == dataclass->number ||
            fail(task, ERR_SET_OF_OTHER_DATACLASS,
                 "The \"%.*s\" entity set is not of the \"%s\" dataclass", SHOW(id),
                 dataclass->name);
+}
+
+static const struct dataclass *dataclass_of(struct datastore *datastore, const struct entity_set *set, struct bytes id)
+{
+    const struct dataclass *dataclass = model_dataclass_numbered(datastore->model, set->dataclass_number);
+    bool is_readable = dataclass && dataclass->exposed ? datastore_require(datastore, ACTION_READ, dataclass)
+                                                       : fail_no_set(datastore->task, id);
+    return is_readable ? dataclass : NULL;
 }
 
 const struct selection *selection_of_set(struct datastore *datastore,
                                          const struct dataclass *dataclass, struct bytes id)
 {
     struct entity_set *set = NEW(datastore->task, struct entity_set);
-    if (!set || !datastore_require(datastore, ACTION_READ, dataclass) ||
-        !open_set(datastore, dataclass, id, set))
+    if (!set || (dataclass && !datastore_require(datastore, ACTION_READ, dataclass)) ||
+        !open_set(datastore, dataclass, id, set) || (!dataclass && !(dataclass = dataclass_of(datastore, set, id))))
         return NULL;
     return members_new(&(struct selection){.datastore = datastore,
                                            .dataclass = dataclass,

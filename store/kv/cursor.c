@@ -10,7 +10,7 @@ struct cursor *cursor_open(struct txn *txn, enum table table)
     if (!txn->env->tables[table])
         return NULL;
     if (!cursor) {
-        cursor = txn->failed ? NULL : NEW(txn->task, struct cursor);
+        cursor = txn->failed ? NULL : NEW(txn_home(txn), struct cursor);
         txn->failed = !cursor;
         if (!cursor ||
             !txn_check(txn, mdb_cursor_open(txn->mdb, txn->env->tables[table], &cursor->mdb)))

@@ -94,6 +94,7 @@ bool env_free_spare_pages(struct env *env);
 
 struct txn {
     struct task *task;
+    struct task *home; /* if set, `task` is a scratch of it that may be rewound meanwhile */
     const struct model *model;           /* in data/: the one that this transaction sees */
     struct stale_columns *stale_columns; /* in data/: see store/data/column.h */
     bool failed;
@@ -107,6 +108,12 @@ struct txn {
     uint64_t used_at_start;
 };
 
+/* The task for what must last as long as the transaction. */
+static inline struct task *txn_home(const struct txn *txn)
+{
+    return txn->home ? txn->home : txn->task;
+}
+
 /* A transaction that is still open when `task` is rewound is aborted. */
 struct txn *txn_begin_read(struct task *task, struct env *env);
 struct txn *txn_begin_write(struct task *task, struct env *env);
@@ -118,6 +125,16 @@ bool txn_commit(struct txn *txn);
 
 /* Takes NULL, and a transaction that has ended. */
 void txn_abort(struct txn *txn);
+
+/* A point in a write transaction that it can go back to. Its cursors stay valid, though not where
+ * they stood. Savepoints end in the reverse order of their start, and before the transaction. */
+struct savepoint {
+    struct MDB_txn *outer;
+    struct cursor *cursors;
+};
+
+bool txn_start_savepoint(struct txn *txn, struct savepoint *savepoint);
+bool txn_end_savepoint(struct txn *txn, const struct savepoint *savepoint, bool keeps_writes);
 
 struct file_usage txn_usage(struct txn *txn);
 

@@ -82,6 +82,30 @@ struct txn *txn_begin_nested(struct task *task, struct txn *parent)
     return txn;
 }
 
+bool txn_start_savepoint(struct txn *txn, struct savepoint *savepoint)
+{
+    *savepoint = (struct savepoint){.outer = txn->mdb, .cursors = txn->cursors};
+    return txn_may_call(txn, 0) &&
+           txn_check(txn, mdb_txn_begin(txn->env->mdb, savepoint->outer, 0, &txn->mdb));
+}
+
+/* LMDB lends a nested transaction the cursors of its parent, but frees those that it has opened. */
+bool txn_end_savepoint(struct txn *txn, const struct savepoint *savepoint, bool keeps_writes)
+{
+    for (struct cursor *cursor = txn->cursors; cursor != savepoint->cursors; cursor = cursor->next) {
+        mdb_cursor_close(cursor->mdb);
+        cursor->mdb = NULL;
+    }
+    if (keeps_writes && !txn->failed)
+        txn_check(txn, mdb_txn_commit(txn->mdb));
+    else
+        mdb_txn_abort(txn->mdb);
+    txn->mdb = savepoint->outer;
+    for (struct cursor *cursor = txn->cursors; cursor != savepoint->cursors && !txn->failed; cursor = cursor->next)
+        txn_check(txn, mdb_cursor_open(txn->mdb, txn->env->tables[cursor->table], &cursor->mdb));
+    return !txn->failed;
+}
+
 struct file_usage txn_usage(struct txn *txn)
 {
     MDB_envinfo info;

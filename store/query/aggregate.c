@@ -10,6 +10,7 @@
 struct feed {
     struct task *task, *scratch;
     enum type type;
+    bool is_computed;
     void (*take)(struct feed *, const struct distinct_value *);
     void *state;
 };
@@ -30,6 +31,7 @@ static bool feed_rows(struct view *view, const rowset *rows, const struct path *
     struct feed feed = {.task = task,
                         .scratch = task_scratch(task),
                         .type = path->attribute->type,
+.is_computed = path->attribute->computed != NULL,
                         .take = take,
                         .state = state};
     if (!rows || !feed.scratch)
@@ -96,7 +98,8 @@ static void take_distinct(struct feed *feed, const struct distinct_value *item)
     struct distinct_value kept = *item;
     if (kept.value.kind == KIND_TEXT)
         kept.value.text.ptr = task_copy(feed->task, kept.value.text);
-    else /* it may be the length of an array, which is in no row */
+    /* The length of an array is in no row, and neither is a computed value. */
+    if (kept.value.kind != KIND_TEXT || feed->is_computed)
         kept.fragment.ptr = task_copy(feed->task, kept.fragment);
     BUF_PUSH(distinct->values, kept);
     *slot = (uint32_t)BUF_COUNT(distinct->values, struct distinct_value);
@@ -142,7 +145,7 @@ bool aggregate_distinct(struct view *view, const rowset *rows, const struct path
 
 struct extreme {
     struct value value;
-    struct buf copy; /* of folded text, or else of the fragment: the two that may be in no row */
+    struct buf text, fragment; /* copies, since neither need be in a row */
 };
 
 struct summing {
@@ -150,6 +153,13 @@ struct summing {
     struct real_sum reals;
     struct extreme min, max;
 };
+
+static struct bytes copy_into(struct buf *buf, struct bytes content)
+{
+    buf->len = 0;
+    buf_put(buf, content);
+    return buf_bytes(buf);
+}
 
 static void keep_extreme(struct extreme *extreme, struct bytes *fragment,
                          const struct distinct_value *item, int direction)
@@ -160,12 +170,10 @@ static void keep_extreme(struct extreme *extreme, struct bytes *fragment,
         (kind == extreme->value.kind &&
          value_compare(&item->value, &extreme->value) * (int64_t)direction <= 0))
         return;
-    *fragment = item->fragment;
     extreme->value = item->value;
-    struct bytes *fleeting = kind == KIND_TEXT ? &extreme->value.text : fragment;
-    extreme->copy.len = 0;
-    buf_put(&extreme->copy, *fleeting);
-    *fleeting = buf_bytes(&extreme->copy);
+    *fragment = copy_into(&extreme->fragment, item->fragment);
+    if (kind == KIND_TEXT)
+        extreme->value.text = copy_into(&extreme->text, item->value.text);
 }
 
 static void add_to_summary(struct summing *summing, const struct distinct_value *item)
@@ -190,8 +198,8 @@ bool aggregate_summary(struct view *view, const rowset *rows, const struct path 
                        bool distinct, struct summary *summary)
 {
     struct task *task = view->txn->task;
-    struct summing summing = {
-        .summary = summary, .min.copy = buf_make(task), .max.copy = buf_make(task)};
+    struct extreme none = {.text = buf_make(task), .fragment = buf_make(task)};
+    struct summing summing = {.summary = summary, .min = none, .max = none};
     struct buf values = buf_make(task);
     *summary = (struct summary){0};
     if (!distinct && path_is_plain(path))

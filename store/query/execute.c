@@ -9,6 +9,7 @@
 
 /* Costs, in index entries walked. */
 enum { FEW_ROWS = 32, CHUNK_COST = 12, ROW_COST = 8, LEAST_BUDGET = 1024, JOIN_COST = 16 };
+enum { MOST_REWRITES = 8 };
 
 struct run {
     struct view *view;
@@ -17,6 +18,7 @@ struct run {
     const struct dataclass *dataclass;
     const rowset *within;
     struct trace *trace;
+    unsigned rewrites; /* by query handlers, that have led here */
 };
 
 static rowset *run_step(struct run run, const struct condition *condition);
@@ -66,8 +68,29 @@ static rowset *try_terms(const struct run *run, const struct condition *conditio
     return match_terms(run->txn, run->task, condition, run->within, budget);
 }
 
+/* The steps of a handler's filter are not traced: the caller may have no right to know of them. */
+static rowset *run_computed(const struct run *run, const struct condition *condition)
+{
+    const struct attribute *attribute = condition->path.attribute;
+    struct run inner = *run;
+    inner.trace = NULL;
+    if (++inner.rewrites > MOST_REWRITES) {
+        task_report(run->task, ERR_CODE,
+                    "The query handler of %s.%s leads to more than %d others, or to itself",
+                    attribute->owner->name, attribute->name, MOST_REWRITES);
+        return NULL;
+    }
+    const struct condition *plan = view_rewrite(run->view, run->task, condition);
+    if (plan || task_failed(run->task))
+        return note_means(run, "its query handler", plan ? run_step(inner, plan) : NULL);
+    return note_means(run, "its getter",
+                      match_computed(run->view, run->task, condition, run->within));
+}
+
 static rowset *run_predicate(const struct run *run, const struct condition *condition)
 {
+    if (condition->path.attribute->computed)
+        return run_computed(run, condition);
     bool few = run->within && rowset_count(run->within) <= FEW_ROWS;
     struct probe probe = few ? (struct probe){0} : probe_choose(run->dataclass, condition);
     rowset *found = probe.count ? try_index(run, &probe) : NULL;
@@ -108,6 +131,8 @@ static rowset *join_to(const struct run *run, const struct attribute *relation,
 {
     if (!targets)
         return NULL;
+    if (relation->computed)
+        return join_computed(run->view, run->task, relation, candidates(run), targets);
     if (relation->kind == ATTRIBUTE_TO_ONE &&
         (from_few || (run->within && rowset_count(targets) > rowset_count(run->within))))
         return join_keep(run->txn, run->task, relation, run->within, targets);
@@ -123,15 +148,20 @@ static rowset *run_join(const struct run *run, const struct condition *join)
     far.within = view_filtered(run->view, relation->target);
     size_t far_count = counters_get(run->txn, relation->target).live;
     size_t own_count = counters_get(run->txn, run->dataclass).live;
-    bool from_few = run->within && rowset_count(run->within) <=
-                                       MAX(MIN(far_count, own_count) / JOIN_COST, (size_t)FEW_ROWS);
+    bool from_few =
+        !relation->computed && run->within &&
+        rowset_count(run->within) <= MAX(MIN(far_count, own_count) / JOIN_COST, (size_t)FEW_ROWS);
     if (from_few) {
         const rowset *related = join_forward(run->txn, run->task, relation, run->within);
         if (!(far.within = far.within ? rowset_and(run->task, related, far.within) : related))
             return NULL;
     }
 
-    note_means(run, from_few ? "index, from this side" : "index, from the other side", NULL);
+    note_means(run,
+               relation->computed ? "its getter"
+               : from_few         ? "index, from this side"
+                                  : "index, from the other side",
+               NULL);
     const rowset *matching = join->first ? run_step(far, join->first) : candidates(&far);
     if (!holds_for_nothing(join))
         return join_to(run, relation, matching, from_few);
@@ -154,11 +184,22 @@ static rowset *run_or(struct run run, const struct condition *any)
     return found;
 }
 
-enum rank { RANK_POINT, RANK_INDEX, RANK_TERMS, RANK_COLUMN, RANK_OTHER, RANK_ROWS, RANK_COUNT };
+enum rank {
+    RANK_POINT,
+    RANK_INDEX,
+    RANK_TERMS,
+    RANK_COLUMN,
+    RANK_OTHER,
+    RANK_ROWS,
+    RANK_GETTER,
+    RANK_COUNT
+};
 
 /* What is cheap and narrows much goes first. */
 static enum rank rank_of(const struct run *run, const struct condition *condition)
 {
+    if (condition->path.attribute && condition->path.attribute->computed)
+        return condition->path.attribute->computed->query.file ? RANK_OTHER : RANK_GETTER;
     if (condition->kind != CONDITION_PREDICATE && condition->kind != CONDITION_EACH)
         return RANK_OTHER;
     struct probe probe = probe_choose(run->dataclass, condition);

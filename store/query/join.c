@@ -69,3 +69,26 @@ rowset *join_keep(struct txn *txn, struct task *task, const struct attribute *re
 {
     return targets ? look_up(txn, task, relation, rows, targets) : NULL;
 }
+
+rowset *join_computed(struct view *view, struct task *task, const struct attribute *relation,
+                      const rowset *rows, const rowset *targets)
+{
+    struct task *scratch = rows ? task_scratch(task) : NULL;
+    rowset *found = scratch ? rowset_new(task) : NULL;
+    if (!found)
+        return NULL;
+    EACH_ROW (each, rows) {
+        struct row row;
+        struct computed_value value;
+        task_rewind(scratch);
+        if (!row_get(view->txn, relation->owner, each.current_value, &row) ||
+            !view_compute(view, scratch, relation, &row, &value))
+            value.related.count = 0;
+        if (task_failed(task))
+            return NULL;
+        for (size_t i = 0; i < value.related.count; i++)
+            if (!targets || roaring_bitmap_contains(targets, value.related.ids[i]))
+                rowset_add(found, targets ? row.id : value.related.ids[i]);
+    }
+    return found;
+}

@@ -1,9 +1,7 @@
-/* Crosses relations for many rows at once, always by index. NULL is a failure. */
+/* Crosses relations for many rows at once, by index unless they are computed. NULL is a failure. */
 #pragma once
 
-#include "core/model/model.h"
-#include "core/query/rowset.h"
-#include "store/kv/kv.h"
+#include "store/data/view.h"
 
 /* The rows of the relation's target that are related to some of `rows`. */
 rowset *join_forward(struct txn *txn, struct task *task, const struct attribute *relation,
@@ -16,3 +14,8 @@ rowset *join_backward(struct txn *txn, struct task *task, const struct attribute
 /* For a to-one, the same within `rows`, at a cost that depends only on how many those are. */
 rowset *join_keep(struct txn *txn, struct task *task, const struct attribute *relation,
                   const rowset *rows, const rowset *targets);
+
+/* For a computed relation, whose getter runs for each of `rows`: as join_keep, or without `targets`
+ * as join_forward. */
+rowset *join_computed(struct view *view, struct task *task, const struct attribute *relation,
+                      const rowset *rows, const rowset *targets);

@@ -7,11 +7,15 @@
 #include "core/query/condition.h"
 #include "core/query/order.h"
 #include "core/query/rowset.h"
-#include "store/kv/kv.h"
+#include "store/data/view.h"
 
 /* match_rows.c: any PREDICATE or EACH. */
 rowset *match_rows(struct txn *txn, struct task *task, const struct condition *condition,
                    const rowset *within);
+
+/* The same for a computed attribute, whose getter runs for each row. */
+rowset *match_computed(struct view *view, struct task *task, const struct condition *condition,
+                       const rowset *within);
 
 /* match_column.c: a PREDICATE of which column_can_match is true. */
 bool column_can_match(const struct condition *condition);

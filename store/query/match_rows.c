@@ -4,6 +4,7 @@
 #include "store/query/prefilter.h"
 
 struct subject {
+    struct view *view;
     struct task *task;
     const struct row *row;
     struct bytes element; /* that the nearest EACH stands on */
@@ -72,8 +73,9 @@ static bool holds(struct subject subject, const struct condition *condition)
 
     const struct path *path = &condition->path;
     const struct predicate *predicate = condition->predicate;
-    struct bytes start =
-        path->attribute ? row_value(subject.row, path->attribute) : subject.element;
+    struct bytes start = path->attribute
+                             ? view_value(subject.view, subject.task, path->attribute, subject.row)
+                             : subject.element;
     subject.condition = condition;
     if (!task_may_spend(subject.task, start.len))
         return false;
@@ -118,6 +120,22 @@ static bool pass_next(struct pass *pass)
     return read;
 }
 
+/* `view` is needed only for a computed attribute. */
+static rowset *try_each(struct txn *txn, struct view *view, struct task *task,
+                        const struct condition *condition, const rowset *within)
+{
+    struct task *scratch = task_scratch(task);
+    rowset *found = scratch ? rowset_new(task) : NULL;
+    if (!found)
+        return NULL;
+    for (struct pass pass = pass_start(txn, task, condition, within); pass_next(&pass);) {
+        if (holds((struct subject){.view = view, .task = scratch, .row = &pass.row}, condition))
+            rowset_add(found, pass.row.id);
+        task_rewind(scratch);
+    }
+    return task_failed(task) ? NULL : found;
+}
+
 rowset *match_rows(struct txn *txn, struct task *task, const struct condition *condition,
                    const rowset *within)
 {
@@ -127,15 +145,11 @@ rowset *match_rows(struct txn *txn, struct task *task, const struct condition *c
             prefilter_add(prefilter, &pass.row);
         within = prefilter_finish(prefilter);
     }
+    return try_each(txn, NULL, task, condition, within);
+}
 
-    struct task *scratch = task_scratch(task);
-    rowset *found = scratch ? rowset_new(task) : NULL;
-    if (!found)
-        return NULL;
-    for (struct pass pass = pass_start(txn, task, condition, within); pass_next(&pass);) {
-        if (holds((struct subject){.task = scratch, .row = &pass.row}, condition))
-            rowset_add(found, pass.row.id);
-        task_rewind(scratch);
-    }
-    return task_failed(task) ? NULL : found;
+rowset *match_computed(struct view *view, struct task *task, const struct condition *condition,
+                       const rowset *within)
+{
+    return try_each(view->txn, view, task, condition, within);
 }

@@ -136,6 +136,21 @@ static void forget_hidden(const struct ranking *ranking, const struct dataclass 
             ranking->rows.ids[i] = 0;
 }
 
+/* As parents_find. */
+static bool compute_parents(const struct ranking *ranking, const struct attribute *relation)
+{
+    struct task *scratch = task_scratch(ranking->task);
+    uint32_t *ids = ranking->rows.ids;
+    for (size_t i = 0; scratch && i < ranking->rows.count && !task_failed(scratch); i++) {
+        struct row row;
+        task_rewind(scratch);
+        bool found = row_get(ranking->view->txn, relation->owner, ids[i], &row) &&
+                     view_follow(ranking->view, scratch, relation, &row);
+        ids[i] = found ? row.id : 0;
+    }
+    return !task_failed(ranking->task);
+}
+
 bool rank_rows(struct view *view, struct task *task, struct path path, struct wanted wanted,
                struct keyed *items, size_t count)
 {
@@ -152,9 +167,10 @@ bool rank_rows(struct view *view, struct task *task, struct path path, struct wa
     forget_hidden(&ranking, path_origin(&path));
     /* Related entities are ranked in place of the rows, and only once each. */
     for (; path.step_count; path.steps++, path.step_count--) {
-        if (!parents_find(view->txn, task, path.steps->relation, ranking.rows))
+        const struct attribute *relation = path.steps->relation;
+        if (!(relation->computed ? compute_parents(&ranking, relation) : parents_find(view->txn, task, relation, ranking.rows)))
             return false;
-        forget_hidden(&ranking, path.steps->relation->target);
+        forget_hidden(&ranking, relation->target);
     }
     return rank_own(&ranking, &path);
 }

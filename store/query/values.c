@@ -10,7 +10,7 @@ void path_each_value(struct view *view, struct row_reader *reader, struct task *
     for (size_t i = 0; i < path->step_count; i++)
         if (!view_follow(view, task, path->steps[i].relation, &row))
             return;
-    struct bytes whole = row_value(&row, path->attribute);
+    struct bytes whole = view_value(view, task, path->attribute, &row);
     if (task_may_spend(task, whole.len))
         properties_any(task, whole, path->properties, path->property_count, found, context);
 }

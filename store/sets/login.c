@@ -33,11 +33,24 @@ static bool take_text(struct bytes *rest, struct bytes *text)
     return true;
 }
 
+static bool take_session(struct bytes rest, struct login *login)
+{
+    login->grants = login->storage = NO_BYTES;
+    if (!rest.len)
+        return true;
+    if (rest.len < sizeof(uint32_t) || load_le32(rest.ptr) > rest.len - sizeof(uint32_t))
+        return false;
+    size_t end = sizeof(uint32_t) + load_le32(rest.ptr);
+    login->grants = bytes_slice(rest, sizeof(uint32_t), end);
+    login->storage = bytes_from(rest, end);
+    return true;
+}
+
 bool login_of_lease(struct txn *txn, const struct lease *lease, struct login *login)
 {
     struct bytes rest = bytes_from(lease->detail, MIN(lease->detail.len, HEADER_SIZE));
     if (!take_text(&rest, &login->name) || !take_text(&rest, &login->host) ||
-        !take_text(&rest, &login->address) || !take_text(&rest, &login->user_agent))
+        !take_text(&rest, &login->address) || !take_text(&rest, &login->user_agent) || !take_session(rest, login))
         return txn_damaged(txn, "a login");
     login->lease = *lease;
     login->kind = (enum account_kind)lease->detail.ptr[0];
@@ -75,7 +88,7 @@ static void put_text(struct buf *out, struct bytes text)
     buf_put(out, text);
 }
 
-bool login_begin(struct txn *txn, struct login *login, uint64_t most, struct uuid_text *token)
+bool login_put(struct txn *txn, struct login *login)
 {
     struct buf detail = buf_make(txn->task);
     buf_putc(&detail, (char)login->kind);
@@ -84,18 +97,29 @@ bool login_begin(struct txn *txn, struct login *login, uint64_t most, struct uui
     put_text(&detail, login->host);
     put_text(&detail, login->address);
     put_text(&detail, login->user_agent);
-
-    struct uuid secret;
-    randombytes_buf(&secret, sizeof secret);
-    *token = uuid_format(&secret);
+    if (login->grants.len || login->storage.len) {
+        uint32_t size = htole32((uint32_t)login->grants.len);
+        BUF_PUSH(&detail, size);
+        buf_put(&detail, login->grants);
+        buf_put(&detail, login->storage);
+    }
 
     struct lease *lease = &login->lease;
     lease->kind = LEASE_LOGIN;
-    lease->id = hash_token(&secret);
+    lease->owner = task_keep(txn->task, lease->owner);
     lease->used = clock_wall_ms();
     lease->size = detail.len;
     lease->detail = buf_bytes(&detail);
-    return !detail.failed && make_room(txn, lease->owner, most) && lease_put(txn, lease);
+    return !task_failed(txn->task) && lease_put(txn, lease);
+}
+
+bool login_begin(struct txn *txn, struct login *login, uint64_t most, struct uuid_text *token)
+{
+    struct uuid secret;
+    randombytes_buf(&secret, sizeof secret);
+    *token = uuid_format(&secret);
+    login->lease.id = hash_token(&secret);
+    return make_room(txn, login->lease.owner, most) && login_put(txn, login);
 }
 
 struct bytes login_basic_owner(struct task *task, const struct account *account)

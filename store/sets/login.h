@@ -3,7 +3,12 @@
  *
  *   account's kind (u8, 0 for a guest) | credential (16 bytes) | name | host | address | user agent
  *
- * where each of the four texts follows its length (u8). */
+ * where each of the four texts follows its length (u8). If code has used the session, there follow
+ *
+ *   the length of the grants (u32, little-endian) | grants | storage
+ *
+ * which are JSON, or empty. A login of kind 0 with grants is the application's own, and its
+ * credential is only an id. */
 #pragma once
 
 #include "store/accounts/account.h"
@@ -11,10 +16,12 @@
 
 struct login {
     struct lease lease;
-    enum account_kind kind; /* 0 for a guest, who has a login only to hold locks */
+    enum account_kind kind; /* 0 without an account */
     struct uuid credential; /* the account's, at the time */
     struct bytes name;
     struct bytes host, address, user_agent;
+    struct bytes grants; /* {"roles":[..],"privileges":[..]}, in place of the account's */
+    struct bytes storage;
 };
 
 /* False if the text is no token. */
@@ -27,6 +34,9 @@ bool login_of_lease(struct txn *txn, const struct lease *lease, struct login *lo
 /* Stores a login, given all but its lease's id, and makes up that id and its token. If the owner
  * has `most` logins already, the longest idle ends. */
 bool login_begin(struct txn *txn, struct login *login, uint64_t most, struct uuid_text *token);
+
+/* Stores it anew under its id. */
+bool login_put(struct txn *txn, struct login *login);
 
 /* The owner of a user's logins by Basic. Clients that drop their cookies make one with every
  * request, and under an owner of their own these never push out the user's others. */

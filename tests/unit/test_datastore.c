@@ -195,15 +195,15 @@ WORK(drop_into_payslips)
     struct entity paid = get(datastore, "Employee", "2");
     assert_int_equal(entity_drop(&paid), OUTCOME_FORBIDDEN);
     assert_error(task, ERR_MAY_NOT_DELETE, "Payslip");
-    assert_bytes(keys_of(selection_drop(search(datastore, "Employee", "ID > 1"))), "2");
+    assert_bytes(keys_of(selection_drop(search(datastore, "Employee", "ID > 1"))->selection), "2");
 }
 
 WORK(drop_everybody)
 {
     const struct selection *everybody = search(datastore, "Employee", "ID > 0");
-    assert_bytes(keys_of(selection_drop(everybody)), "");
+    assert_bytes(keys_of(selection_drop(everybody)->selection), "");
     assert_bytes(keys_of(everybody), "- -");
-    assert_bytes(keys_of(selection_drop(everybody)), "");
+    assert_bytes(keys_of(selection_drop(everybody)->selection), "");
     if (context)
         datastore_cancel(datastore);
 }

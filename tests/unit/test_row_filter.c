@@ -6,6 +6,8 @@
 #include "fcgi/server/reply.h"
 #include "fcgi/server/transport.h"
 #include "store/datastore/sets.h"
+#include "store/script/script.h"
+#include "store/store.h"
 
 #define SORTED "11111111111111111111111111111111"
 #define UNSORTED "22222222222222222222222222222222"
@@ -63,7 +65,7 @@ static const char *const requests[] = {
     "GET Employee/$entityset/" SORTED "?$orderby=firm&$top=2000&$attributes=ID",
     "GET Employee/age/$entityset/" SORTED "?$compute=$all",
     "GET Employee/age/$entityset/" UNSORTED "?$distinct=true&$top=5",
-    "GET Employee/$entityset/" SORTED "?$logicOperator=AND&$otherCollection=" UNSORTED,
+    "GET Employee/$entityset/" SORTED "?$logicOperator=AND&$clean=true&$otherCollection=" UNSORTED,
     "GET Employee?$filter=age=3&$logicOperator=INTERSECT&$otherCollection=" UNSORTED,
     "GET Employee/$entityset/33333333333333333333333333333333?$savedfilter=age<5&$top=0",
     "POST Employee?$method=validate {\"__KEY\":1,\"age\":7}",
@@ -138,17 +140,32 @@ static struct datastore *filled_office(struct database *database, struct task *t
     return guest;
 }
 
-static bool hide(void *context, struct datastore *datastore, const struct dataclass *dataclass,
-                 const rowset **visible)
+#define RESTRICT(result) "return { restrict = function() " result " end }"
+#define HIDING(name, hidden) RESTRICT("return ds." name ":query('not(" hidden ")')")
+
+/* The same database once more, as a pool with this code would serve it. */
+static struct database *with_code(const struct database *plain, struct task *task,
+                                  const char *company, const char *employee)
 {
-    (void)context;
-    if (strcmp(dataclass->name, "Payslip") == 0)
-        return true;
-    bool is_company = strcmp(dataclass->name, "Company") == 0;
-    *visible = selection_rows(
-        search(datastore, dataclass->name,
-               is_company ? "not(" HIDDEN_COMPANIES ")" : "not(" HIDDEN_EMPLOYEES ")"));
-    return *visible != NULL;
+    struct database *database = NEW(task, struct database);
+    struct code_file *files = NEW_ARRAY(task, struct code_file, 2);
+    struct store *store = NEW(task, struct store);
+    files[0] = (struct code_file){"code/Company.lua", bytes_of(company)};
+    files[1] = (struct code_file){"code/Employee.lua", bytes_of(employee)};
+    *database = *plain;
+    *store = *plain->store;
+    database->store = store;
+    store->models = model_cache_new(task);
+    store->data_queue = commit_queue_new(task, store->data, store->models, plain->settings);
+    assert_true(script_load(task, (struct code_files){files, 2}, &database->hooks) &&
+                model_cache_bind(store->models, task, database->hooks.code));
+    return database;
+}
+
+static struct database *with_filters(const struct database *plain, struct task *task)
+{
+    return with_code(plain, task, HIDING("Company", HIDDEN_COMPANIES),
+                     HIDING("Employee", HIDDEN_EMPLOYEES));
 }
 
 static bool drop_hidden(struct datastore *datastore, void *context)
@@ -163,10 +180,9 @@ static void test_hidden_entities_read_as_deleted_ones(void **state)
     struct database *database = office_new(*state);
     struct datastore *guest = filled_office(database, *state);
     const char *filtered[COUNT(requests)];
+    struct database *restricted = with_filters(database, *state);
     for (size_t i = 0; i < COUNT(requests); i++) {
-        database->hooks.row_filter = hide;
-        filtered[i] = ask(database, *state, requests[i]);
-        database->hooks.row_filter = NULL;
+        filtered[i] = ask(restricted, *state, requests[i]);
         const char *open = ask(database, *state, requests[i]);
         if (strcmp(filtered[i], open) == 0)
             fail_test("%s shows nothing that is hidden: %.300s", requests[i], open);
@@ -182,9 +198,9 @@ static void test_hidden_entities_read_as_deleted_ones(void **state)
 
 static void test_changes_spare_hidden_entities_and_constraints_see_them(void **state)
 {
-    struct database *database = office_new(*state);
-    filled_office(database, *state);
-    database->hooks.row_filter = hide;
+    struct database *plain = office_new(*state);
+    filled_office(plain, *state);
+    struct database *database = with_filters(plain, *state);
     assert_non_null(strstr(ask(database, *state, "POST Company {\"name\":\"c1\"}"), "1545"));
     assert_non_null(strstr(ask(database, *state, "DELETE Employee[1]"), "1542"));
     assert_string_equal(ask(database, *state, "DELETE Employee/$entityset/" SORTED),
@@ -196,26 +212,18 @@ static void test_changes_spare_hidden_entities_and_constraints_see_them(void **s
                             "{\"__KEY\":7,\"age\":5}]");
     assert_true(strstr(batch, "\"__STAMP\":2") && strstr(batch, "1542"));
 
-    database->hooks.row_filter = NULL;
-    assert_string_equal(ask(database, *state, "GET Employee/ID?$compute=count"), "200 120");
-}
-
-static bool break_silently(void *context, struct datastore *datastore,
-                           const struct dataclass *dataclass, const rowset **visible)
-{
-    (void)context, (void)datastore, (void)dataclass, (void)visible;
-    return false;
+    assert_string_equal(ask(plain, *state, "GET Employee/ID?$compute=count"), "200 120");
 }
 
 static void test_a_failing_filter_fails_the_request(void **state)
 {
     struct database *database = office_new(*state);
     filled_office(database, *state);
-    database->hooks.row_filter = break_silently;
+    database =
+        with_code(database, *state, RESTRICT("error('No filter')"), RESTRICT("error('No filter')"));
     for (size_t i = 0; i < COUNT(requests); i++) {
         const char *answer = ask(database, *state, requests[i]);
-        if (!bytes_starts(bytes_of(answer),
-                          BYTES("500 {\"__ERROR\":[{\"message\":\"The row filter")))
+        if (!bytes_starts(bytes_of(answer), BYTES("500 {\"__ERROR\":[{\"message\":\"No filter")))
             fail_test("%s: %.300s", requests[i], answer);
     }
 }

@@ -1,0 +1,286 @@
+/* The code that reads depend on: row filters, and the getters, query handlers and orderBy handlers
+ * of computed attributes. What such code returns is checked here, and anything else fails the read.
+ */
+#include <sodium.h>
+
+#include "core/query/filter.h"
+#include "core/query/plan.h"
+#include "core/value/fragment.h"
+#include "core/value/picture.h"
+#include "store/datastore/frame.h"
+#include "store/datastore/internal.h"
+
+enum {
+    MOST_ORDER_HANDLERS = 64, /* for one sort list */
+    GETTER_COST = 1024,       /* for task_may_spend */
+};
+
+static bool run(struct datastore *datastore, struct task *task, const struct routine *routine,
+                struct datum *argument, struct datum *result)
+{
+    struct invocation invocation = {
+        .routine = routine, .kind = FRAME_COMPUTES, .arguments = argument, .task = task};
+    bool ran = frame_run(datastore, &invocation);
+    *result = invocation.result;
+    return ran;
+}
+
+static bool is_selection_of(const struct datum *datum, const struct dataclass *dataclass)
+{
+    return datum->kind == DATUM_SELECTION && datum->selection->dataclass == dataclass;
+}
+
+static bool keep_visible(struct datastore *datastore, struct task *task,
+                         const struct dataclass *dataclass, const rowset **visible)
+{
+    const struct routine *routine = &dataclass->code->row_filter;
+    struct datum result;
+    if (!run(datastore, datastore->task, routine, NULL, &result))
+        return false;
+    if (!is_selection_of(&result, dataclass))
+        return fail_mistake(
+            datastore, routine,
+            "restrict must return a selection of %s, such as ds.%s:all(), and not %s%s",
+            dataclass->name, dataclass->name, datum_kind_name(&result),
+            result.kind == DATUM_SELECTION ? " of another dataclass" : "");
+    if (result.selection->form == MEMBERS_ALL)
+        return true;
+    const rowset *rows = members_live(result.selection);
+    return rows && (*visible = rowset_adopt(task, roaring_bitmap_copy(rows)));
+}
+
+/* A batch of saves asks again after each, so nothing but the answer may be left behind. */
+static bool filter(void *context, struct task *task, const struct dataclass *dataclass,
+                   const rowset **visible)
+{
+    struct datastore *datastore = context;
+    struct task scratch;
+    task_init_scratch(&scratch, datastore->task);
+    struct task *before = frames_use_task(datastore, &scratch);
+    bool answered = keep_visible(datastore, task, dataclass, visible);
+    frames_use_task(datastore, before);
+    task_end(&scratch);
+    return answered;
+}
+
+static bool take_related(struct task *task, const struct attribute *relation,
+                         const struct datum *result, struct rowlist *related)
+{
+    if (relation->kind == ATTRIBUTE_TO_MANY && is_selection_of(result, relation->target)) {
+        struct datastore *datastore = result->selection->datastore;
+        struct task *before = frames_use_task(datastore, task);
+        const struct selection *clean = selection_clean(result->selection);
+        frames_use_task(datastore, before);
+        return clean && members_slice(clean, 0, SIZE_MAX, related);
+    }
+    if (relation->kind != ATTRIBUTE_TO_ONE || result->kind != DATUM_ENTITY ||
+        result->entity->dataclass != relation->target)
+        return fail(task, ERR_BAD_VALUE, "%s is no %s", datum_kind_name(result),
+                    relation->computed->type.text);
+    struct entity *entity = result->entity;
+    if (entity->row.stamp &&
+        view_shows(&entity->datastore->transaction->view, relation->target, entity->row.id))
+        *related = (struct rowlist){.ids = &entity->row.id, .count = 1};
+    return !task_failed(task);
+}
+
+/* Equal contents get equal ids, which serve as ETags. */
+static bool take_content(struct task *task, struct bytes content, struct computed_value *value)
+{
+    struct media media = {.size = content.len};
+    crypto_generichash(media.id.bytes, sizeof media.id, (const void *)content.ptr, content.len,
+                       NULL, 0);
+    value->content = content;
+    return picture_type(task, content, NO_BYTES, &media.type) &&
+           media_to_fragment(task, &media, &value->fragment);
+}
+
+static bool take_value(struct task *task, const struct attribute *attribute,
+                       const struct datum *result, struct computed_value *value)
+{
+    if (datum_is_null(result))
+        return true;
+    if (attribute_is_relation(attribute))
+        return take_related(task, attribute, result, &value->related);
+    if (type_is_media(attribute->type) && result->json.type == JSON_STRING)
+        return take_content(task, result->json.text, value);
+    if (!datum_is_plain(result) || type_is_media(attribute->type))
+        return fail(task, ERR_BAD_VALUE, "it is no %s", attribute->computed->type.text);
+    return fragment_from_json(task, attribute->type, &result->json, &value->fragment);
+}
+
+static bool compute(void *context, struct task *task, const struct attribute *attribute,
+                    const struct row *row, struct computed_value *value)
+{
+    struct datastore *datastore = context;
+    struct entity entity;
+    entity_init(&entity, datastore, task, attribute->owner);
+    entity.row = *row;
+    entity.is_copy = true;
+    struct invocation invocation = {
+        .routine = &attribute->computed->get,
+        .kind = FRAME_COMPUTES,
+        .arguments = &(struct datum){.kind = DATUM_ENTITY, .entity = &entity},
+        .task = task,
+        .takes_bytes = !attribute_is_relation(attribute) && type_is_media(attribute->type)};
+    *value = (struct computed_value){0};
+    return task_may_spend(task, GETTER_COST) && frame_run(datastore, &invocation) &&
+           (take_value(task, attribute, &invocation.result, value) ||
+            frame_blame(datastore, invocation.routine, "the getter's result"));
+}
+
+/* Only the computed attribute's own permission counts. */
+static struct scope open_scope(const struct datastore *datastore, const struct dataclass *dataclass,
+                               struct access *access)
+{
+    *access = *datastore->actor->access;
+    access->is_code = access->reads_all = true;
+    return (struct scope){.dataclass = dataclass, .access = access};
+}
+
+static const char *operator_of(const struct comparison *comparison)
+{
+    static const char *const spellings[] = {
+        [COMPARE_EQUAL] = "==",   [COMPARE_IDENTICAL] = "===", [COMPARE_LESS] = "<",
+        [COMPARE_AT_MOST] = "<=", [COMPARE_GREATER] = ">",     [COMPARE_AT_LEAST] = ">=",
+        [COMPARE_BEGIN] = "==",   [COMPARE_IN] = "IN",         [COMPARE_KEYWORD] = "%"};
+    return !comparison->negated                      ? spellings[comparison->comparator]
+           : comparison->comparator == COMPARE_EQUAL ? "!="
+                                                     : "!==";
+}
+
+static struct datum text_operand(struct task *task, const struct comparison *comparison,
+                                 struct bytes text)
+{
+    struct buf pattern = buf_make(task);
+    bool has_wildcards =
+        comparison->comparator == COMPARE_EQUAL || comparison->comparator == COMPARE_IN;
+    for (size_t i = 0; i < text.len; i++)
+        buf_putc(&pattern,
+                 (char)(text.ptr[i] == '*' && has_wildcards && comparison->star_is_wildcard
+                            ? '@'
+                            : text.ptr[i]));
+    if (comparison->comparator == COMPARE_BEGIN)
+        buf_putc(&pattern, '@');
+    return (struct datum){.json = json_string(buf_bytes(&pattern))};
+}
+
+/* A word in a filter has the JSON type that it looks like. The handler gets the attribute's. */
+static struct datum operand(struct task *task, const struct predicate *predicate,
+                            const struct json *value)
+{
+    struct datum datum = {.kind = DATUM_FRAGMENT, .type = predicate->type};
+    if (value->type == JSON_ARRAY) {
+        datum = datum_branch(JSON_ARRAY);
+        JSON_EACH (item, value)
+            datum_add(task, &datum, NO_BYTES, operand(task, predicate, item));
+    } else if (value->type != JSON_NULL && predicate->type == TYPE_STRING) {
+        datum = text_operand(task, &predicate->comparison, value->text);
+    } else if (!task_failed(task) &&
+               !fragment_from_json(task, predicate->type, value, &datum.json.text) &&
+               !task_failed_hard(task)) {
+        task_forget_error(task);
+        datum = datum_of_json(value);
+    }
+    return datum;
+}
+
+static const struct condition *plan_result(struct datastore *datastore, struct task *task,
+                                           const struct dataclass *dataclass,
+                                           const struct datum *result)
+{
+    const struct json *text =
+        result->json.type == JSON_OBJECT ? json_member(&result->json, "query") : &result->json;
+    struct filter_source source = {.text = text ? text->text : NO_BYTES,
+                                   .params = json_member(&result->json, "parameters")};
+    struct access access;
+    struct filter parsed;
+    if (!json_is(text, JSON_STRING) || !datum_is_plain(result) ||
+        (source.params && source.params->type != JSON_ARRAY && source.params->count))
+        task_report(task, ERR_BAD_VALUE,
+                    "it must be a filter, {query = ..., parameters = {...}} or nil");
+    else if (filter_parse(task, open_scope(datastore, dataclass, &access), &source, &parsed) &&
+             (!parsed.condition || parsed.order))
+        task_report(task, ERR_BAD_VALUE, "the filter must have a condition, and no order by");
+    return task_failed(task) ? NULL : plan_build(task, parsed.condition);
+}
+
+static const struct condition *rewrite(void *context, struct task *task,
+                                       const struct condition *condition)
+{
+    struct datastore *datastore = context;
+    const struct attribute *attribute = condition->path.attribute;
+    const struct routine *routine = &attribute->computed->query;
+    const struct predicate *predicate = condition->predicate;
+    if (!routine->file || !predicate || condition->path.property_count)
+        return NULL;
+
+    struct datum event = datum_branch(JSON_OBJECT), result;
+    if (predicate->comparison.value->type != JSON_NULL)
+        datum_add(task, &event, BYTES("value"),
+                  operand(task, predicate, predicate->comparison.value));
+    datum_add(task, &event, BYTES("operator"), datum_of_text(operator_of(&predicate->comparison)));
+    if (!run(datastore, task, routine, &event, &result) || datum_is_null(&result))
+        return NULL;
+    const struct condition *plan = plan_result(datastore, task, attribute->owner, &result);
+    if (!plan)
+        frame_blame(datastore, routine, "the query handler's result");
+    return plan;
+}
+
+const struct view_hooks code_view_hooks = {
+    .filter = filter, .compute = compute, .rewrite = rewrite};
+
+/* NULL without an error if the key stays as it is. */
+static const struct order *ask_order_handler(struct datastore *datastore,
+                                             const struct order_key *key)
+{
+    struct task *task = datastore->task;
+    const struct attribute *attribute = key->path.attribute;
+    const struct routine *routine = attribute->computed ? &attribute->computed->order_by : NULL;
+    if (!routine || !routine->file || key->path.step_count || key->path.property_count)
+        return NULL;
+
+    struct datum event = datum_branch(JSON_OBJECT), result;
+    struct access access;
+    datum_add(task, &event, BYTES("operator"), datum_of_text(key->descending ? "desc" : "asc"));
+    datum_add(task, &event, BYTES("descending"), datum_of_bool(key->descending));
+    if (!run(datastore, task, routine, &event, &result) || datum_is_null(&result))
+        return NULL;
+    const struct order *order = NULL;
+    if (result.json.type != JSON_STRING || !bytes_trim(result.json.text).len)
+        task_report(task, ERR_BAD_VALUE, "it must be a sort list or nil");
+    else
+        order =
+            order_parse(task, open_scope(datastore, attribute->owner, &access), result.json.text);
+    if (!order)
+        frame_blame(datastore, routine, "the orderBy handler's result");
+    return order;
+}
+
+static bool add_keys(struct datastore *datastore, const struct order *order, struct order *all,
+                     unsigned *handlers)
+{
+    for (const struct order_key *key = order->keys; key < order->keys + order->count; key++) {
+        const struct order *inner = ask_order_handler(datastore, key);
+        if (inner && ++*handlers > MOST_ORDER_HANDLERS)
+            return fail_mistake(datastore, &key->path.attribute->computed->order_by,
+                                "the orderBy handler leads to more than %d others, or to itself",
+                                MOST_ORDER_HANDLERS);
+        if (inner ? !add_keys(datastore, inner, all, handlers) : task_failed(datastore->task))
+            return false;
+        if (!inner && all->count == MAX_ORDER_KEYS)
+            return fail(datastore->task, ERR_LIMIT, "A sort list has more than %d keys",
+                        MAX_ORDER_KEYS);
+        if (!inner)
+            all->keys[all->count++] = *key;
+    }
+    return true;
+}
+
+const struct order *computed_order(struct datastore *datastore, const struct order *order)
+{
+    struct order *all = NEW(datastore->task, struct order);
+    unsigned handlers = 0;
+    return all && add_keys(datastore, order, all, &handlers) ? all : NULL;
+}
