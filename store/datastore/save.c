@@ -11,8 +11,10 @@ static bool check_unopposed(struct entity *entity)
 static bool begin_save(struct entity *entity)
 {
     if (entity->is_saving)
-        return fail(entity->task, ERR_CODE, "An entity cannot be saved by the events of its own save");
-    return datastore_require(entity->datastore, entity_is_new(entity) ? ACTION_CREATE : ACTION_UPDATE,
+        return fail(entity->task, ERR_CODE,
+                    "An entity cannot be saved by the events of its own save");
+    return datastore_require(entity->datastore,
+                             entity_is_new(entity) ? ACTION_CREATE : ACTION_UPDATE,
                              entity->dataclass) &&
            transaction_may_write(entity->datastore) && entity_open_draft(entity);
 }
@@ -21,10 +23,11 @@ bool entity_edit(struct entity *entity, const struct json *stamp)
 {
     if (!begin_save(entity))
         return false;
-    if (entity->dataclass->events & SAVE_EVENTS)
+    if (entity_is_new(entity) || (entity->dataclass->events & SAVE_EVENTS))
         return entity_expect_stamp(entity, stamp);
-    return entity_is_new(entity) || (entity_check_lock(entity) && entity_expect_stamp(entity, stamp) &&
-           entity_check_stamp(entity));
+    struct entity trial = *entity;
+    return entity_check_lock(entity) && entity_expect_stamp(&trial, stamp) &&
+           entity_check_stamp(&trial);
 }
 
 bool entity_will_generate(const struct entity *entity, const struct attribute *attribute)
@@ -42,7 +45,8 @@ static bool write_draft(struct entity *entity, const struct undo *own)
     struct draft draft;
     if (!state || !entity_open_draft(entity) || !check_unopposed(entity) ||
         !(state->writer || (state->writer = writer_open(data, entity->dataclass))) ||
-        !draft_copy(entity->task, entity->draft, &draft) || !transaction_begin_change(transaction, own) ||
+        !draft_copy(entity->task, entity->draft, &draft) ||
+        !transaction_begin_change(transaction, own) ||
         !writer_save(state->writer, entity->task, &draft) ||
         !upload_copy_assigned(entity->datastore, &draft) || !writer_flush(state->writer))
         return false;
@@ -84,7 +88,8 @@ enum outcome entity_save(struct entity *entity)
     struct undo undo;
     entity->is_saving = true;
     transaction_begin_undo(transaction, &undo);
-    bool is_accepted = events_announce(entity, EVENT_VALIDATE_SAVE) && events_announce(entity, EVENT_SAVING);
+    bool is_accepted =
+        events_announce(entity, EVENT_VALIDATE_SAVE) && events_announce(entity, EVENT_SAVING);
     const bool *touched = entity->draft && is_touched_at_all(entity) ? entity->touched : NULL;
     if (is_accepted)
         write_draft(entity, &undo);
@@ -102,7 +107,8 @@ static enum outcome try_save(struct entity *entity, enum event event, bool write
         return outcome_of(entity->task);
     entity->is_saving = true;
     transaction_begin_undo(transaction, &undo);
-    if (events_announce(entity, event) && (writes ? write_draft(entity, &undo) : check_unopposed(entity)))
+    if (events_announce(entity, event) &&
+        (writes ? write_draft(entity, &undo) : check_unopposed(entity)))
         entity_as_shown(entity->task, entity, entity);
     transaction_end_undo(transaction, &undo);
     return end_save(entity);

@@ -91,12 +91,18 @@ static void test_a_stale_stamp_is_refused(void **state)
 
 WORK(save_one_entity_twice)
 {
-    struct entity first = get(datastore, "Employee", "1"), second = first, third = first;
+    struct entity first = get(datastore, "Employee", "1"), second = first, third = first,
+                  merging = first;
+    assert_true(entity_assign(&merging, json_of(datastore, "{'age':77}")));
     assert_true(entity_assign(&second, json_of(datastore, "{'name':'Second'}")));
     assert_int_equal(change(&first, "{'name':'First'}"), OUTCOME_DONE);
     assert_int_equal(entity_save(&second), OUTCOME_STALE);
     assert_error(task, ERR_STAMP_CHANGED, "stamp");
     assert_bytes(value_of(&third, "name"), "\"First\"");
+    assert_int_equal(entity_save(&merging), OUTCOME_DONE);
+    assert_bytes(value_of(&merging, "name"), "\"First\"");
+    assert_bytes(value_of(&first, "age"), "77");
+    assert_true(entity_expect_stamp(&third, json_of(datastore, "1")));
     assert_int_equal(entity_drop(&third), OUTCOME_STALE);
     assert_error(task, ERR_STAMP_CHANGED, "stamp");
 
