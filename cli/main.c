@@ -19,6 +19,7 @@ static const struct command *const commands[] = {
     &model_command,
     &migrate_command,
     &check_command,
+    &run_command,
     &snapshot_command,
     &restore_command,
     &verify_command,

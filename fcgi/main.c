@@ -9,12 +9,9 @@ static void log_progress(const char *line)
     log_line("%s", line);
 }
 
-/* The lines of a traceback start with a tab, which the log would escape. */
 static void log_code(struct bytes line)
 {
-    bool is_indented = bytes_starts(line, BYTES("\t"));
-    line = bytes_from(line, is_indented);
-    log_line("code: %s%.*s", is_indented ? "  " : "", (int)line.len, line.ptr ? line.ptr : "");
+    log_line("code: %.*s", (int)line.len, line.ptr ? line.ptr : "");
 }
 
 static void *open_database(struct task *task, const char *dir, const struct settings *settings,

@@ -9,6 +9,7 @@ extern const struct command export_command;
 extern const struct command model_command;
 extern const struct command migrate_command;
 extern const struct command check_command;
+extern const struct command run_command;
 extern const struct command snapshot_command;
 extern const struct command restore_command;
 extern const struct command verify_command;

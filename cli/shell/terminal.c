@@ -55,7 +55,7 @@ void terminal_escape_json(struct buf *out, struct bytes json)
         bool is_c1 = text[i] == 0xC2 && i + 1 < json.len && text[i + 1] < 0xA0;
         i += is_c1;
         if (is_c1 || text[i] == 0x7F)
-            buf_printf(out, "\\u%04x", text[i]);
+            buf_printf(out, "\\u%04X", text[i]);
         else
             buf_putc(out, json.ptr[i]);
     }

@@ -1,5 +1,7 @@
 """When workers take up code: at a start, at a reload, under CGI, and across a migration."""
 
+import re
+
 import pytest
 
 from harness import BUILD, dataclass, model
@@ -30,7 +32,7 @@ def server(serve):
 def test_only_a_reload_changes_the_code(server):
     server.db.write_code({"datastore.lua": declaring("c"), "Pet.lua": None})
     server.kill_workers()
-    assert functions(server) == ["a", "b"]
+    assert server.post("/rest/Pet/b").ok() == {"result": "b"}
     assert server.reload()
     assert functions(server) == ["c"]
     server.db.write_code({"datastore.lua": None})
@@ -64,11 +66,22 @@ def test_a_rule_for_no_function_is_logged(serve):
     assert 'the rule for "Pet.feed" has no effect: it is not in the code' in server.log
 
 
+def test_what_code_logs_cannot_pass_for_the_servers_own_lines(serve):
+    server = serve(PETS, code={"datastore.lua": r"""return { functions = { talk = function()
+        log("one\nStopped\27")
+        return #nil
+    end } }"""})
+    assert server.post("/rest/$catalog/talk").error == (500, 9016)
+    said = re.findall(r"\]: code: (.*)", server.log)
+    assert said[0] == r"one\x0aStopped\x1b" and said[1].startswith("code/datastore.lua:3: ")
+    assert r"\x09" not in server.log
+
+
 def test_cgi_reads_the_code_for_each_request(database, sandbox):
     db = database(PETS, REX, code={"Pet.lua": declaring("a")})
     assert functions(Cgi(sandbox, db.path)) == ["a"]
     db.write_code({"Pet.lua": declaring("b")})
-    assert functions(Cgi(sandbox, db.path)) == ["b"]
+    assert Cgi(sandbox, db.path).post("/rest/Pet/b").ok() == {"result": "b"}
 
     db.write_code({"Pet.lua": "\nreturn return"})
     result = sandbox.run(BUILD / "entityd", status=1,

@@ -75,7 +75,8 @@ def test_from_a_clone_to_the_demo_and_both_installations(sandbox):
     sandbox.run("make", "install", f"PREFIX={prefix}", env=FRESH, **user)
     sandbox.run("make", "deb", env=FRESH, **user)
     (package,) = checkout.glob("build/*.deb")
-    assert "liblmdb0" in sandbox.run("dpkg-deb", "--field", package, "Depends").stdout
+    needed = sandbox.run("dpkg-deb", "--field", package, "Depends").stdout
+    assert all(name in needed for name in ("liblmdb0", "liblua5.4-0", "libcrypt1"))
     root = unpack_with_dpkg(sandbox, package)
     assert (root / "etc/passwd").read_text().startswith("entityd:")
 
