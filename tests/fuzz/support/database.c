@@ -3,6 +3,7 @@
 #include "conf/file.h"
 #include "conf/roles_file.h"
 #include "store/admin/verify.h"
+#include "store/script/script.h"
 #include "tests/fuzz/support/sample.h"
 
 #include <fcntl.h>
@@ -34,12 +35,21 @@ void database_close(void)
     database.service.store = NULL;
 }
 
+static void bind_code(void)
+{
+    struct task *task = &database.while_open;
+    if (database.service.store && database.service.hooks.code)
+        MUST(task,
+             model_cache_bind(database.service.store->models, task, database.service.hooks.code));
+}
+
 struct store *database_open(void)
 {
     if (!database.service.store) {
         database_close();
         database.service.store =
             store_open(&database.while_open, database.service.dir, fuzz_settings(), STORE_WRITE);
+        bind_code();
     }
     return database.service.store;
 }
@@ -102,6 +112,16 @@ struct store *database_fresh(void)
     restore(&database.sets);
     MUST(&database.while_open, database_open());
     return database.service.store;
+}
+
+void database_fresh_with_code(void)
+{
+    database_fresh();
+    if (!database.service.hooks.code) {
+        MUST(&database.lasting,
+             script_load(&database.lasting, sample_code, &database.service.hooks));
+        bind_code();
+    }
 }
 
 static struct bytes find_damage(struct task *task)

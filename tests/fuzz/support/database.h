@@ -9,6 +9,9 @@
 /* Opens it as it was made, whatever the last input did to it. */
 struct store *database_fresh(void);
 
+/* The same, and from now on it runs the sample's code. */
+void database_fresh_with_code(void);
+
 /* Opens it as it is. NULL if it is too damaged for that. */
 struct store *database_open(void);
 void database_close(void);

@@ -10,9 +10,11 @@
  */
 #pragma once
 
+#include "core/model/code.h"
 #include "store/store.h"
 
 extern const char sample_model[], sample_roles[];
+extern const struct code_files sample_code;
 
 /* The login of the user ada, whose password is "secret", and an administrator's API key. */
 extern char sample_cookie[128], sample_key[128];
