@@ -45,6 +45,10 @@ def page(chance, _):
     return Query(skip=chance.randrange(10) * PAGE)
 
 
+def department(chance, _):
+    return Query(equal=("dept", chance.choice(DEPTS)))
+
+
 def indexed(chance, _):
     return Query(equal=("dept", chance.choice(DEPTS)), order=("-salary",))
 

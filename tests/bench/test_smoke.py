@@ -67,6 +67,12 @@ def test_entityd_and_postgresql_agree_on_the_sales(bench):
     assert [target for _, target in targets(result)] == sum(wanted.values(), [])
 
 
+def test_code_gives_the_same_answers_as_postgrest_and_as_none(bench):
+    result = bench("--systems entityd postgrest --works function restrict")
+    assert [target for _, target in targets(result)] == [
+        *["≥ 0.6×", "≥ 3×"] * 2, *["≤ 1.5×", "≥ 5×", "none"] * 2]
+
+
 def test_the_other_works_on_entityd_alone(bench):
     result = bench("--systems entityd --works page unindexed create import set-pages delete "
                    "disturbed checksums memory growth logins attributes")

@@ -43,9 +43,12 @@ class Entityd(System):
         nginx = self.run("nginx", "-v").stderr.split("/")[-1].strip()
         return f"entityd {self.run(self.program, '--version').stdout.split()[-1]}, nginx {nginx}"
 
-    def create(self):
+    def model_file(self):
         (self.folder / "model.json").write_text(json.dumps(self.model))
-        self.run(self.program, "init", self.home, "--model", self.folder / "model.json", "--open")
+        return self.folder / "model.json"
+
+    def create(self):
+        self.run(self.program, "init", self.home, "--model", self.model_file(), "--open")
 
     def import_file(self, name, path):
         """Returns the seconds that it took, its peak of memory, and how many it added."""

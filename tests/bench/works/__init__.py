@@ -1,13 +1,14 @@
 """What can be measured. Each work is a function of the Run, and adds to its report."""
 
-from . import (attributes, baseline, growth, loading, logins, reads, sales_reads, sales_sets,
-               sales_writes, sets, workers, writes)
+from . import (attributes, baseline, code, growth, loading, logins, reads, sales_reads,
+               sales_sets, sales_writes, sets, workers, writes)
 
 # These compare with the peers, and run with any choice of systems.
 SIDE_BY_SIDE = {
     "key": reads.key, "page": reads.page, "indexed": reads.indexed, "unindexed": reads.unindexed,
     "contains": reads.contains, "insert": writes.insert, "create": sets.create,
     "clean": sets.clean, "import": loading.import_rows, "size": loading.size,
+    "function": code.function, "restrict": code.restrict,
     "sales-filters": sales_reads.filters, "sales-sorts": sales_reads.sorts,
     "sales-aggregates": sales_reads.aggregates, "sales-indexes": sales_reads.indexes,
     "sales-p99": sales_reads.tails, "sales-sets": sales_sets.small_sets,
