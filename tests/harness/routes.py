@@ -1,6 +1,31 @@
 """A request for each route of the route table, on the database of office.py."""
 
-from .office import PASSWORD, png
+from .office import PASSWORD, png, roles
+
+FUNCTIONS = """
+    return { functions = {
+      names = { onHTTPGet = true, run = function() return ds.Employee:all().name end },
+      rename = function()
+        local newest = ds.Employee:all():last()
+        newest.name = "Eve"
+        assert(newest:save().success)
+      end,
+    } }"""
+CODE = dict.fromkeys(["Employee.lua", "datastore.lua", "singletons/Desk.lua"], FUNCTIONS)
+# It takes the URL of the route authentify.
+OWN_LOGIN = {"datastore.lua": """
+    return { functions = { authentify = function() session:setPrivileges("see") end } }"""}
+
+
+def roles_with_functions(**flags):
+    """Each function is promoted, so that `execute` alone stands in its way."""
+    functions = [{"applyTo": f"{owner}.{name}", "type": kind, "execute": [privilege],
+                  "promote": ["edit"]}
+                 for owner, kind in (("Employee", "method"), ("ds", "method"),
+                                     ("Desk", "singletonMethod"))
+                 for name, privilege in (("names", "see"), ("rename", "edit"))]
+    return roles(*functions, **flags)
+
 
 # The least role that may call a route, and a request for it. {key} is a new entity's, and {set} a
 # set of the caller's, or of the administrator's for a caller who can make none.
@@ -18,6 +43,13 @@ ROUTES = {
     "validate": ("editor", "POST Employee?$method=validate", {"name": "Eve"}),
     "delete": ("editor", "POST Employee({key})?$method=delete", None),
     "upload": ("editor", "POST $upload?$rawPict=true", png()),
+    "function": ("editor", "POST Employee/rename", []),
+    "function-get": ("reader", "GET Employee/names", None),
+    "datastore-function": ("editor", "POST $catalog/rename", []),
+    "datastore-function-get": ("reader", "GET $catalog/names", None),
+    "singleton-function": ("editor", "POST $singleton/Desk/rename", []),
+    "singleton-function-get": ("reader", "GET $singleton/Desk/names", None),
+    "own-authentify": ("guest", "POST $catalog/authentify", []),
     "metrics": ("admin", "GET $metrics", None),
     "release-many": ("guest", "POST $entityset/$release", []),
     "release-of-dataclass": ("reader", "POST Employee/$entityset/$release", []),
