@@ -1,23 +1,19 @@
 """The server agrees with tests/oracle on random models, data and requests.
 
-ENTITYD_ROUNDS=N makes the run about N times as long, adds a world of 70,000 entities, and draws new
-seeds. ENTITYD_SEED repeats such a run: its seed is in the tests' output.
+oracle/rounds.py tells how to run it for longer, which also adds a world of 70,000 entities.
 """
 
-import os
 import unicodedata
 from random import Random
 
 import pytest
-from hypothesis import HealthCheck, given, note, seed, settings
+from hypothesis import given, note
 from hypothesis import strategies as st
 
 from harness import Sandbox, dataclass, model
 from oracle.answers import distinct
+from oracle.rounds import ROUNDS, SEED, examples
 from oracle.trial import Trial
-
-ROUNDS = int(os.environ.get("ENTITYD_ROUNDS", 1))
-SEED = int(os.environ.get("ENTITYD_SEED", Random().randrange(10**9) if ROUNDS > 1 else 1))
 
 # A column's chunk has 448 rows. Executor and sorter change their ways at 32, 64 and 4,096 rows, and
 # bitmaps start a new container at 65,536.
@@ -26,13 +22,6 @@ WORLDS = [((70, 40, 12), 120), ((1400, 447, 60), 90), ((4600, 1000, 20), 30)]
 LARGE_WORLD = ((70_000, 5000, 500), 1)
 MEANS = {"index", "composite index", "index, in order", "column", "rows", "index, from this side",
          "index, from the other side", "keyword index", "object index"}
-
-
-def examples(count):
-    def decorate(test):
-        return seed(SEED)(settings(max_examples=count * ROUNDS, deadline=None, database=None,
-                                   suppress_health_check=list(HealthCheck))(test))
-    return decorate
 
 
 def run_questions(sandbox, sizes, count):
