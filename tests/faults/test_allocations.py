@@ -7,11 +7,12 @@ from collections import Counter
 
 import pytest
 
+from faults import bank
 from faults.control import SEED, Disk, Library, Memory, sized
 from harness import Database, Pool, dataclass, model
 from harness.gateway import FastCgi
 from harness.load import Load
-from harness.office import basic, png, roles, save, to_many, to_one, users
+from harness.office import basic, png, roles, rule, save, to_many, to_one, users
 
 MODEL = model(
     dataclass("Company", name={"type": "string", "unique": True},
@@ -36,20 +37,17 @@ READS = [
     "Employee/name?$format=looker&$top=2"]
 
 
-class Office:
+class Worker:
     """One worker, with an editor's connection to it."""
 
-    def __init__(self, sandbox):
-        self.sandbox, self.memory, disk = sandbox, Memory(sandbox), Disk(sandbox, skip_syncs=True)
-        self.db = Database(sandbox, MODEL, ROWS, roles=roles(), users=users(ann="editor"))
-        self.key = {"api-key": self.db.ctl("key add", "k", "--role", "editor").stdout.strip()}
-        self.pool = Pool(sandbox, self.db.path, env={
+    def __init__(self, db):
+        sandbox = self.sandbox = db.sandbox
+        self.db, self.memory, disk = db, Memory(sandbox), Disk(sandbox, skip_syncs=True)
+        self.key = {"api-key": db.ctl("key add", "k", "--role", "editor").stdout.strip()}
+        self.pool = Pool(sandbox, db.path, env={
             **disk.env, **self.memory.env,
             "LD_PRELOAD": f"{disk.env['LD_PRELOAD']} {self.memory.env['LD_PRELOAD']}"})
-        self.connection = FastCgi(sandbox, self.pool.address)
-        self.ask("Employee[1]/photo", png()).ok()
-        self.sets = {"plain": self.new_set(""), "ordered": self.new_set("&$orderby=name")}
-        self.ask("Employee[9]?$method=delete", b"").ok()
+        self.connection, self.sets = FastCgi(sandbox, self.pool.address), {}
 
     def ask(self, url, body=None, headers=None):
         """None if the worker dies."""
@@ -64,13 +62,6 @@ class Office:
             self.connection = FastCgi(self.sandbox, self.pool.address)
         return reply
 
-    def new_set(self, options):
-        return self.ask(f"Employee?$method=entityset{options}").ok()["__ENTITYSET"][-32:]
-
-    def state(self):
-        return (self.ask("Company?$expand=staff").body, self.ask("Employee?$top=0").body,
-                self.ask("$info").ok()["entitySetCount"])
-
     def each_failure(self, library, action):
         """The outcomes of `action` with its first allocation failed, its second, and so on."""
         for number in itertools.count(1):
@@ -80,9 +71,49 @@ class Office:
             yield outcome
 
 
+class Office(Worker):
+    def __init__(self, sandbox):
+        super().__init__(Database(sandbox, MODEL, ROWS, roles=roles(), users=users(ann="editor")))
+        self.ask("Employee[1]/photo", png()).ok()
+        self.sets = {"plain": self.new_set(""), "ordered": self.new_set("&$orderby=name")}
+        self.ask("Employee[9]?$method=delete", b"").ok()
+
+    def new_set(self, options):
+        return self.ask(f"Employee?$method=entityset{options}").ok()["__ENTITYSET"][-32:]
+
+    def state(self):
+        return (self.ask("Company?$expand=staff").body, self.ask("Employee?$top=0").body,
+                self.ask("$info").ok()["entitySetCount"])
+
+
+class Bank(Worker):
+    def __init__(self, sandbox):
+        open_to_editors = rule("ds", read="guest", create="edit", update="edit", drop="edit",
+                               execute="guest")
+        super().__init__(Database(sandbox, bank.MODEL, bank.ROWS, code=bank.CODE,
+                                  roles=roles(open_to_editors)))
+        self.references = itertools.count()
+        self.new_transfer()
+
+    def values(self):
+        return bank.transfer(next(self.references))
+
+    def new_transfer(self):
+        return self.ask("Transfer/make", [self.values()]).ok()["ID"]
+
+    def state(self):
+        return [self.ask(url).body for url in ("Account/ID,balance", "Transfer?$top=0",
+                                               "Posting?$top=0")]
+
+
 @pytest.fixture(scope="module")
 def office(module_sandbox):
     return Office(module_sandbox)
+
+
+@pytest.fixture(scope="module")
+def teller(module_sandbox):
+    return Bank(module_sandbox)
 
 
 def check_refusal(reply):
@@ -133,12 +164,12 @@ WRITES = {
     "release": lambda o: (f"Employee/$entityset/{o.new_set('')}?$method=release", None)}
 
 
-def try_write(office, library, name):
+def try_write(office, library, prepare, stride=1):
     """Counts the outcomes. Only a 200 may change anything, and it must."""
     outcomes, request = Counter(), None
-    for number in itertools.count(1):
+    for number in itertools.count(1 + SEED % stride, stride):
         if not request:
-            request = WRITES[name](office)
+            request = prepare(office)
             before = office.state()
         reply, reached = office.memory.failing(library, number, lambda: office.ask(*request))
         outcomes[reply.status if reply else "died"] += 1
@@ -153,8 +184,45 @@ def try_write(office, library, name):
 
 @pytest.mark.parametrize("name", WRITES)
 def test_a_write_is_whole_or_refused(office, name):
-    outcomes = try_write(office, Library.others, name)
+    outcomes = try_write(office, Library.others, WRITES[name])
     assert outcomes[500] > 2 and not outcomes["died"]
+
+
+@pytest.mark.parametrize("url", [
+    "$singleton/Audit/total", "Account[1]/statement", "Posting?$expand=account&$top=1",
+    "Account/ID?$filter=debt>0%20or%20entries=0&$orderby=debt,entries"])
+def test_a_read_through_code_is_right_or_refused(teller, url):
+    outcomes = try_read(teller, Library.others, url)
+    assert outcomes[500] and not outcomes["died"]
+
+
+CALLS = {"call": lambda t: ("Transfer/make", [t.values()]),
+         "save": lambda t: ("Transfer?$method=update", t.values()),
+         "cascade": lambda t: (f"Transfer[{t.new_transfer()}]/cancel", b"")}
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("name", CALLS)
+def test_a_write_through_code_is_whole_or_refused(teller, name):
+    """Most allocations are Lua's, which collects its garbage and asks again."""
+    outcomes = try_write(teller, Library.others, CALLS[name], stride=sized(5, 1))
+    assert outcomes[500] > 2 and not outcomes["died"]
+    bank.check_books(teller.db)
+
+
+def test_a_login_through_code_is_granted_or_refused(teller):
+    def log_in():
+        return teller.ask("$catalog/authentify", ["ann", bank.PASSWORD, 2], {"Accept": "*/*"})
+
+    replies = list(teller.each_failure(Library.others, log_in))
+    assert any(reply.status != 200 for reply in replies)
+    for reply in replies:
+        if reply.status == 200:
+            cookie = {"Cookie": reply.headers["Set-Cookie"].partition(";")[0]}
+            assert teller.ask("$catalog/branch", headers=cookie).ok() == {"result": 2}
+        else:
+            check_refusal(reply)
+            assert "Set-Cookie" not in reply.headers
 
 
 @pytest.mark.once
@@ -164,7 +232,7 @@ def test_a_failure_inside_a_library_may_end_the_worker_but_misleads_nobody(offic
     for url in sized([url for url in READS if "zoe" in url], READS):
         outcomes += try_read(office, Library.roaring, url)
     for name in sized(["cascade"], WRITES):
-        outcomes += try_write(office, Library.roaring, name)
+        outcomes += try_write(office, Library.roaring, WRITES[name])
     assert outcomes[500] and outcomes["died"]
     report(f"Failed allocations in CRoaring and libfcgi: {dict(outcomes)}")
 

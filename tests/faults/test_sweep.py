@@ -117,6 +117,90 @@ LOGINS = [
         get("$directory/logout", "as=user"), get("Employee[21]?$lock=true"),
         get("Employee[14]?$lock=false", "as=user")))]
 
+CODE = {
+    "code/datastore.lua": """
+        return { functions = {
+          authentify = function(name)
+            session:setPrivileges({ userName = name, roles = { "officer" } })
+            session.storage.tags = ds.Tag:all()
+          end,
+          remember = function(value) session.storage.last = value end,
+        } }""",
+    "code/singletons/Desk.lua": """
+        return { functions = { report = { onHTTPGet = true, run = function(age)
+          local some = ds.Employee:query("age > :1", age):orderBy("name desc")
+          local others = (ds.Employee:all() - some) | some:slice(2, 3):add(some[1])
+          return { some:sum("age"), some:distinct("nick"), #others:clean(), some.employer.name,
+                   some:last():toObject(), others:slice(1, 2):toCollection("name,employer.name"),
+                   json.decode(json.encode({ a = 1 })), { some:first(), ds.Tag:all() } }
+        end } } }""",
+    "code/Company.lua": """
+        return {
+          restrict = function() return ds.Company:query("ID != 1 and employees != null") end,
+          attributes = { eldest = { type = "Employee", get = function(company)
+            return company.employees:orderBy("age desc"):first()
+          end } },
+        }""",
+    "code/Employee.lua": """
+        local function note(text) ds.Tag:fromCollection({ { name = text } }) end
+        return {
+          restrict = function() return ds.Employee:query("ID < 100 and age != 2") end,
+          attributes = {
+            shout = { type = "string", get = function(e) return e.name and e.name .. "!" end },
+            years = {
+              type = "long",
+              get = function(e) return e.age end,
+              set = function(e, value) e.age = value end,
+              query = function(event)
+                return { query = "age " .. event.operator .. " :1", parameters = { event.value } }
+              end,
+              orderBy = function(event) return "age " .. event.operator end,
+            },
+          },
+          functions = {
+            hire = function(employee) return employee:save().success and employee end,
+            card = function() return message({ status = 200, body = ds.Employee:get(7).photo }) end,
+            stubborn = function() return { (pcall(note, "a")), (pcall(note, "b")) } end,
+          },
+          selection = { dismiss = function(employees) return #employees:drop() end },
+          entity = { rename = function(e, nick)
+            e.nick, e.extra = nick, { was = e.nick }
+            return e:save()
+          end },
+          events = {
+            constructor = function(e) e.age = 5 end,
+            age = { touched = function(e) e.pause = 1000 end },
+            validateSave = function(e)
+              note("seen " .. tostring(e.nick))
+              if e.nick == "no" then return { errCode = 12, message = "Refused" } end
+            end,
+            afterSave = function(e) note("saved " .. tostring(e.ID)) end,
+            dropping = function(e) note("going " .. e.ID) end,
+            afterDrop = function(e) note("gone " .. e.ID) end,
+          },
+        }"""}
+
+
+def coded(step, **options):
+    return Case("code FILES", step, **options)
+
+
+CALLS = [
+    *map(coded, (
+        get("$singleton/Desk/report?$params=[3]"), post("Employee/card"),
+        get("Company?$attributes=eldest.name,employees.shout"), get(f"{SET}{SORTED}?$top=9"),
+        find("shout='zoe!' or years>4 and employer.name=eole", "&$orderby=years desc,shout"),
+        get("Employee/shout,years?$compute=$all"), get("Employee/shout?$distinct=true"),
+        get(f"{SET}{HOLES}?$logicOperator=OR&$otherCollection={SOME}&{NEW_SET}"),
+        post("Employee/hire", [{"__DATACLASS": "Employee", "__ENTITY": True, "years": 7}]),
+        post("Employee[7]/rename", ["é"]), post("Employee[7]/rename", ["no"]),
+        post("Employee/stubborn"), post("Employee?$atomic=true", [{"__KEY": 7, "years": 3}, {}]),
+        post(f"Employee/dismiss/$entityset/{SORTED}", "", "as=user"),
+        post("Company[2]?$method=delete", "", "as=user"),
+        post("$catalog/remember", [{"a": [1]}], "as=user"))),
+    coded(post("Employee", {"nick": "no"}), status=500),
+    coded(post("$catalog/authentify", ["eve"]), leeway=OWN_COMMIT)]  # counted as a failed login
+
 SHOP = model(
     dataclass("Shelf", key="code", code="string", items=to_many("Item", "shelf")),
     dataclass("Item", indexes=[["shelf", "price"]], name={"type": "string", "maxLength": 9},
@@ -136,7 +220,7 @@ FILES = {
                       '<primary_key field_name="ID"/></table></base>',
     "items.csv": "name;price;count;shelf\nZoë;1,5;3;a\n\"b\"\"\";2;;\n",
     "staff.json": [{"ID": 7, "nick": "é", "extra": {"a": [1]}}, {"name": "New", "employer": 1}],
-    "staff.csv": "name,born,salary\nAda,2021-03-09,1.5\n" + ",,1\n" * 560}
+    "staff.csv": "name,born,salary\nAda,2021-03-09,1.5\n" + ",,1\n" * 560, **CODE}
 
 
 def command(*lines, leeway=None):
@@ -163,7 +247,7 @@ COMMANDS = [
 
 # The number is how many calls of each case the short form fails.
 GROUPS = {"queries": (QUERIES, 20), "sets": (SETS, 20), "writes": (WRITES, 20),
-          "logins": (LOGINS, 20), "commands": (COMMANDS, 6)}
+          "logins": (LOGINS, 20), "code": (CALLS, 20), "commands": (COMMANDS, 6)}
 
 
 @pytest.mark.soak
@@ -171,6 +255,7 @@ GROUPS = {"queries": (QUERIES, 20), "sets": (SETS, 20), "writes": (WRITES, 20),
 def test_it_is_done_or_refused_whichever_call_fails(sandbox, report, group):
     for name, content in FILES.items():
         text = content if isinstance(content, str) else json.dumps(content)
+        (sandbox.folder / name).parent.mkdir(parents=True, exist_ok=True)
         (sandbox.folder / name).write_text(text, encoding="utf-8")
     cases, most = GROUPS[group]
     cases = [case if isinstance(case, Case) else Case(case) for case in cases]

@@ -2,6 +2,7 @@
 
 import pytest
 
+from faults import bank
 from faults.control import Call, Disk, Effect, File, sized
 from faults.ledger import MODEL, ROWS, Ledger
 from harness import BUILD, Client, Nginx, Pool, dataclass, model, wait_until
@@ -31,6 +32,17 @@ def test_group_commit_logins_and_a_migration(sandbox, database):
         load.wait_for(sized(200, 3000))
     ledger.check_entities(db.ctl("export", "Entry", "--format", "jsonl").stdout)
     assert not ledger.missing_sets(client, ledger.sets)
+
+
+@pytest.mark.soak
+def test_calls_handlers_filters_and_logins_of_code(sandbox, database):
+    db = database(bank.MODEL, bank.ROWS, settings=SETTINGS, code=bank.CODE)
+    tellers = bank.Tellers(start(sandbox, db))
+    with Load(tellers.step, threads=12) as load:
+        load.wait_for(sized(100, 1500))
+        db.ctl("migrate", "--model", db.file(model(*bank.MODEL["dataClasses"], dataclass("Added"))))
+        load.wait_for(sized(100, 1500))
+    tellers.check(db)
 
 
 def test_reopening_after_failed_commits(sandbox, database):

@@ -86,6 +86,10 @@ struct result step_run(struct task *task, const char *step)
         waited += strtol(step + strlen("wait "), NULL, 10);
         return (struct result){0};
     }
+    if (bytes_starts(bytes_of(step), BYTES("code "))) {
+        database_open_with_code(step + strlen("code "));
+        return (struct result){0};
+    }
     return is_command(step)            ? run_entityctl(task, step)
            : strcmp(step, "tidy") == 0 ? run_tidy(task)
                                        : run_request(task, step);

@@ -14,6 +14,6 @@ void step_reset(struct task *task);
 /* Opens or closes the database, as `step` needs it. */
 void step_prepare(struct task *task, const char *step);
 
-/* `step` is a request as ask() takes it, "entityctl ARGUMENTS", "wait SECONDS", or "tidy" for what
- * a worker does each second. */
+/* `step` is a request as ask() takes it, "entityctl ARGUMENTS", "wait SECONDS", "code DIR" to
+ * serve with DIR/code, or "tidy" for what a worker does each second. */
 struct result step_run(struct task *task, const char *step);

@@ -1,5 +1,6 @@
 #include "tests/fuzz/support/database.h"
 
+#include "conf/code_files.h"
 #include "conf/file.h"
 #include "conf/roles_file.h"
 #include "store/admin/verify.h"
@@ -33,6 +34,7 @@ void database_close(void)
     task_end(&database.while_open);
     task_forget_error(&database.while_open);
     database.service.store = NULL;
+    database.service.hooks = (struct hooks){0};
 }
 
 static void bind_code(void)
@@ -52,6 +54,17 @@ struct store *database_open(void)
         bind_code();
     }
     return database.service.store;
+}
+
+void database_open_with_code(const char *dir)
+{
+    struct task *task = &database.while_open;
+    struct hooks *hooks = &database.service.hooks;
+    struct code_files files;
+    database_close();
+    MUST(task, database_open() && code_files_read(task, dir, &files) &&
+                   script_load(task, files, hooks) &&
+                   model_cache_bind(database.service.store->models, task, hooks->code));
 }
 
 static void keep_original(struct original *original, const char *folder)
@@ -108,6 +121,8 @@ struct store *database_fresh(void)
 {
     if (!database.service.dir)
         make_database();
+    if (database.service.hooks.code)
+        database_close();
     restore(&database.data);
     restore(&database.sets);
     MUST(&database.while_open, database_open());

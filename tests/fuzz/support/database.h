@@ -16,6 +16,9 @@ void database_fresh_with_code(void);
 struct store *database_open(void);
 void database_close(void);
 
+/* Opens it anew, with the code in `dir`/code until it is closed or made fresh. */
+void database_open_with_code(const char *dir);
+
 /* Its folder, roles and settings, from the first database_fresh on. */
 const struct database *database_service(void);
 
