@@ -16,7 +16,11 @@ static const struct dataclass *dataclass_of(const struct document *document,
 /* Of a type that is neither an entity nor a selection. */
 static void write_plain(const struct document *document, const struct declared_type *type)
 {
-    if (type->form == DECLARED_VALUE)
+    if (type->form == DECLARED_VALUE &&
+        type->type == TYPE_OBJECT) /* an attribute takes arrays too */
+        document_put(document,
+                     type->is_optional ? "{'anyOf':[{'type':'null'}," ANY_OBJECT "]}" : ANY_OBJECT);
+    else if (type->form == DECLARED_VALUE)
         schemas_write_value(document, type->type, type->is_optional);
     else if (type->form == DECLARED_ARRAY)
         document_put(document, type->is_optional ? "{'type':['array','null'],'items':{}}"

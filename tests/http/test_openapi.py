@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 import pytest
 
-from harness import ROOT, dataclass, model, office
+from harness import ROOT, dataclass, declared, model, office
 from harness.files import DATE
 from harness.office import PASSWORD, key_client, png, rule, to_many, to_one, users
 
@@ -55,13 +55,14 @@ class Follower:
         self.note_options(place, operation, options)
         if body is not None and not isinstance(body, bytes):
             self.checks.append(([*place, "requestBody", *JSON_SCHEMA], body))
-        assert (body is not None) == ("requestBody" in operation)
+        assert ("requestBody" in operation if body is not None
+                else not operation.get("requestBody", {}).get("required"))
 
         url = path.format(**{name: quote(str(text), safe="$") for name, text in (at or {}).items()})
         reply = self.client.request(verb.upper(), url, body, **options)
         assert reply.status == status, reply.body
         outcome = "200" if status == 200 else "default"
-        [media_type] = operation["responses"][outcome]["content"]
+        media_type, *_ = operation["responses"][outcome]["content"]
         assert media_type == "*/*" or reply.headers["Content-Type"].startswith(media_type)
         if media_type != "application/json":
             return reply.body
@@ -71,12 +72,12 @@ class Follower:
     def note_options(self, place, operation, options):
         offered = {}
         for index, parameter in enumerate(operation["parameters"]):
-            name = parameter.get("$ref", "method").rpartition("/")[2]
+            name = parameter.get("name", "")[1:] or parameter["$ref"].rpartition("/")[2]
             offered[name] = (["components", "parameters", name] if "$ref" in parameter
                              else [*place, "parameters", index])
+            offered[name] += JSON_SCHEMA if "content" in parameter else ["schema"]
             assert name in options or not parameter.get("required")
-        self.checks += [([*map(str, offered[name]), "schema"], value)
-                        for name, value in options.items()]
+        self.checks += [([*map(str, offered[name])], value) for name, value in options.items()]
 
 
 def use_dataclass(call, name, key, entity):
@@ -219,3 +220,109 @@ def test_under_force_login_a_guest_gets_no_description(serve):
     server = serve(office.MODEL, roles=office.roles(forceLogin=True))
     assert server.get("/rest/$openapi").error == (401, 1822)
     assert "/rest/$upload" not in key_client(server, "reader").get("/rest/$openapi").ok()["paths"]
+
+
+def calls_in(description):
+    return {key for key, operation in operations(description).items()
+            if operation["summary"].startswith("Call ")}
+
+
+def use_functions(call):
+    stored = call("get", "Employee/above", params=[6000], method="entityset", top=1)
+    at = {"key": 1, "id": stored["__ENTITYSET"][-32:]}
+    call("post", "Employee/above", [0], filter="name = a@", orderby="name", attributes="name")
+    call("post", "Employee/size", filter="salary > :1", params="[6000]")
+    call("post", "Employee/size/$entityset/{id}", at=at)
+    call("post", "Employee({key})/refuse", at=at, status=500)
+    entity = {"__DATACLASS": "Employee", "__ENTITY": True, "name": "Dee"}
+    call("post", "Company({key})/hire", [entity], at=at)
+    call("post", "Company({key})/hire",
+         [{**entity, "__KEY": 2}, {"__ENTITIES": True, "__DATASET": at["id"]}], at=at)
+    call("post", "$catalog/mix", ["a", -128, "2021-03-09", [1], None])
+    call("post", "$catalog/peek")
+    call("post", "$catalog/echo", [{"a": 1}])
+    call("get", "$catalog/echo", params=[1])
+    for verb in "get", "post":
+        call(verb, "$singleton/Rates/today")
+
+
+def use_computed_attributes(call):
+    call("get", "Company")
+    call("get", "Company", expand="best,paid")
+    call("get", "Company({key})", at={"key": 1}, method="subentityset", expand="paid")
+    assert call("get", "Company({key})/{attribute}", at={"key": 1, "attribute": "logo"},
+                binary=True) == b"Acme"
+    call("post", "Company", {"title": "Cobalt"})
+
+
+@pytest.fixture(scope="module")
+def coded(serve_module):
+    return serve_module(declared.MODEL, office.ROWS, code=declared.CODE, roles=declared.roles(
+        rule("Employee", read="edit"),
+        declared.function_rule("Employee.above", execute="secrets"),
+        declared.function_rule("ds.mix", execute="secrets", describe="see")))
+
+
+def test_functions_and_computed_attributes_answer_as_described(coded, sandbox):
+    call = Follower(key_client(coded, "admin", "caller"))
+    use_functions(call)
+    assert call.called == calls_in(call.description)
+    use_computed_attributes(call)
+    call("get", "$catalog")
+    call("get", "$catalog/{names}", at={"names": "$all"})
+
+    found = faults(sandbox, call.description, call.checks)
+    assert [(check, fault) for check, fault in zip(call.checks, found, strict=True) if fault] == []
+    identifiers = [operation["operationId"] for operation in operations(call.description).values()]
+    assert len(set(identifiers)) == len(identifiers)
+
+
+@pytest.mark.once
+def test_declared_types_refuse_wrong_arguments_and_results(coded, sandbox):
+    def arguments(path, *values):
+        return [(["paths", f"/rest/{path}", "post", "requestBody", *JSON_SCHEMA], value)
+                for value in values]
+
+    good, entity = ["a", 1, "2021-03-09", []], {"__DATACLASS": "Employee", "__ENTITY": True}
+    result = ["paths", "/rest/Employee/size", "post", "responses", "200", *JSON_SCHEMA]
+    right = [*arguments("$catalog/mix", good), *arguments("Company({key})/hire", [entity, None]),
+             (result, {"result": 1})]
+    wrong = [*arguments("$catalog/mix", good[:3], [*good, {}, True, 1], [None, *good[1:]],
+                        ["a", 128, *good[2:]], [*good[:3], {}], [*good, []]),
+             *arguments("Company({key})/hire", [1], [{**entity, "__DATACLASS": "Company"}],
+                        [{**entity, "salary": "high"}], [entity, entity]),
+             *arguments("$singleton/Rates/today", [1]),
+             (result, {"result": "1"}), (result, {"result": None})]
+    description = key_client(coded, "admin", "checker").get("/rest/$openapi").ok()
+    assert [bool(fault) for fault in faults(sandbox, description, right + wrong)] == (
+        [False] * len(right) + [True] * len(wrong))
+
+
+def test_a_caller_is_told_only_of_the_code_that_they_may_use(coded, sandbox):
+    replies = {role: key_client(coded, role).get("/rest/$openapi")
+               for role in ("reader", "editor", "hr")} | {"guest": coded.get("/rest/$openapi")}
+    words = "/peek", "/hire", "Employee", "/size", '"best"', "/above", "/mix", "Vault", "private"
+    assert {role: tuple(word for word in words if word.encode() in reply.body)
+            for role, reply in replies.items()} == {
+        "guest": (), "reader": words[:2], "editor": words[:5], "hr": words[:7]}
+    assert faults(sandbox, replies["reader"].ok()) == []
+
+    description = replies["hr"].ok()
+    assert list(description["components"]["schemas"]["Company.input"]["properties"]) == [
+        "__KEY", "__STAMP", "ID", "name", "title"]
+    assert ("post", "/rest/Company({key})/{attribute}") not in operations(description)
+
+
+def test_an_own_authentify_takes_the_place_of_the_built_in(serve, sandbox):
+    server = serve(office.MODEL, roles=office.roles(), code={"datastore.lua": """
+        return { functions = { authentify = {
+          arguments = { "long" }, returns = "string",
+          run = function(pin)
+            session:setPrivileges { userName = "number " .. pin, privileges = "see" }
+            return "welcome"
+          end,
+        } } }"""})
+    call = Follower(server.client())
+    assert call("post", "$catalog/authentify", [7]) == {"result": "welcome"}
+    assert call("get", "$directory/currentUser")["result"]["userName"] == "number 7"
+    assert not any(faults(sandbox, call.description, call.checks))
