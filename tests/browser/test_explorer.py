@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import Server, dataclass, demo_database, model, office
+from harness import Server, dataclass, declared, demo_database, model, office
 from harness.files import DATE
 from harness.office import PASSWORD, png, rule, to_many, to_one, users
 from harness.sites import start_site
@@ -40,8 +40,13 @@ def test_editing_and_conflicts(serve, sandbox):
 
 def test_logging_in(serve):
     roles = office.roles(rule("Employee.salary", read="secrets"), forceLogin=True)
-    server = serve(office.MODEL, office.ROWS, roles=roles, users=users(ada="hr", rob="reader"))
+    server = serve(office.MODEL, office.ROWS, roles=roles, users=users(ada="hr", rob="reader"),
+                   code={"datastore.lua": "return { functions = { authentify = function() end } }"})
     play("login", server, PASSWORD)
+
+
+def test_calculated_attributes(serve):
+    play("calculated", serve(declared.MODEL, office.ROWS, code=declared.CODE))
 
 
 def test_a_refusal_brings_up_no_password_box(database):

@@ -13,12 +13,16 @@ export async function currentUser() {
 }
 
 /**
+ * With an account. An application may have replaced $catalog/authentify by a login of its own.
  * @param {string} name
  * @param {string} password
  */
 export async function logIn(name, password) {
-  const { result } = await post({ path: "$catalog/authentify" }, [{ name, password }]);
-  if (!result) throw new Error("The name or the password is wrong");
+  try {
+    await post({ path: "$directory/login" }, [name, password]);
+  } catch (error) {
+    throw hasStatus(error, 401) ? new Error("The name or the password is wrong") : error;
+  }
 }
 
 export function logOut() {
