@@ -148,7 +148,7 @@ function Entity:fromObject(values) end
 ---References to entities of one dataclass. `#s` counts them, and `s[i]` is an entity, or false for
 ---a hole. `s.name` is an attribute's values, or the selection that a relation leads to.
 ---@class Selection
----@field [integer] Entity | false
+---@field [integer] Entity Not `| false`, or every loop would get a warning.
 ---@field [string] any
 ---@operator len: integer
 ---@operator band(Selection): Selection
@@ -285,6 +285,7 @@ function session:getPrivileges() end
 
 ---Logs the caller in with these privileges, in place of any others.
 ---@param grant string | string[] | entityd.Grant
+---@return boolean isLoggedIn
 function session:setPrivileges(grant) end
 
 ---Makes the caller a guest.
@@ -292,7 +293,7 @@ function session:clearPrivileges() end
 
 ---Adds a privilege until `demote`, or the end of the running function.
 ---@param name string
----@return integer id
+---@return integer id 0 if roles.json does not declare the name.
 function session:promote(name) end
 
 ---@param id integer

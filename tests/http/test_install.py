@@ -1,5 +1,6 @@
 """From a git URL to a running server, and the files that an installation has beside programs."""
 
+import json
 import re
 import shutil
 
@@ -92,6 +93,12 @@ def prefix(sandbox):
     sandbox.run("make", "--old-file=all", "install", f"BUILD={BUILD}", f"PREFIX={folder}",
                 env=FRESH, cwd=ROOT)
     return folder
+
+
+def test_the_editors_settings_lead_to_the_installed_definitions(prefix):
+    folder = prefix / "share/entityd/lua"
+    assert json.loads((folder / "luarc.json").read_text())["workspace.library"] == [str(folder)]
+    assert (folder / "entityd.lua").read_text().startswith("---@meta")
 
 
 def test_systemd_accepts_the_units_and_finds_them_hardened(sandbox, prefix):
