@@ -71,6 +71,7 @@ def create_demo(entityctl: Path, database: Path) -> None:
         for dataclass in json.loads((DEMO / "model.json").read_bytes())["dataClasses"]:
             run(entityctl, "import", unfinished, dataclass["name"],
                 data / f"{dataclass['name']}.json")
+        shutil.copytree(DEMO / "code", unfinished / "code", dirs_exist_ok=True)
         unfinished.rename(database)
 
 

@@ -98,8 +98,9 @@ def test_pages_saved_from_a_server_load_into_another(database, demo):
     db = database(json.loads(demo.db.ctl("model").stdout))
     pages = [save(db.sandbox, demo.get("/rest/Employee", top=1500, skip=skip).body)
              for skip in range(0, len(demo.db.rows["Employee"]), 1500)]
-    assert "these pages hold 1500 of the" in db.ctl("import", "Employee", pages[0]).stderr
-    assert "warning" not in db.ctl("import", "Employee", "--update", *pages).stderr
+    command = "import", "Employee", "--ignore=fullName"
+    assert "these pages hold 1500 of the" in db.ctl(*command, pages[0]).stderr
+    assert "warning" not in db.ctl(*command, "--update", *pages).stderr
     assert db.ctl("export", "Employee").stdout == demo.db.ctl("export", "Employee").stdout
 
 

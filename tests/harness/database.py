@@ -1,6 +1,7 @@
 """Databases, made and checked through entityctl."""
 
 import json
+import shutil
 import sys
 import textwrap
 from pathlib import Path
@@ -105,6 +106,7 @@ def demo_database(sandbox, **options):
     files = {name: folder / f"{name}.json"
              for name in ("Speciality", "Info", "Company", "Employee")}
     database = Database(sandbox, DEMO / "model.json", files, **options)
+    shutil.copytree(DEMO / "code", database.path / "code", dirs_exist_ok=True)
     database.rows = {name: json.loads(path.read_bytes()) for name, path in files.items()}
     database.rows["Speciality"] = database.rows["Speciality"]["__ENTITIES"]
     return database
