@@ -2,9 +2,8 @@
  * result. */
 #include "fcgi/rest/call.h"
 
-#include "core/value/encode.h"
-#include "fcgi/answer/entity.h"
 #include "fcgi/answer/message.h"
+#include "fcgi/answer/result.h"
 #include "fcgi/rest/handlers.h"
 #include "fcgi/rest/read.h"
 #include "fcgi/rest/select.h"
@@ -127,51 +126,9 @@ static bool aim(struct request *request, struct call *call)
                                             request_option(request, OPTION_ORDER_BY)));
 }
 
-struct writing {
-    struct request *request;
-    struct bytes list, expand;
-    struct printer **printers; /* by dataclass position */
-};
-
-static struct printer *printer_of(struct writing *writing, const struct dataclass *dataclass)
-{
-    struct request *request = writing->request;
-    const struct model *model = request->datastore->model;
-    if (!writing->printers &&
-        !(writing->printers = task_zalloc(request->task, model->dataclass_count, sizeof(void *))))
-        return NULL;
-    struct printer **printer = &writing->printers[dataclass - model->dataclasses];
-    if (!*printer)
-        *printer = printer_new(
-            request->out, request->settings,
-            datastore_projection(request->datastore, dataclass, writing->list, writing->expand),
-            STYLE_REST);
-    return *printer;
-}
-
-/* A selection within a result has its first page. */
-static bool write_entities(void *context, struct buf *out, const struct datum *datum)
-{
-    const struct dataclass *dataclass =
-        datum->kind == DATUM_ENTITY ? datum->entity->dataclass : datum->selection->dataclass;
-    struct printer *printer = printer_of(context, dataclass);
-    struct page page;
-    if (printer && datum->kind == DATUM_ENTITY) {
-        print_open_entity(printer, datum->entity);
-    } else if (printer && selection_page(datum->selection, 0, default_top(dataclass), &page)) {
-        buf_puts(out, "{\"__DATACLASS\":");
-        encode_string(out, bytes_of(dataclass->name));
-        encode_text_member(out, "__entityModel", bytes_of(dataclass->name));
-        print_page(printer, &page);
-    }
-    buf_putc(out, '}');
-    return !task_failed(out->task);
-}
-
 static bool answer(struct request *request, const struct call *call)
 {
     const struct datum *result = &call->result;
-    struct writing writing = {.request = request};
     struct bytes expand =
         request_option(request, calls_on_relation(request) ? OPTION_SUB_EXPAND : OPTION_EXPAND);
     if (result->kind == DATUM_SELECTION)
@@ -180,15 +137,8 @@ static bool answer(struct request *request, const struct call *call)
     if (result->kind == DATUM_MESSAGE)
         return message_write(request->exchange, result->message, &request->content_type,
                              &request->has_cache_control);
-    if (result->kind == DATUM_ENTITY) {
-        writing.list = request_option(request, OPTION_ATTRIBUTES);
-        writing.expand = expand;
-        return write_entities(&writing, request->out, result);
-    }
-    buf_puts(request->out, "{\"result\":");
-    datum_encode(request->out, result, write_entities, &writing);
-    buf_putc(request->out, '}');
-    return !task_failed(request->task);
+    return result_write(request->out, request->datastore, result,
+                        request_option(request, OPTION_ATTRIBUTES), expand);
 }
 
 /* By now the body holds the arguments. */

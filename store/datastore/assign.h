@@ -3,7 +3,8 @@
 
 #include "store/datastore/entity.h"
 
-/* An entity that is not yet stored, as its constructor leaves it. It takes the permission to create. */
+/* An entity that is not yet stored, as its constructor leaves it. It takes the permission to
+ * create. */
 bool entity_new(struct datastore *datastore, struct task *task, const struct dataclass *dataclass,
                 struct entity *entity);
 
@@ -18,9 +19,3 @@ bool entity_assign(struct entity *entity, const struct json *object);
 
 /* The first check of entity_assign, for a front that looks into the object before. */
 bool require_entity_object(struct task *task, const struct json *object);
-
-/* Whether it has been assigned since the last save, if only the value that it had. */
-static inline bool entity_is_touched(const struct entity *entity, const struct attribute *attribute)
-{
-    return entity->draft && entity->touched[attribute_position(attribute)];
-}

@@ -42,6 +42,12 @@ static inline bool datum_is_null(const struct datum *datum)
     return datum->kind == DATUM_JSON && datum->json.type == JSON_NULL;
 }
 
+static inline bool datum_is_selection_of(const struct datum *datum,
+                                         const struct dataclass *dataclass)
+{
+    return datum->kind == DATUM_SELECTION && datum->selection->dataclass == dataclass;
+}
+
 static inline struct datum datum_of_json(const struct json *json)
 {
     struct datum datum = {.json = *json};

@@ -64,6 +64,12 @@ static inline bool entity_has_draft(const struct entity *entity)
     return entity->draft != NULL;
 }
 
+/* Whether it has been assigned since the last save, if only the value that it had. */
+static inline bool entity_is_touched(const struct entity *entity, const struct attribute *attribute)
+{
+    return entity->draft && entity->touched[attribute_position(attribute)];
+}
+
 /* These two as stored. */
 struct bytes entity_key(const struct entity *entity);
 uint32_t entity_stamp(const struct entity *entity);

@@ -2,7 +2,6 @@
 
 #include "core/value/encode.h"
 #include "core/value/number.h"
-#include "store/datastore/assign.h"
 #include "store/datastore/frame.h"
 #include "store/datastore/internal.h"
 

@@ -79,8 +79,13 @@ bool frames_set_access(struct datastore *datastore, const struct access *access)
 
 void frames_flush_log(struct datastore *datastore);
 
-/* How a view runs getters, query handlers and row filters. Their context is the datastore. */
-extern const struct view_hooks code_view_hooks;
+/* The hooks of a view. Their context is the datastore. */
+bool row_filter_ask(void *context, struct task *task, const struct dataclass *dataclass,
+                    const rowset **visible);
+bool getter_run(void *context, struct task *task, const struct attribute *attribute,
+                const struct row *row, struct computed_value *value);
+const struct condition *computed_filter(void *context, struct task *task,
+                                        const struct condition *condition);
 
 /* Replaces each key that has an orderBy handler with what that says. */
 struct order;

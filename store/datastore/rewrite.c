@@ -1,19 +1,12 @@
-/* The code that reads depend on: row filters, and the getters, query handlers and orderBy handlers
- * of computed attributes. What such code returns is checked here, and anything else fails the read.
- */
-#include <sodium.h>
-
+/* The query and orderBy handlers of computed attributes. They turn a condition or a sort key into
+ * others, which indexes can serve. */
 #include "core/query/filter.h"
 #include "core/query/plan.h"
 #include "core/value/fragment.h"
-#include "core/value/picture.h"
 #include "store/datastore/frame.h"
 #include "store/datastore/internal.h"
 
-enum {
-    MOST_ORDER_HANDLERS = 64, /* for one sort list */
-    GETTER_COST = 1024,       /* for task_may_spend */
-};
+enum { MOST_ORDER_HANDLERS = 64 }; /* for one sort list */
 
 static bool run(struct datastore *datastore, struct task *task, const struct routine *routine,
                 struct datum *argument, struct datum *result)
@@ -23,110 +16,6 @@ static bool run(struct datastore *datastore, struct task *task, const struct rou
     bool ran = frame_run(datastore, &invocation);
     *result = invocation.result;
     return ran;
-}
-
-static bool is_selection_of(const struct datum *datum, const struct dataclass *dataclass)
-{
-    return datum->kind == DATUM_SELECTION && datum->selection->dataclass == dataclass;
-}
-
-static bool keep_visible(struct datastore *datastore, struct task *task,
-                         const struct dataclass *dataclass, const rowset **visible)
-{
-    const struct routine *routine = &dataclass->code->row_filter;
-    struct datum result;
-    if (!run(datastore, datastore->task, routine, NULL, &result))
-        return false;
-    if (!is_selection_of(&result, dataclass))
-        return fail_mistake(
-            datastore, routine,
-            "restrict must return a selection of %s, such as ds.%s:all(), and not %s%s",
-            dataclass->name, dataclass->name, datum_kind_name(&result),
-            result.kind == DATUM_SELECTION ? " of another dataclass" : "");
-    if (result.selection->form == MEMBERS_ALL)
-        return true;
-    const rowset *rows = members_live(result.selection);
-    return rows && (*visible = rowset_adopt(task, roaring_bitmap_copy(rows)));
-}
-
-/* A batch of saves asks again after each, so nothing but the answer may be left behind. */
-static bool filter(void *context, struct task *task, const struct dataclass *dataclass,
-                   const rowset **visible)
-{
-    struct datastore *datastore = context;
-    struct task scratch;
-    task_init_scratch(&scratch, datastore->task);
-    struct task *before = frames_use_task(datastore, &scratch);
-    bool answered = keep_visible(datastore, task, dataclass, visible);
-    frames_use_task(datastore, before);
-    task_end(&scratch);
-    return answered;
-}
-
-static bool take_related(struct task *task, const struct attribute *relation,
-                         const struct datum *result, struct rowlist *related)
-{
-    if (relation->kind == ATTRIBUTE_TO_MANY && is_selection_of(result, relation->target)) {
-        struct datastore *datastore = result->selection->datastore;
-        struct task *before = frames_use_task(datastore, task);
-        const struct selection *clean = selection_clean(result->selection);
-        frames_use_task(datastore, before);
-        return clean && members_slice(clean, 0, SIZE_MAX, related);
-    }
-    if (relation->kind != ATTRIBUTE_TO_ONE || result->kind != DATUM_ENTITY ||
-        result->entity->dataclass != relation->target)
-        return fail(task, ERR_BAD_VALUE, "%s is no %s", datum_kind_name(result),
-                    relation->computed->type.text);
-    struct entity *entity = result->entity;
-    if (entity->row.stamp &&
-        view_shows(&entity->datastore->transaction->view, relation->target, entity->row.id))
-        *related = (struct rowlist){.ids = &entity->row.id, .count = 1};
-    return !task_failed(task);
-}
-
-/* Equal contents get equal ids, which serve as ETags. */
-static bool take_content(struct task *task, struct bytes content, struct computed_value *value)
-{
-    struct media media = {.size = content.len};
-    crypto_generichash(media.id.bytes, sizeof media.id, (const void *)content.ptr, content.len,
-                       NULL, 0);
-    value->content = content;
-    return picture_type(task, content, NO_BYTES, &media.type) &&
-           media_to_fragment(task, &media, &value->fragment);
-}
-
-static bool take_value(struct task *task, const struct attribute *attribute,
-                       const struct datum *result, struct computed_value *value)
-{
-    if (datum_is_null(result))
-        return true;
-    if (attribute_is_relation(attribute))
-        return take_related(task, attribute, result, &value->related);
-    if (type_is_media(attribute->type) && result->json.type == JSON_STRING)
-        return take_content(task, result->json.text, value);
-    if (!datum_is_plain(result) || type_is_media(attribute->type))
-        return fail(task, ERR_BAD_VALUE, "it is no %s", attribute->computed->type.text);
-    return fragment_from_json(task, attribute->type, &result->json, &value->fragment);
-}
-
-static bool compute(void *context, struct task *task, const struct attribute *attribute,
-                    const struct row *row, struct computed_value *value)
-{
-    struct datastore *datastore = context;
-    struct entity entity;
-    entity_init(&entity, datastore, task, attribute->owner);
-    entity.row = *row;
-    entity.is_copy = true;
-    struct invocation invocation = {
-        .routine = &attribute->computed->get,
-        .kind = FRAME_COMPUTES,
-        .arguments = &(struct datum){.kind = DATUM_ENTITY, .entity = &entity},
-        .task = task,
-        .takes_bytes = !attribute_is_relation(attribute) && type_is_media(attribute->type)};
-    *value = (struct computed_value){0};
-    return task_may_spend(task, GETTER_COST) && frame_run(datastore, &invocation) &&
-           (take_value(task, attribute, &invocation.result, value) ||
-            frame_blame(datastore, invocation.routine, "the getter's result"));
 }
 
 /* Only the computed attribute's own permission counts. */
@@ -205,8 +94,8 @@ static const struct condition *plan_result(struct datastore *datastore, struct t
     return task_failed(task) ? NULL : plan_build(task, parsed.condition);
 }
 
-static const struct condition *rewrite(void *context, struct task *task,
-                                       const struct condition *condition)
+const struct condition *computed_filter(void *context, struct task *task,
+                                        const struct condition *condition)
 {
     struct datastore *datastore = context;
     const struct attribute *attribute = condition->path.attribute;
@@ -227,9 +116,6 @@ static const struct condition *rewrite(void *context, struct task *task,
         frame_blame(datastore, routine, "the query handler's result");
     return plan;
 }
-
-const struct view_hooks code_view_hooks = {
-    .filter = filter, .compute = compute, .rewrite = rewrite};
 
 /* NULL without an error if the key stays as it is. */
 static const struct order *ask_order_handler(struct datastore *datastore,
