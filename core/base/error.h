@@ -91,9 +91,10 @@ struct error {
         enum error_code code;
         char message[ERROR_MESSAGE_SIZE]; /* may hold users' bytes: escape it on the way out */
 
-        /* What an application says. It goes out in place of `code`, and decides nothing. */
+        /* What an application says. Its code goes out in place of ours, and decides nothing. */
         struct own_error {
-            bool is_told; /* the message is the application's */
+            bool is_told;  /* the message is the application's */
+            bool is_final; /* code cannot catch it, since it leaves something half done */
             bool has_code;
             int32_t code;
             const char *description; /* JSON that lasts as long as the request, or NULL */
@@ -109,6 +110,11 @@ static inline enum error_code error_cause(const struct error *error)
 static inline int32_t error_shown_code(const struct error_item *item)
 {
     return item->own.has_code ? item->own.code : (int32_t)item->code;
+}
+
+static inline bool error_may_be_caught(const struct error *error)
+{
+    return error_cause(error) == ERR_CODE && !error->items[0].own.is_final;
 }
 
 static inline bool error_is_refusal(enum error_code code)

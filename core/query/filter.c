@@ -170,10 +170,53 @@ static struct predicate *parse_predicate(struct parser *parser, const struct pat
     return predicate;
 }
 
+static struct condition *negate(struct task *task, struct condition *condition)
+{
+    return condition ? condition_add(condition_new(task, CONDITION_NOT), condition) : NULL;
+}
+
+/* Takes the comparator of `author = :1`, `author != :1` or `author in :1`, if that is what follows.
+ */
+static bool take_entity_comparator(struct parser *parser, const struct path *path,
+                                   struct comparison *comparison)
+{
+    struct lexer ahead = parser->lexer;
+    if (!parser->source->has_entities || !attribute_is_relation(path->attribute) ||
+        !lexer_take_comparator(&ahead, comparison) ||
+        (comparison->comparator > COMPARE_IDENTICAL && comparison->comparator != COMPARE_IN) ||
+        !at_placeholder(&ahead))
+        return false;
+    parser->lexer = ahead;
+    return true;
+}
+
+/* It becomes author.__KEY in [:1], since only that compares text keys exactly. */
+static struct condition *parse_entity_comparison(struct parser *parser, struct condition *condition,
+                                                 bool negated)
+{
+    struct json *given = parse_scalar(parser, TYPE_BLOB, false),
+                *list = NEW(parser->task, struct json);
+    if (!given || !list || !path_extend_to_key(parser->task, &condition->path))
+        return NULL;
+    *list = given->type == JSON_ARRAY
+                ? *given
+                : (struct json){.type = JSON_ARRAY, .count = 1, .first = given};
+    condition->predicate = predicate_build(
+        parser->task, condition->path.attribute->type,
+        &(struct comparison){
+            .comparator = COMPARE_IN, .value = list, .from_placeholder = true, .lists_keys = true});
+    return !condition->predicate ? NULL : negated ? negate(parser->task, condition) : condition;
+}
+
 static struct condition *parse_comparison(struct parser *parser)
 {
     struct condition *condition = condition_new(parser->task, CONDITION_PREDICATE);
-    return condition && parse_operand(parser, &condition->path) &&
+    struct comparison comparison;
+    if (!condition || !parse_operand(parser, &condition->path))
+        return NULL;
+    if (take_entity_comparator(parser, &condition->path, &comparison))
+        return parse_entity_comparison(parser, condition, comparison.negated);
+    return !task_failed(parser->task) &&
                    (condition->predicate = parse_predicate(parser, &condition->path))
                ? condition
                : NULL;
@@ -231,11 +274,6 @@ static bool check_depth(struct parser *parser, size_t depth)
            fail(parser->task, ERR_LIMIT,
                 "A filter is nested more than %" PRIu64 " deep (the filter_depth limit)",
                 parser->task->limits->filter_depth);
-}
-
-static struct condition *negate(struct task *task, struct condition *condition)
-{
-    return condition ? condition_add(condition_new(task, CONDITION_NOT), condition) : NULL;
 }
 
 static struct condition *parse_term(struct parser *parser)

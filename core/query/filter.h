@@ -8,6 +8,8 @@ struct filter_source {
     struct bytes text;
     const struct json *params; /* an array, or NULL */
     bool star_is_wildcard;
+    bool has_entities; /* as their keys among the `params`, which a relation may then be compared
+                          with */
 };
 
 struct filter {

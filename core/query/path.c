@@ -143,6 +143,19 @@ bool path_parse(struct task *task, struct scope scope, struct bytes text, struct
             fail(task, ERR_LIMIT, "A path goes deeper than any object (the json_depth limit)"));
 }
 
+bool path_extend_to_key(struct task *task, struct path *path)
+{
+    struct buf steps = buf_make(task);
+    struct step last = {.relation = path->attribute};
+    buf_append(&steps, path->steps, path->step_count * sizeof last);
+    BUF_PUSH(&steps, last);
+    *path = (struct path){.steps = BUF_ITEMS(&steps, struct step),
+                          .step_count = BUF_COUNT(&steps, struct step),
+                          .attribute = last.relation->target->key,
+                          .names_key = true};
+    return !steps.failed && check_relation_depth(task, path->step_count);
+}
+
 bool path_crosses_to_many(const struct path *path)
 {
     for (size_t i = 0; i < path->step_count; i++)

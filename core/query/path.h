@@ -44,6 +44,9 @@ bool check_relation_depth(struct task *task, size_t depth);
 
 bool path_parse(struct task *task, struct scope scope, struct bytes text, struct path *path);
 
+/* Makes a path that ends in a relation go on to the related key. */
+bool path_extend_to_key(struct task *task, struct path *path);
+
 bool path_crosses_to_many(const struct path *path);
 bool path_has_elements(const struct path *path);
 

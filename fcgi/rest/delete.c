@@ -135,5 +135,6 @@ bool handle_delete(struct request *request)
         return request_ok(request);
     if (request_is_atomic(request))
         datastore_cancel(request->datastore);
+    datastore_cancel_session(request->datastore);
     return explain_refusals(request, leftovers);
 }

@@ -269,7 +269,8 @@ bool read_answer_result(struct request *request, const struct selection *result,
                               .list = request_option(request, OPTION_ATTRIBUTES),
                               .expand = expand,
                               .order = request_option(request, OPTION_ORDER_BY),
-                              .stores = request_has(request, OPTION_METHOD),
+                              .stores = request_has(request, OPTION_METHOD) ||
+                                        request_is_wakanda(request),
                               .is_result = true,
                               .is_narrowed = is_narrowed};
     return answer_selection(&reading, result);

@@ -200,6 +200,7 @@ static struct error take_refusal(struct batch *batch, enum outcome outcome)
     struct error error = *batch->task->error;
     task_forget_error(batch->task);
     batch->refusals++;
+    datastore_cancel_session(batch->request->datastore);
     exchange->status = exchange->status == 401 || outcome == OUTCOME_FORBIDDEN ? 401 : 500;
     return error;
 }

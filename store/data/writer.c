@@ -276,3 +276,23 @@ bool writer_flush(struct writer *writer)
     task_end(writer->flush_task);
     return flushed && !writer->txn->failed;
 }
+
+bool writer_keep_numbers(struct writer *writer)
+{
+    struct txn *txn = writer->txn;
+    const struct dataclass *dataclass = writer->dataclass;
+    struct counters counters = counters_get(txn, dataclass);
+    uint32_t sealed = column_sealed_chunks(counters.last_row);
+    if (writer->counters.last_row <= counters.last_row)
+        return !txn->failed;
+    EACH_ATTRIBUTE (attribute, dataclass)
+        if (attribute->autosequence &&
+            writer->sequences[attribute->number - 1] > sequence_get(txn, attribute))
+            sequence_put(txn, attribute, writer->sequences[attribute->number - 1]);
+    counters.last_row = writer->counters.last_row;
+    bool kept = counters_put(txn, dataclass, counters) &&
+                columns_build(txn, writer->flush_task, dataclass, sealed,
+                              column_sealed_chunks(counters.last_row));
+    task_end(writer->flush_task);
+    return kept;
+}

@@ -26,3 +26,7 @@ uint32_t writer_lookup(struct writer *writer, struct task *task, const struct at
 bool writer_save(struct writer *writer, struct task *task, struct draft *draft);
 
 bool writer_flush(struct writer *writer);
+
+/* After a rollback to a savepoint: uses up the row ids and sequence numbers that the undone saves
+ * had taken, so that whatever still names one of those entities finds no other in its place. */
+bool writer_keep_numbers(struct writer *writer);

@@ -22,6 +22,11 @@ void datastore_cancel(struct datastore *datastore)
     datastore->transaction->is_cancelled = true;
 }
 
+void datastore_cancel_session(struct datastore *datastore)
+{
+    datastore->transaction->forgets_session = true;
+}
+
 const struct dataclass *datastore_dataclass(struct datastore *datastore, struct bytes name)
 {
     const struct dataclass *dataclass = model_dataclass(datastore->model, name);

@@ -63,13 +63,18 @@ bool datastore_read(struct datastore *datastore, enum read_reach reach, datastor
  * hashes a password has the work start over, so what it does outside must bear repeating. */
 bool datastore_write(struct datastore *datastore, datastore_work *work, void *context);
 
-/* Runs `work` as a read that may open sets. At its first save or drop, it starts over as a write. */
+/* Runs `work` as a read that may open sets. At its first save or drop, it starts over as a write.
+ */
 bool datastore_read_or_write(struct datastore *datastore, datastore_work *work, void *context);
 
 bool datastore_is_writing(const struct datastore *datastore);
 
 /* Has the transaction end with a rollback, which is no failure. */
 void datastore_cancel(struct datastore *datastore);
+
+/* For work that is answered as a failure, though it keeps a part: forgets, at the end, what code
+ * has changed of the session. */
+void datastore_cancel_session(struct datastore *datastore);
 
 static inline const struct code *datastore_code(const struct datastore *datastore)
 {
@@ -81,7 +86,8 @@ static inline bool datastore_has_row_filters(const struct datastore *datastore)
     return datastore_code(datastore) && datastore_code(datastore)->has_row_filters;
 }
 
-/* The dataclass of that name, unless it is hidden and no code is running. Fails with ERR_NO_DATACLASS. */
+/* The dataclass of that name, unless it is hidden and no code is running. Fails with
+ * ERR_NO_DATACLASS. */
 const struct dataclass *datastore_dataclass(struct datastore *datastore, struct bytes name);
 
 /* Every function checks the permission that it needs. This is for refusing sooner. */

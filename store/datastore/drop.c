@@ -39,7 +39,8 @@ static bool drop_rows(struct datastore *datastore, struct task *task,
 {
     struct attempt attempt = {.datastore = datastore, .dataclass = dataclass, .named = rows};
     struct delete_guard guard = {.allows = allows, .context = &attempt};
-    if (!rows || !transaction_begin_change(datastore->transaction, own) || !delete_rows(datastore->transaction->view.txn, task, dataclass, rows, &guard))
+    if (!rows || !transaction_begin_change(datastore->transaction, own) ||
+        !delete_rows(datastore->transaction->view.txn, task, dataclass, rows, &guard))
         return false;
     transaction_note_change(datastore->transaction);
     return true;
@@ -56,8 +57,8 @@ struct dropping {
 };
 
 /* Hidden or not. */
-static bool read_entity(const struct dropping *dropping, const struct dataclass *dataclass, uint32_t id,
-                        struct entity *entity)
+static bool read_entity(const struct dropping *dropping, const struct dataclass *dataclass,
+                        uint32_t id, struct entity *entity)
 {
     entity_init(entity, dropping->datastore, dropping->scratch, dataclass);
     return row_get(dropping->datastore->transaction->view.txn, dataclass, id, &entity->row);
@@ -74,14 +75,16 @@ static bool announce(struct dropping *dropping, const struct dataclass *dataclas
         return !task_failed(dropping->task);
     if (has_event(dataclass, EVENT_AFTER_DROP))
         BUF_PUSH(&dropping->awaiting, entity);
-    return require_drop(dropping->datastore, dataclass) && events_announce(&entity, EVENT_VALIDATE_DROP) &&
+    return require_drop(dropping->datastore, dataclass) &&
+           events_announce(&entity, EVENT_VALIDATE_DROP) &&
            events_announce(&entity, EVENT_DROPPING);
 }
 
 static bool announce_cascade(struct dropping *dropping, const rowset *named)
 {
     const struct model *model = dropping->datastore->model;
-    rowset **reach = delete_reach(dropping->datastore->transaction->view.txn, dropping->task, dropping->dataclass, named);
+    rowset **reach = delete_reach(dropping->datastore->transaction->view.txn, dropping->task,
+                                  dropping->dataclass, named);
     for (size_t i = 0; reach && i < model->dataclass_count; i++)
         if (reach[i] && (model->dataclasses[i].events & DROP_EVENTS))
             EACH_ROW (each, reach[i])
@@ -102,7 +105,8 @@ static bool copy_awaiting(struct dropping *dropping)
 static bool announce_and_drop(struct dropping *dropping, const struct undo *own)
 {
     const struct transaction *transaction = dropping->datastore->transaction;
-    const rowset *named = rowset_of_list(dropping->task, (struct rowlist){.ids = &dropping->id, .count = 1});
+    const rowset *named =
+        rowset_of_list(dropping->task, (struct rowlist){.ids = &dropping->id, .count = 1});
     if (!named || !announce(dropping, dropping->dataclass, dropping->id))
         return false;
     for (uint64_t seen = UINT64_MAX; seen != transaction->changes;) {
@@ -113,14 +117,18 @@ static bool announce_and_drop(struct dropping *dropping, const struct undo *own)
         if (!announce_cascade(dropping, named))
             return false;
     }
-    return copy_awaiting(dropping) && drop_rows(dropping->datastore, dropping->task, dropping->dataclass, named, own);
+    return copy_awaiting(dropping) &&
+           drop_rows(dropping->datastore, dropping->task, dropping->dataclass, named, own);
 }
 
-/* After a success, it is told to those that this drop has taken. Otherwise to all that are there. */
+/* After a success, it is told to those that this drop has taken. Otherwise to all that are there.
+ */
 static void conclude(struct dropping *dropping)
 {
     bool has_failed = task_failed(dropping->task);
-    for (size_t i = 0; i < BUF_COUNT(&dropping->awaiting, struct entity) && !task_failed_hard(dropping->task); i++) {
+    for (size_t i = 0;
+         i < BUF_COUNT(&dropping->awaiting, struct entity) && !task_failed_hard(dropping->task);
+         i++) {
         struct entity copy = BUF_ITEMS(&dropping->awaiting, struct entity)[i], stored;
         task_rewind(dropping->scratch);
         bool exists = read_entity(dropping, copy.dataclass, copy.row.id, &stored);
@@ -139,13 +147,14 @@ static bool drop_row(struct datastore *datastore, struct task *task,
         return drop_rows(datastore, task, dataclass,
                          rowset_of_list(task, (struct rowlist){.ids = &id, .count = 1}), NULL);
 
-    struct dropping dropping = {.datastore = datastore,
-                                .task = task,
-                                .scratch = task_scratch(task),
-                                .dataclass = dataclass,
-                                .id = id,
-                                .announced = task_zalloc(task, datastore->model->dataclass_count, sizeof(void *)),
-                                .awaiting = buf_make(task)};
+    struct dropping dropping = {
+        .datastore = datastore,
+        .task = task,
+        .scratch = task_scratch(task),
+        .dataclass = dataclass,
+        .id = id,
+        .announced = task_zalloc(task, datastore->model->dataclass_count, sizeof(void *)),
+        .awaiting = buf_make(task)};
     struct undo undo;
     if (!dropping.scratch || !dropping.announced)
         return false;
@@ -161,9 +170,15 @@ enum outcome entity_drop(struct entity *entity)
     struct datastore *datastore = entity->datastore;
     struct task task;
     task_init_scratch(&task, datastore->task);
-    if (require_drop(datastore, entity->dataclass) && transaction_may_write(datastore) &&
-        entity_follow(entity) && entity_check_stamp(entity))
-        drop_row(datastore, &task, entity->dataclass, entity->row.id);
+    bool keeps_values = datastore->frame != NULL;
+    bool has_gone = require_drop(datastore, entity->dataclass) &&
+                    transaction_may_write(datastore) && entity_follow(entity) &&
+                    entity_check_stamp(entity) && (!keeps_values || entity_open_draft(entity)) &&
+                    drop_row(datastore, &task, entity->dataclass, entity->row.id);
+    /* As in 4D, code can still read it: all its values now count as assigned. */
+    if (has_gone && keeps_values && entity->draft)
+        memset(entity->draft->before, 0,
+               entity->dataclass->slot_count * sizeof *entity->draft->before);
     task_end(&task);
     return outcome_of(entity->task);
 }
@@ -174,9 +189,10 @@ struct survivor {
     struct error *cause; /* only of the first ones */
 };
 
-/* Tries unless that is known to be in vain, since events would run again. Returns whether it has gone. */
-static bool try_survivor(const struct selection *selection, struct task *scratch, struct survivor *survivor,
-                         bool needs_cause)
+/* Tries unless that is known to be in vain, since events would run again. Returns whether it has
+ * gone. */
+static bool try_survivor(const struct selection *selection, struct task *scratch,
+                         struct survivor *survivor, bool needs_cause)
 {
     struct datastore *datastore = selection->datastore;
     struct row row;
@@ -185,7 +201,8 @@ static bool try_survivor(const struct selection *selection, struct task *scratch
         return true;
     if (!survivor->may_be_freed && (survivor->cause || !needs_cause))
         return false;
-    if (drop_row(datastore, scratch, selection->dataclass, survivor->id) || task_failed_hard(scratch))
+    if (drop_row(datastore, scratch, selection->dataclass, survivor->id) ||
+        task_failed_hard(scratch))
         return true;
 
     struct error cause = *scratch->error;
@@ -197,10 +214,11 @@ static bool try_survivor(const struct selection *selection, struct task *scratch
 }
 
 /* One row's going may free another, or take it along, so it goes round until none has gone. */
-static bool drop_singly(const struct selection *selection, struct task *scratch, struct rowlist *rows,
-                        struct leftovers *leftovers)
+static bool drop_singly(const struct selection *selection, struct task *scratch,
+                        struct rowlist *rows, struct leftovers *leftovers)
 {
-    struct survivor *survivors = task_alloc(selection->datastore->task, rows->count, sizeof *survivors);
+    struct survivor *survivors =
+        task_alloc(selection->datastore->task, rows->count, sizeof *survivors);
     for (size_t i = 0; survivors && i < rows->count; i++)
         survivors[i] = (struct survivor){.id = rows->ids[i], .may_be_freed = true};
     for (size_t before = SIZE_MAX; survivors && rows->count < before;) {

@@ -177,7 +177,7 @@ bool entity_compute(const struct entity *entity, struct task *task,
     *value = (struct computed_value){0};
     if (!entity->is_copy || entity->draft)
         entity_as_shown(task, entity, &shown);
-    if (task_failed(task) || (shown.row.id && !shown.row.stamp))
+    if (task_failed(task) || (!shown.is_copy && !shown.row.stamp))
         return !task_failed(task);
     return view_compute(view_of(entity), task, attribute, &shown.row, value);
 }

@@ -147,7 +147,7 @@ bool events_announce(struct entity *entity, enum event event)
 static bool run_touched(const struct occasion *occasion, const struct handlers *handlers)
 {
     struct task *task = occasion->entity->task;
-    if (!run_handler(occasion, handlers) && error_cause(task->error) == ERR_CODE)
+    if (!run_handler(occasion, handlers) && error_may_be_caught(task->error))
         task_forget_error(task);
     return !task_failed(task);
 }
@@ -173,8 +173,10 @@ bool events_conclude(struct entity *entity, enum event event, const bool *touche
         .entity = entity, .event = event, .touched = touched, .has_failed = task_failed(task)};
     struct error refusal = *task->error;
     task_forget_error(task);
-    if (!run_handler(&occasion, entity->dataclass->handlers))
+    if (!run_handler(&occasion, entity->dataclass->handlers)) {
+        task->error->items[0].own.is_final = true;
         return false;
+    }
     *task->error = refusal;
     return true;
 }

@@ -157,7 +157,8 @@ void frame_log(struct datastore *datastore, struct bytes line)
     }
     if (buf_room(&log->lines, sizeof line.len + line.len)) {
         BUF_PUSH(&log->lines, line.len);
-        buf_put(&log->lines, line);
+        for (size_t i = 0; i < line.len; i++)
+            buf_putc(&log->lines, (char)(line.ptr[i] ? line.ptr[i] : ' '));
     }
 }
 

@@ -64,4 +64,4 @@ void frame_report_mistake(struct datastore *datastore, const struct routine *rou
 bool frame_blame(struct datastore *datastore, const struct routine *routine, const char *what);
 
 #define READ_ONLY_PLACES "in a GET, a getter, restrict, or a query or orderBy handler"
-#define BUG_MESSAGE "The application's code has failed; the server's log has the cause"
+#define BUG_MESSAGE "The application's code has failed; the log has the cause"

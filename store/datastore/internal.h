@@ -31,7 +31,7 @@ struct transaction {
     struct store *store;
     struct view view; /* of data/ */
     struct txn *sets; /* through transaction_sets */
-    bool writes, is_cancelled;
+    bool writes, is_cancelled, forgets_session;
     bool may_start_over, starts_over;
     struct frames frames;
     struct undo *undo; /* the innermost */

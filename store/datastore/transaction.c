@@ -1,5 +1,6 @@
 /* What a datastore holds during a transaction, each part made when it is first needed. */
 #include "store/data/column.h"
+#include "store/data/writer.h"
 #include "store/datastore/frame.h"
 #include "store/datastore/internal.h"
 
@@ -16,7 +17,8 @@ struct dataclass_state *transaction_state(struct transaction *transaction,
 struct txn *transaction_sets(struct transaction *transaction)
 {
     if (!transaction->sets)
-        transaction->sets = txn_begin_read(txn_home(transaction->view.txn), transaction->store->sets);
+        transaction->sets =
+            txn_begin_read(txn_home(transaction->view.txn), transaction->store->sets);
     return transaction->sets;
 }
 
@@ -74,12 +76,19 @@ void transaction_end_undo(struct transaction *transaction, struct undo *undo)
     transaction->undo = undo->outer;
     if (!undo->has_savepoint)
         return;
+    bool was_hard = task_failed_hard(txn->task);
     struct error refusal = *txn->task->error;
     task_forget_error(txn->task);
     txn_end_savepoint(txn, &undo->savepoint, keeps);
-    if (!task_failed(txn->task))
-        *txn->task->error = refusal;
     if (!keeps)
         txn->stale_columns = NULL;
+    for (size_t i = 0; !keeps && transaction->states && i < txn->model->dataclass_count &&
+                       !task_failed(txn->task);
+         i++)
+        if (transaction->states[i].writer)
+            writer_keep_numbers(transaction->states[i].writer);
+    /* A hard failure is the cause of whatever has failed since. */
+    if (!task_failed(txn->task) || was_hard)
+        *txn->task->error = refusal;
     transaction_note_change(transaction);
 }

@@ -100,15 +100,15 @@ static bool run_once(struct job *job, enum read_reach reach)
         transaction->writes
             ? store_write(actor->database->store, datastore->task, run_job, job) && job->succeeded
             : run_read(job, reach);
-    if (succeeded && !transaction->is_cancelled) {
-        datastore->has_committed |= transaction->writes;
-        return !actor->has_changed || session_commit(actor, &before) || admit_commit(datastore);
-    }
+    bool keeps = succeeded && !transaction->is_cancelled;
+    datastore->has_committed |= keeps && transaction->writes;
     /* A set may hold entities that were rolled back, whose row ids others will get. */
-    datastore->new_sets.len = sets_before;
-    if (actor->has_changed)
+    if (!keeps)
+        datastore->new_sets.len = sets_before;
+    if (actor->has_changed && (!keeps || transaction->forgets_session))
         *actor = before;
-    return succeeded;
+    return succeeded &&
+           (!actor->has_changed || session_commit(actor, &before) || admit_commit(datastore));
 }
 
 static bool run(struct job *job, enum read_reach reach)

@@ -32,6 +32,8 @@ static const char *describe(lua_State *lua, int index)
                                (entity ? entity->dataclass : packed->dataclass)->name);
     if (lua_istable(lua, index))
         return lua_rawlen(lua, index) ? "an array" : "a table";
+    if (luaL_testudata(lua, index, MESSAGE_TYPE))
+        return "a message";
     return lua_isnil(lua, index) ? "null" : lua_pushfstring(lua, "a %s", luaL_typename(lua, index));
 }
 

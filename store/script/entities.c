@@ -210,6 +210,8 @@ static int get_attribute(lua_State *lua, const struct attribute *attribute)
         entity_push_object(lua, 1, attribute);
     else
         push_attribute(lua, &entity, attribute);
+    if (attribute->kind == ATTRIBUTE_TO_ONE && !datastore->frame->computes && !lua_isnil(lua, -1))
+        entity_reuse_related(lua, 1, attribute);
     return 1;
 }
 

@@ -149,6 +149,28 @@ const struct entity *entity_at(lua_State *lua, int index)
     return handle ? handle->entity : NULL;
 }
 
+void entity_push_given(lua_State *lua, int index)
+{
+    if (lua_getiuservalue(lua, index, ENTITY_GIVEN) != LUA_TTABLE) {
+        lua_newtable(lua);
+        lua_copy(lua, -1, -2);
+        lua_setiuservalue(lua, index, ENTITY_GIVEN);
+    }
+}
+
+void entity_reuse_related(lua_State *lua, int index, const struct attribute *to_one)
+{
+    int fresh = lua_gettop(lua);
+    entity_push_given(lua, index);
+    lua_rawgetp(lua, -1, to_one);
+    const struct entity *earlier = entity_at(lua, -1);
+    if (earlier && earlier->row.id == entity_at(lua, fresh)->row.id)
+        lua_copy(lua, -1, fresh);
+    lua_pushvalue(lua, fresh);
+    lua_rawsetp(lua, fresh + 1, to_one);
+    lua_settop(lua, fresh);
+}
+
 struct entity entity_to_read(lua_State *lua, int index)
 {
     struct entity entity = *((const struct entity_handle *)lua_touserdata(lua, index))->entity;

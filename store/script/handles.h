@@ -45,7 +45,14 @@ static inline struct bytes handles_plain_name(struct bytes name)
 /* As luaL_checkudata for the first argument, with a message for who has written a dot. */
 void *handles_check_self(lua_State *lua, const char *type);
 
-enum { ENTITY_DRAFT = 1, ENTITY_OBJECTS }; /* user values */
+/* Pushes the table in which an entity's handle keeps, by attribute, what it has given out. */
+void entity_push_given(lua_State *lua, int index);
+
+/* Replaces the entity on top with the handle that this to-one gave before, if that is of the same
+ * row. So `loan.book.pages = 5` is still there for `loan.book:save()`. */
+void entity_reuse_related(lua_State *lua, int index, const struct attribute *to_one);
+
+enum { ENTITY_DRAFT = 1, ENTITY_GIVEN }; /* user values */
 
 /* Pushes a handle that takes over the entity, with its draft. */
 void entity_push(lua_State *lua, const struct entity *entity);

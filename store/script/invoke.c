@@ -66,12 +66,13 @@ static int run_routine(lua_State *lua)
 }
 
 /* Takes off what `error` puts before a message, as in "code/Loan.lua:12: ". */
-static struct bytes without_places(struct bytes message)
+static struct bytes without_places(struct bytes message, const char *own_path)
 {
     for (;;) {
         struct bytes rest = message, file = bytes_cut(&rest, ':'), line = bytes_cut(&rest, ':');
-        if (!bytes_ends(file, BYTES(".lua")) || bytes_has(file, '\n') || !line.len ||
-            !ascii_is_digit(line.ptr[0]) || !bytes_starts(rest, BYTES(" ")))
+        if (!(bytes_ends(file, BYTES(".lua")) || bytes_is(file, own_path)) ||
+            bytes_has(file, '\n') || !line.len || !ascii_is_digit(line.ptr[0]) ||
+            !bytes_starts(rest, BYTES(" ")))
             return message;
         message = bytes_from(rest, 1);
     }
@@ -113,7 +114,8 @@ static int explain(lua_State *lua)
         if (error_cause(task->error) == ERR_BAD_VALUE)
             frame_blame(datastore, run->invocation->routine, "the error's table");
     } else if (vm_of(lua)->is_deliberate && lua_type(lua, 2) == LUA_TSTRING) {
-        struct bytes message = without_places(vm_bytes_at(lua, 2));
+        struct bytes message =
+            without_places(vm_bytes_at(lua, 2), run->invocation->routine->file->path);
         task_report(task, ERR_CODE, "%.*s", (int)MIN(message.len, (size_t)ERROR_MESSAGE_SIZE),
                     message.ptr);
         task->error->items[0].own.is_told = true;
@@ -150,6 +152,9 @@ bool invoke(struct vm *vm, struct invocation *invocation)
     bool succeeded = vm_run(vm, run_routine, explain, &run);
     if (!succeeded && !run.is_checking)
         log_traceback(vm, host);
+    /* What a reader has put into the storage must not pass for its caller's doing. */
+    if (!succeeded && host->reader_has_storage)
+        datastore->task->error->items[0].own.is_final = true;
     entity_end_loans(vm->lua, run.lent_before);
     vm->task = outer_task;
     return succeeded;

@@ -7,6 +7,12 @@
 static bool add_members(const struct selection *selection, const struct projection *projection,
                         struct datum *plain);
 
+static bool is_left_out(const struct attribute *attribute)
+{
+    return attribute->kind == ATTRIBUTE_TO_MANY ||
+           (attribute->kind != ATTRIBUTE_TO_ONE && type_is_media(attribute->type));
+}
+
 static struct datum of_fragment(enum type type, struct bytes fragment)
 {
     return (struct datum){.kind = DATUM_FRAGMENT, .type = type, .json.text = fragment};
@@ -40,7 +46,7 @@ static bool add_fields(const struct entity *entity, const struct projection *pro
             value = of_to_one(entity, field);
         else if (field->inner)
             add_members(selection_of_related(entity->task, entity, field), field->inner, &value);
-        else if (attribute->kind != ATTRIBUTE_TO_MANY && !type_is_media(attribute->type))
+        else if (!is_left_out(attribute))
             value = of_fragment(attribute->type, entity_value(entity, field));
         else
             continue;
@@ -67,17 +73,42 @@ static bool add_members(const struct selection *selection, const struct projecti
     return !task_failed(task);
 }
 
-bool plain_entity(const struct entity *entity, struct bytes list, struct datum *plain)
+/* What was asked for by name must not be left out without a word. */
+static bool check_named(struct task *task, const struct projection *projection)
+{
+    EACH_FIELD (field, projection) {
+        const struct attribute *attribute = field->attribute;
+        if (field->inner ? !check_named(task, field->inner) : is_left_out(attribute))
+            return !task_failed(task) &&
+                   fail(task, ERR_BAD_VALUE, "%s.%s has no plain value; %s", attribute->owner->name,
+                        attribute->name,
+                        attribute->kind == ATTRIBUTE_TO_MANY ? "name its attributes too"
+                                                             : "read it by itself");
+    }
+    return true;
+}
+
+static const struct projection *read_list(struct datastore *datastore,
+                                          const struct dataclass *dataclass, struct bytes list)
 {
     const struct projection *projection =
-        datastore_projection(entity->datastore, entity->dataclass, list, NO_BYTES);
+        datastore_projection(datastore, dataclass, list, NO_BYTES);
+    return projection && (!bytes_trim(list).len || bytes_has(list, '*') ||
+                          check_named(datastore->task, projection))
+               ? projection
+               : NULL;
+}
+
+bool plain_entity(const struct entity *entity, struct bytes list, struct datum *plain)
+{
+    const struct projection *projection = read_list(entity->datastore, entity->dataclass, list);
     return projection && add_fields(entity, projection, plain);
 }
 
 bool plain_selection(const struct selection *selection, struct bytes list, struct datum *plain)
 {
     const struct projection *projection =
-        datastore_projection(selection->datastore, selection->dataclass, list, NO_BYTES);
+        read_list(selection->datastore, selection->dataclass, list);
     return projection && add_members(selection, projection, plain);
 }
 

@@ -61,8 +61,10 @@ int selections_query(lua_State *lua, const struct selection *source)
         vm_check(lua, parameter != NULL);
         entities_to_keys(lua, task, parameter);
     }
-    return query_with(lua, source,
-                      &(struct filter_source){.text = text, .params = &parameters.json}, NO_BYTES);
+    return query_with(
+        lua, source,
+        &(struct filter_source){.text = text, .params = &parameters.json, .has_entities = true},
+        NO_BYTES);
 }
 
 static int query(lua_State *lua)

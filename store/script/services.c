@@ -144,7 +144,7 @@ static int new_message(lua_State *lua)
     struct message *message = lua_newuserdatauv(lua, sizeof *message, 2);
     *message = (struct message){.status = 200};
     if (push_part(lua, "status") != LUA_TNIL)
-        message->status = lua_isinteger(lua, -1) ? lua_tointeger(lua, -1) : 0;
+        message->status = lua_type(lua, -1) == LUA_TNUMBER ? lua_tointeger(lua, -1) : 0;
 
     int kind = push_part(lua, "body");
     if (kind == LUA_TSTRING) {

@@ -63,8 +63,8 @@ void storage_settle(lua_State *lua)
     struct host *host = vm_of(lua)->host;
     if (!host->has_storage || (host->datastore->frame->is_read_only && !host->reader_has_storage))
         return;
-    host->reader_has_storage = false;
     compare(lua, host->datastore);
+    host->reader_has_storage = false;
 }
 
 struct datastore *binding_begin(lua_State *lua)

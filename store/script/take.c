@@ -268,11 +268,7 @@ void entity_push_object(lua_State *lua, int index, const struct attribute *attri
         lua_pushnil(lua);
         return;
     }
-    if (lua_getiuservalue(lua, index, ENTITY_OBJECTS) != LUA_TTABLE) {
-        lua_newtable(lua);
-        lua_copy(lua, -1, -2);
-        lua_setiuservalue(lua, index, ENTITY_OBJECTS);
-    }
+    entity_push_given(lua, index);
     if (lua_rawgetp(lua, -1, attribute) != LUA_TTABLE || !is_current(lua, fragment)) {
         lua_pop(lua, 1);
         lua_createtable(lua, 2, 0);
@@ -327,7 +323,7 @@ void entity_take_objects(lua_State *lua, int index)
 {
     index = lua_absindex(lua, index);
     luaL_checkstack(lua, 8, NULL);
-    if (lua_getiuservalue(lua, index, ENTITY_OBJECTS) == LUA_TTABLE) {
+    if (lua_getiuservalue(lua, index, ENTITY_GIVEN) == LUA_TTABLE) {
         EACH_ATTRIBUTE (attribute, entity_at(lua, index)->dataclass) {
             bool was_given = lua_rawgetp(lua, -1, attribute) == LUA_TTABLE;
             struct bytes fragment = was_given ? object_value(lua, index, attribute) : NO_BYTES;
@@ -346,12 +342,12 @@ void entity_take_objects(lua_State *lua, int index)
 
 void entity_forget_objects(lua_State *lua, int index, const struct attribute *attribute)
 {
-    if (lua_getiuservalue(lua, index, ENTITY_OBJECTS) == LUA_TTABLE) {
+    if (lua_getiuservalue(lua, index, ENTITY_GIVEN) == LUA_TTABLE) {
         lua_pushnil(lua);
         if (attribute)
             lua_rawsetp(lua, -2, attribute);
         else
-            lua_setiuservalue(lua, index, ENTITY_OBJECTS);
+            lua_setiuservalue(lua, index, ENTITY_GIVEN);
     }
     lua_pop(lua, 1);
 }

@@ -185,7 +185,7 @@ void bounds_check_failure(struct vm *vm)
     enum error_code cause = error_cause(vm->task->error);
     if (cause == ERR_TIMEOUT && clock_steady_us() >= vm->deadline)
         report_timeout(vm);
-    if (task_failed_hard(vm->task) && cause != ERR_CODE)
+    if (task_failed_hard(vm->task) && !error_may_be_caught(vm->task->error))
         stop(vm);
 }
 
