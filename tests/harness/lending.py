@@ -93,7 +93,7 @@ class LogTail:
         self.seen = [len(pool.log) for pool in self.pools]
 
     def take(self):
-        """The text since the last call."""
+        """The text since the last call, pool by pool: only one request's lines keep their order."""
         logs = [pool.log for pool in self.pools]
         text = "".join(log[seen:] for log, seen in zip(logs, self.seen))
         self.seen = [len(log) for log in logs]

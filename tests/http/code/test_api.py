@@ -28,6 +28,11 @@ READS = [
     ("return ds.Book:query('published < :1', '1850-01-01').ID", [1]),
     ("return ds.Book:query('loans.member = :1', 'ada').ID", [1, 3]),
     ("return ds.Book:query('authorID = :1', ds.Author:get(2)).ID", [3]),
+    ("return ds.Book:query('author = :1', ds.Author:get(2)).ID", [3]),
+    ("local a = ds.Author:get(2); return { ds.Book:query('author in :1', { a }).ID, "
+     "ds.Loan:query('book.author = :1', a).ID }", [[3], [3]]),
+    ("local l = ds.Loan:get(1); local was = l.book.title; l.bookID = 3; local now = l.book.title; "
+     "l:reload(); return { was, now, l.book.title }", ["Emma", "Villette", "Emma"]),
     ("return ds.Book:query('shelf = A1').ID", [1]),
     ("return ds.Book:query('title = :1', 'x\\' or title = \\'Emma').ID", []),
     # Entities
@@ -156,12 +161,20 @@ WRITES = [
      "short = 'Zoë' }; s:save(); return ds.Sample:get(s.ID):toObject()",
      {"ID": 1, "flag": False, "tiny": 3, "big": 2**63 - 1, "span": 1500, "real": 0.1,
       "id": "AB" * 16, "instant": "2021-03-09T08:30:00.000Z", "short": "Zoë"}),
+    ("local b = ds.Book:get(3); b:fromObject(b:toObject()); b:save(); return b:getStamp()", 1),
     ("local a = ds.Author:new(); a.name = 'AUSTEN'; local s = a:save(); local was = a:isNew(); "
      "a.name = 'Dumas'; return { s.success, s.status, s.errors[1].errCode, type(s.statusText), "
      "was, a:save().success, #ds.Author:all() }", [False, 4, 1545, "string", True, True, 4]),
     ("local s = ds.Tag:new():save_(); return { s.status, s.errors[1].errCode }", [4, 1544]),
     ("local b = ds.Book:get(1); b.ID = 9; return b:save().errors[1].errCode", 1516),
     ("local s = ds.Sample:new(); s.short = 'four'; return s:save().errors[1].errCode", 1592),
+    ("local loan = ds.Loan:get(1); loan.book.pages = 5; loan.book:save(); "
+     "return ds.Book:get(1).pages", 5),
+    ("local loan = ds.Loan:get(1); loan.book.author:getKey(); local b = ds.Book:get(1); "
+     "b.authorID = 2; b:save(); return loan.book.author.name", "Brontë"),
+    ("local b = ds.Book:fromCollection { { authorID = 3 } }[1]; b.author:getKey(); "
+     "local loan = ds.Loan:new(); loan.book = b; loan.book:getKey(); b:drop(); "
+     "return loan.book == nil", True),
     # Two handles on one row
     ("local a, b = ds.Book:get(1), ds.Book:get(1); a.pages = 1; a:save(); "
      "return { b.pages, b:getStamp() }", [1, 2]),
@@ -182,6 +195,7 @@ WRITES = [
     ("local s = ds.Author:get(1):drop(); return { s.success, #s.errors > 0, #ds.Author:all() }",
      [False, True, 3]),
     ("return { ds.Author:all():drop().ID, ds.Author:all().ID }", [[1, 2], [1, 2]]),
+    ("local loan = ds.Loan:get(1); loan:drop(); return loan.member", "ada"),
     ("return ds.Note:new():drop().success", False),
     ("local s = ds.Loan:all(); ds.Loan:get(1):drop(); ds.Loan:get(4):drop(); "
      "return { #s, s[1], s[2].ID, s.ID, s:first().ID, s:last().ID, #s:clean(), s:count(), "
@@ -203,6 +217,9 @@ WRITES = [
     ("return #ds.Loan:fromCollection {}", 0),
     ("local ok, e = pcall(ds.Author.fromCollection, ds.Author, { { name = 'Austen' }, "
      "{ name = 'Eco' } }); return { ok, e.errCode, #ds.Author:all() }", [False, 1545, 3]),
+    ("ds.Book:fromCollection(ds.Book:all():toCollection()); "
+     "return { #ds.Book:all(), ds.Book:get(3):getStamp(), ds.Book:get(1):toObject() }",
+     [4, 1, EMMA]),
 ]
 
 # Each fails, with these words in the answer or in the log.

@@ -406,6 +406,26 @@ def test_code_gets_a_mild_refusal_as_a_status_and_a_serious_one_as_an_error(serv
     assert result(call(server, "storeAgain", mild)) == [7, True, 4, 1]
 
 
+def test_a_caught_error_of_a_handler_leaves_no_half_of_a_save(server):
+    broken = entity_argument("Order", plan={"Order.afterSave": "fail"})
+    before, watch = count(server, "Order"), Watch(server)
+    call(server, "storeCaught", broken)
+    assert watch.trail() in ([], ["caller"]) and count(server, "Order") == before
+
+
+def test_a_row_whose_creation_was_undone_is_not_taken_for_the_next(server):
+    order = entity_argument("Order", plan={"Order.validateSave": "keepAndRefuse"})
+    assert result(call(server, "storeThenCompare", order)) == [False, False]
+
+
+@pytest.mark.parametrize("action, options, holds", [
+    ("remember", {}, True), ("remember", {"method": "validate"}, False),
+    ("rememberAndRefuse", {}, False)])
+def test_a_handler_changes_the_session_only_with_its_save(server, action, options, holds):
+    reply = save(server, "Order", {"plan": {"Order.validateSave": action}}, **options)
+    assert ("Set-Cookie" in reply.headers) is holds
+
+
 def test_a_handler_changes_an_object_in_place(server):
     plan = {"Order.saving": "amend"}
     for reply in (save(server, "Order", {"plan": plan}),
@@ -445,7 +465,7 @@ def test_after_drop_can_still_read_the_entity(server):
     key, watch = new(server, plan={"Order.afterDrop": "read"}, amount=8), Watch(server)
     delete(server, f"Order({key})").ok()
     assert f"[[[{key},8]]]" in watch.take()
-    key = new(server)
+    key, watch = new(server), Watch(server)
     delete(server, f"Order({key})").ok()
     event = watch.events()[-1]
     assert "amount" in event.pop("droppedAttributes")

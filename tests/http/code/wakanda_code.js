@@ -24,6 +24,7 @@ async function entityFunction({ Loan }) {
 async function collectionFunctions({ Book, Loan }) {
   const page = await Loan.query({ filter: "days > :1", params: [10], pageSize: 1 });
   assert.equal(await page.total(2), 2 * (21 + 14 + 28));
+  assert.equal(await (await Loan.of("ada")).total(1), 10 + 14);
 
   const expanded = await Book.find(1, { select: "loans" });
   assert.equal(await expanded.loans.total(1), 10 + 21);
