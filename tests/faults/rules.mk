@@ -13,7 +13,7 @@ $(BUILD)/faults/%.so: tests/faults/shims/%.c tests/faults/shims/shim.h
 
 # It has the database of the fuzzers, and entityctl whole.
 $(BUILD)/faults/sweep: $(call objects,$(wildcard tests/faults/sweep/*.c) cli/main.c \
-		$(patsubst %,tests/fuzz/support/%.c,ask database fuzz sample)) \
+		$(patsubst %,tests/fuzz/support/%.c,ask database fuzz sample sample_code)) \
 		$(FCGI_LIBRARY) $(CLI_LIBRARY) $(LIBRARY)
 	$(call link,-Xlinker --wrap=main $(FUZZ_LIBS))
 

@@ -18,6 +18,7 @@ static struct {
     struct error error;
     struct task lasting, while_open;
     struct database service;
+    bool code_ends_with_store;
     struct original {
         const char *path;
         struct bytes content;
@@ -34,7 +35,9 @@ void database_close(void)
     task_end(&database.while_open);
     task_forget_error(&database.while_open);
     database.service.store = NULL;
-    database.service.hooks = (struct hooks){0};
+    if (database.code_ends_with_store)
+        database.service.hooks = (struct hooks){0};
+    database.code_ends_with_store = false;
 }
 
 static void bind_code(void)
@@ -59,12 +62,12 @@ struct store *database_open(void)
 void database_open_with_code(const char *dir)
 {
     struct task *task = &database.while_open;
-    struct hooks *hooks = &database.service.hooks;
     struct code_files files;
     database_close();
     MUST(task, database_open() && code_files_read(task, dir, &files) &&
-                   script_load(task, files, hooks) &&
-                   model_cache_bind(database.service.store->models, task, hooks->code));
+                   script_load(task, files, &database.service.hooks));
+    database.code_ends_with_store = true;
+    bind_code();
 }
 
 static void keep_original(struct original *original, const char *folder)
@@ -121,7 +124,7 @@ struct store *database_fresh(void)
 {
     if (!database.service.dir)
         make_database();
-    if (database.service.hooks.code)
+    if (database.code_ends_with_store)
         database_close();
     restore(&database.data);
     restore(&database.sets);
