@@ -13,7 +13,8 @@ PATH=$work/env/bin:$PATH
 if ! command -v lua-language-server >/dev/null; then
     if ! command -v micromamba >/dev/null; then
         echo "Lua types are not checked: that takes lua-language-server or micromamba." >&2
-        exit 0
+        [ -z "${CI:-}" ]
+        exit
     fi
     micromamba create --quiet --yes --prefix "$work/env" --override-channels \
         --channel conda-forge "lua-language-server=$VERSION"
