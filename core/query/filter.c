@@ -190,22 +190,40 @@ static bool take_entity_comparator(struct parser *parser, const struct path *pat
     return true;
 }
 
-/* It becomes author.__KEY in [:1], since only that compares text keys exactly. */
-static struct condition *parse_entity_comparison(struct parser *parser, struct condition *condition,
+static struct condition *make_predicate(struct task *task, const struct path *path, enum type type,
+                                        const struct comparison *comparison)
+{
+    struct condition *condition = condition_new(task, CONDITION_PREDICATE);
+    if (!condition || !(condition->predicate = predicate_build(task, type, comparison)))
+        return NULL;
+    condition->path = *path;
+    return condition;
+}
+
+/* It becomes author.__KEY in [:1], since only that compares text keys exactly. As for any value, !=
+ * is not true of null. */
+static struct condition *parse_entity_comparison(struct parser *parser, const struct path *relation,
                                                  bool negated)
 {
-    struct json *given = parse_scalar(parser, TYPE_BLOB, false),
-                *list = NEW(parser->task, struct json);
-    if (!given || !list || !path_extend_to_key(parser->task, &condition->path))
+    struct task *task = parser->task;
+    struct json *given = parse_scalar(parser, TYPE_BLOB, false), *list = NEW(task, struct json);
+    struct path key = *relation;
+    if (!given || !list || !path_extend_to_key(task, &key))
         return NULL;
     *list = given->type == JSON_ARRAY
                 ? *given
                 : (struct json){.type = JSON_ARRAY, .count = 1, .first = given};
-    condition->predicate = predicate_build(
-        parser->task, condition->path.attribute->type,
+    struct condition *equal = make_predicate(
+        task, &key, key.attribute->type,
         &(struct comparison){
             .comparator = COMPARE_IN, .value = list, .from_placeholder = true, .lists_keys = true});
-    return !condition->predicate ? NULL : negated ? negate(parser->task, condition) : condition;
+    if (!equal || !negated)
+        return equal;
+    struct condition *exists = make_predicate(
+        task, relation, TYPE_BLOB,
+        &(struct comparison){.negated = true, .value = &(struct json){.type = JSON_NULL}});
+    return condition_add(condition_add(condition_new(task, CONDITION_AND), exists),
+                         negate(task, equal));
 }
 
 static struct condition *parse_comparison(struct parser *parser)
@@ -215,7 +233,7 @@ static struct condition *parse_comparison(struct parser *parser)
     if (!condition || !parse_operand(parser, &condition->path))
         return NULL;
     if (take_entity_comparator(parser, &condition->path, &comparison))
-        return parse_entity_comparison(parser, condition, comparison.negated);
+        return parse_entity_comparison(parser, &condition->path, comparison.negated);
     return !task_failed(parser->task) &&
                    (condition->predicate = parse_predicate(parser, &condition->path))
                ? condition

@@ -141,12 +141,27 @@ static bool answer(struct request *request, const struct call *call)
                         request_option(request, OPTION_ATTRIBUTES), expand);
 }
 
+/* As for a delete: what was meant to narrow the selection must not be ignored, if it is to be
+ * changed. */
+static bool check_unambiguous(const struct request *request, const struct call *call)
+{
+    struct bytes unknown = request->url.options.unknown;
+    if (!call->selection || !datastore_is_writing(request->datastore))
+        return true;
+    if (bytes_starts(unknown, BYTES("$")))
+        return fail(request->task, ERR_METHOD_NOT_APPLICABLE,
+                    "Nothing was written: there is no option %.*s", SHOW(unknown));
+    return !request_has(request, OPTION_FILTER) ||
+           bytes_trim(request_option(request, OPTION_FILTER)).len ||
+           fail(request->task, ERR_METHOD_NOT_APPLICABLE, "Nothing was written: $filter is empty");
+}
+
 /* By now the body holds the arguments. */
 static bool run_call(struct request *request)
 {
     struct call call = {.arguments = request->body};
-    return aim(request, &call) && function_call(request->datastore, &call) &&
-           answer(request, &call);
+    return aim(request, &call) && check_unambiguous(request, &call) &&
+           function_call(request->datastore, &call) && answer(request, &call);
 }
 
 /* On a GET, $params has the arguments, and so is not for the filter. */

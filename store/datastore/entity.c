@@ -1,6 +1,5 @@
 #include "store/datastore/entity.h"
 
-#include "store/data/media.h"
 #include "store/datastore/internal.h"
 
 static struct view *view_of(const struct entity *entity)
@@ -235,44 +234,4 @@ struct bytes entity_related_key(const struct entity *entity, const struct field 
         return NO_BYTES;
     struct bytes key = own_value(entity, relation->foreign_key);
     return view_key(view_of(entity), entity->task, relation->target, key) ? key : NO_BYTES;
-}
-
-/* The bytes of an upload that was assigned are not beside the row until the save. */
-static const struct row *row_with_media(const struct entity *entity,
-                                        const struct attribute *attribute, struct row *stored)
-{
-    if (row_get(view_of(entity)->txn, entity->dataclass, entity->row.id, stored) &&
-        bytes_equal(row_value(stored, attribute), own_value(entity, attribute)))
-        return stored;
-    if (!task_failed(entity->task))
-        task_report(entity->task, ERR_BAD_VALUE, "%s.%s can be read only as it is stored",
-                    attribute->owner->name, attribute->name);
-    return NULL;
-}
-
-bool entity_media(const struct entity *entity, const struct field *field, struct media *media)
-{
-    struct row row;
-    if (field->attribute->computed)
-        return media_from_fragment(entity_value(entity, field), media) ||
-               (!task_failed(entity->task) &&
-                fail(entity->task, ERR_CODE, "%s has no content any more", field->attribute->name));
-    return entity_check_field(entity, field, ATTRIBUTE_STORAGE) &&
-           row_with_media(entity, field->attribute, &row) &&
-           media_of_row(view_of(entity)->txn, field->attribute, &row, media);
-}
-
-bool entity_read_media(const struct entity *entity, const struct field *field, uint64_t from,
-                       uint64_t to, bool (*take)(void *sink, struct bytes piece), void *sink)
-{
-    struct row row;
-    struct computed_value value;
-    if (!entity_check_field(entity, field, ATTRIBUTE_STORAGE))
-        return false;
-    if (field->attribute->computed)
-        return entity_compute(entity, entity->task, field->attribute, &value) &&
-               take(sink, bytes_slice(value.content, MIN(from, value.content.len),
-                                      MIN(to, value.content.len)));
-    return row_with_media(entity, field->attribute, &row) &&
-           media_read_range(view_of(entity)->txn, field->attribute, &row, from, to, take, sink);
 }

@@ -59,6 +59,12 @@ static inline bool entity_is_new(const struct entity *entity)
     return entity->row.id == 0;
 }
 
+/* False only for a new entity that has been detached. */
+static inline bool entity_has_values(const struct entity *entity)
+{
+    return !entity_is_new(entity) || entity->draft || entity->is_copy;
+}
+
 static inline bool entity_has_draft(const struct entity *entity)
 {
     return entity->draft != NULL;

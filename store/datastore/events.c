@@ -59,8 +59,8 @@ static void describe_outcome(struct task *task, const struct occasion *occasion,
     struct datum status = datum_of_text(occasion->has_failed ? "failed" : "success");
     struct datum names = datum_branch(JSON_ARRAY);
     EACH_ATTRIBUTE_OR_COMPUTED (attribute, occasion->entity->dataclass)
-        if (saves ? occasion->touched[attribute_position(attribute)]
-                  : attribute->kind == ATTRIBUTE_STORAGE && !attribute->implicit)
+        if (occasion->touched ? occasion->touched[attribute_position(attribute)]
+                              : attribute->kind == ATTRIBUTE_STORAGE && !attribute->implicit)
             datum_add(task, &names, NO_BYTES, datum_of_text(attribute->name));
     datum_add(task, event, saves ? BYTES("savedAttributes") : BYTES("droppedAttributes"), names);
     datum_add(task, event, saves ? BYTES("saveStatus") : BYTES("dropStatus"), status);

@@ -51,6 +51,12 @@ static bool take_value(struct task *task, const struct attribute *attribute,
         return take_content(task, result->json.text, value);
     if (!datum_is_plain(result) || type_is_media(attribute->type))
         return fail(task, ERR_BAD_VALUE, "it is no %s", attribute->computed->type.text);
+    /* An empty table of Lua's passes for either. */
+    if (attribute->computed->type.form == DECLARED_ARRAY && result->json.type == JSON_OBJECT &&
+        !result->json.count) {
+        value->fragment = BYTES("[]");
+        return true;
+    }
     return fragment_from_json(task, attribute->type, &result->json, &value->fragment);
 }
 

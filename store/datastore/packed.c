@@ -1,9 +1,9 @@
 #include "store/datastore/packed.h"
 
-#include "store/datastore/internal.h"
-#include "store/data/live.h"
 #include "store/data/counters.h"
+#include "store/data/live.h"
 #include "store/datastore/frame.h"
+#include "store/datastore/internal.h"
 
 static struct packed header_of(const struct selection *selection, enum packing packing)
 {
@@ -31,14 +31,18 @@ bool selection_pack(const struct selection *selection, struct packed *packed)
         return selection_pack_list(selection, packed);
     /* In a write, "all" must not come to mean entities that are made later. */
     const struct datastore *datastore = selection->datastore;
-    if (selection->form == MEMBERS_ALL && (!datastore->transaction->writes || (datastore->frame && datastore->frame->computes))) {
+    if (selection->form == MEMBERS_ALL &&
+        (!datastore->transaction->writes || (datastore->frame && datastore->frame->computes))) {
         *packed = header_of(selection, PACKED_ALL);
         return true;
     }
     const rowset *rows = members_bitmap(selection);
-    char *bytes = rows ? task_alloc(selection->datastore->task, roaring_bitmap_portable_size_in_bytes(rows), 1) : NULL;
+    char *bytes = rows ? task_alloc(selection->datastore->task,
+                                    roaring_bitmap_portable_size_in_bytes(rows), 1)
+                       : NULL;
     *packed = header_of(selection, PACKED_BITMAP);
-    packed->members = (struct bytes){bytes, bytes ? roaring_bitmap_portable_serialize(rows, bytes) : 0};
+    packed->members =
+        (struct bytes){bytes, bytes ? roaring_bitmap_portable_serialize(rows, bytes) : 0};
     return bytes != NULL;
 }
 
@@ -53,14 +57,17 @@ const struct selection *selection_unpack(struct datastore *datastore, struct tas
                                   .is_ordered = packed->is_ordered,
                                   .task = task,
                                   .form = MEMBERS_BITMAP,
-                                  .may_have_holes = packed->may_have_holes || packed->epoch != view->epoch};
+                                  .may_have_holes =
+                                      packed->may_have_holes || packed->epoch != view->epoch};
     if (packed->packing == PACKED_LIST) {
         selection.form = MEMBERS_LIST;
-        selection.list = (struct rowlist){task_alloc(task, packed->count, sizeof(uint32_t)), packed->count};
+        selection.list =
+            (struct rowlist){task_alloc(task, packed->count, sizeof(uint32_t)), packed->count};
         if (selection.list.ids && members.len)
             memcpy(selection.list.ids, members.ptr, members.len);
     } else if (packed->packing == PACKED_BITMAP) {
-        selection.rows = rowset_adopt(task, roaring_bitmap_portable_deserialize_safe(members.ptr, members.len));
+        selection.rows =
+            rowset_adopt(task, roaring_bitmap_portable_deserialize_safe(members.ptr, members.len));
     } else if (view_filtered(view, packed->dataclass)) {
         selection.rows = live_rows(view->txn, task, packed->dataclass);
         selection.may_have_holes = true;
@@ -81,9 +88,11 @@ size_t entity_draft_size(const struct entity *entity)
 {
     const struct draft *draft = entity->draft;
     size_t slots = entity->dataclass->slot_count;
-    size_t size = sizeof *draft + 2 * slots * sizeof *draft->values + dataclass_width(entity->dataclass);
+    size_t size =
+        sizeof *draft + 2 * slots * sizeof *draft->values + dataclass_width(entity->dataclass);
     for (size_t i = 0; i < slots; i++)
-        size += (draft->before ? draft->before[i].len : 0) + (is_shared(draft, i) ? 0 : draft->values[i].len);
+        size += (draft->before ? draft->before[i].len : 0) +
+                (is_shared(draft, i) ? 0 : draft->values[i].len);
     return size;
 }
 
@@ -109,8 +118,9 @@ void entity_move_draft(struct entity *entity, void *memory)
 
     char *at = (char *)entity->touched + width;
     for (size_t i = 0; i < slots; i++) {
-        if (draft->before)
+        if (old->before)
             draft->before[i] = place(&at, old->before[i]);
-        draft->values[i] = draft->before && is_shared(old, i) ? draft->before[i] : place(&at, old->values[i]);
+        draft->values[i] =
+            old->before && is_shared(old, i) ? draft->before[i] : place(&at, old->values[i]);
     }
 }

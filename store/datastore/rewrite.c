@@ -83,7 +83,7 @@ static const struct condition *plan_result(struct datastore *datastore, struct t
     struct filter_source source = {.text = text ? text->text : NO_BYTES,
                                    .params = json_member(&result->json, "parameters")};
     struct access access;
-    struct filter parsed;
+    struct filter parsed = {0};
     if (!json_is(text, JSON_STRING) || !datum_is_plain(result) ||
         (source.params && source.params->type != JSON_ARRAY && source.params->count))
         task_report(task, ERR_BAD_VALUE,

@@ -203,6 +203,10 @@ static int get_attribute(lua_State *lua, const struct attribute *attribute)
     else if (attribute->computed)
         entity_take_objects(lua, 1);
     struct entity entity = entity_to_read(lua, 1);
+    if (!entity_has_values(&entity))
+        return luaL_error(
+            lua,
+            "an entity that is not yet stored cannot be kept past the handler that was given it");
     vm_check(lua, (is_stored && entity_is_new(&entity)) ||
                       access_require_attribute(entity.task, datastore->actor->access, ACTION_READ,
                                                attribute));

@@ -1,5 +1,6 @@
 #include "store/script/push.h"
 
+#include <inttypes.h>
 #include <limits.h>
 
 #include "core/value/date.h"
@@ -121,7 +122,15 @@ void push_datum(lua_State *lua, const struct datum *datum)
 
 static void push_content(lua_State *lua, const struct entity *entity, const struct field *field)
 {
-    struct buf content = buf_make(entity->task);
+    struct task *task = entity->task;
+    struct buf content = buf_make(task);
+    struct media media;
+    vm_check(lua, field->attribute->computed ||
+                      (entity_media(entity, field, &media) &&
+                       (media.size <= task->limits->code_memory ||
+                        fail(task, ERR_LIMIT,
+                             "%s has more than %" PRIu64 " bytes (the code_memory limit)",
+                             field->attribute->name, task->limits->code_memory))));
     vm_check(lua, entity_read_media(entity, field, 0, UINT64_MAX, buf_take, &content));
     vm_push_bytes(lua, buf_bytes(&content));
 }

@@ -161,7 +161,7 @@ static int to_collection(lua_State *lua)
 static struct aggregate summarize(lua_State *lua, enum measure measure)
 {
     const struct selection *selection = begin(lua);
-    struct aggregate aggregate;
+    struct aggregate aggregate = {0};
     vm_check(lua, datastore_require(selection->datastore, ACTION_READ, selection->dataclass) &&
                       selection_summarize(selection, vm_check_bytes(lua, 2), measure,
                                           COUNT_EVERY_VALUE, &aggregate));

@@ -5,8 +5,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-struct outcome run_command(struct task *task, const struct command *command, const char *arguments,
-                           ...)
+struct outcome run_entityctl(struct task *task, const struct command *command,
+                             const char *arguments, ...)
 {
     char line[4096], *words[32] = {0}, *rest = line;
     va_list values;

@@ -11,5 +11,5 @@ struct outcome {
 };
 
 /* `arguments` are cut at blanks. The database of database.h must be closed if they name it. */
-struct outcome run_command(struct task *task, const struct command *command, const char *arguments,
-                           ...) __attribute__((format(printf, 3, 4)));
+struct outcome run_entityctl(struct task *task, const struct command *command,
+                             const char *arguments, ...) __attribute__((format(printf, 3, 4)));

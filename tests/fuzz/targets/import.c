@@ -32,20 +32,20 @@ static void check_exports(struct task *task, const char *dir)
 {
     static const char *const formats[] = {"csv", "json"};
     const char *path = fuzz_path(task, "exported");
-    struct bytes before = output_of(run_command(task, &export_command, "%s Data", dir));
+    struct bytes before = output_of(run_entityctl(task, &export_command, "%s Data", dir));
     for (size_t i = 0; i < COUNT(formats); i++) {
         write_file(path,
-                   output_of(run_command(task, &export_command, "%s Data --no-stamps --format %s",
-                                         dir, formats[i])));
-        output_of(run_command(task, &import_command, "%s Data %s --update", dir, path));
-        CHECK_SAME(output_of(run_command(task, &export_command, "%s Data", dir)), before);
+                   output_of(run_entityctl(task, &export_command, "%s Data --no-stamps --format %s",
+                                           dir, formats[i])));
+        output_of(run_entityctl(task, &import_command, "%s Data %s --update", dir, path));
+        CHECK_SAME(output_of(run_entityctl(task, &export_command, "%s Data", dir)), before);
     }
 }
 
 static void propose(struct task *task, const char *path, const char *chosen)
 {
     const char *dir = fuzz_path(task, "proposed");
-    if (succeeded(run_command(task, &init_command, "%s %s --from %s", dir, chosen, path)))
+    if (succeeded(run_entityctl(task, &init_command, "%s %s --from %s", dir, chosen, path)))
         check_exports(task, dir);
     remove_tree(dir);
 }
@@ -54,8 +54,8 @@ static void load(struct task *task, const char *path, const char *chosen)
 {
     database_fresh();
     database_close();
-    struct outcome outcome = run_command(task, &import_command, "%s Employee %s --update %s",
-                                         database_service()->dir, path, chosen);
+    struct outcome outcome = run_entityctl(task, &import_command, "%s Employee %s --update %s",
+                                           database_service()->dir, path, chosen);
     if (succeeded(outcome))
         database_check_sound(task);
     else

@@ -201,8 +201,8 @@ static void run_step(struct task *task, size_t step, bool is_sound)
     if (step >= COUNT(requests)) {
         step -= COUNT(requests);
         database_close();
-        struct outcome outcome = run_command(task, commands[step].command, "%s %s",
-                                             database_service()->dir, commands[step].arguments);
+        struct outcome outcome = run_entityctl(task, commands[step].command, "%s %s",
+                                               database_service()->dir, commands[step].arguments);
         CHECK(!is_sound || outcome.cause != ERR_DAMAGED, outcome.message);
     } else if (database_open()) {
         struct answer answer = ask(task, bytes_of(requests[step]));
