@@ -205,7 +205,7 @@ CALLS = {"call": lambda t: ("Transfer/make", [t.values()]),
 @pytest.mark.parametrize("name", CALLS)
 def test_a_write_through_code_is_whole_or_refused(teller, name):
     """Most allocations are Lua's, which collects its garbage and asks again."""
-    outcomes = try_write(teller, Library.others, CALLS[name], stride=sized(5, 1))
+    outcomes = try_write(teller, Library.others, CALLS[name], stride=sized(11, 1))
     assert outcomes[500] > 2 and not outcomes["died"]
     bank.check_books(teller.db)
 

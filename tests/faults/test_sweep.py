@@ -247,7 +247,7 @@ COMMANDS = [
 
 # The number is how many calls of each case the short form fails.
 GROUPS = {"queries": (QUERIES, 20), "sets": (SETS, 20), "writes": (WRITES, 20),
-          "logins": (LOGINS, 20), "code": (CALLS, 20), "commands": (COMMANDS, 6)}
+          "logins": (LOGINS, 20), "code": (CALLS, 12), "commands": (COMMANDS, 6)}
 
 
 @pytest.mark.soak

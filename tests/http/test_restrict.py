@@ -139,6 +139,7 @@ FAILURES = {
     "a bug": ("return session.storage.a.b", (500, 9016)),
     "a bad filter": ('return ds.Note:query("title =")', (500, 9016)),
     "a write": ("ds.Label:new():save() return ds.Note:all()", (500, 9016)),
+    "a change of the session": ("session.storage.a = 1 return ds.Note:all()", (500, 9016)),
     "memory": ('local text = "x" while true do text = text .. text end', (400, 9007)),
     "time": ("while true do pcall(function() while true do end end) end", (503, 9008))}
 

@@ -2,6 +2,7 @@
 Both are sent the same requests, and must answer byte for byte the same."""
 
 import copy
+import itertools
 import json
 import re
 import shutil
@@ -27,7 +28,8 @@ local function survey(s)
   return {{ size = #s, holes = holes, count = s:count(), clean = #s:clean(), keys = s.ID,
            first = s:first(), last = s:last(), some = s:slice(2, 5):toCollection("ID,alias,up.ID"),
            least = s:min("string6"), kinds = s:distinct("up.string7"), relatives = s:sum("tally"),
-           parents = s.up.ID, children = s.{many}.ID, aliases = s.alias }}
+           parents = s.up.ID, children = s.{many}.ID, aliases = s.alias,
+           related = {{ #s.up, #s.{many}, #s.by_got }} }}
 end
 
 return {{
@@ -207,6 +209,16 @@ class Questions(Reads):
 
     def few(self):
         return self.selection().plus(top=3, skip=self.random.choice([0, 5]))
+
+    def best_few(self):
+        """Every sort that may take a shortlist, of the set that was made of all entities."""
+        for start, table in [("", self.table), *((f"{name}.", target)
+                                                 for name, target in self.table.to_one.items())]:
+            for name, direction in itertools.product(table.types, ["asc", "desc"]):
+                if table.types[name] != "object":
+                    yield Read(f"{self.url}/$entityset/{self.sets[0]}",
+                               {"orderby": f"{start}{name} {direction}", "attributes": "ID",
+                                "top": self.random.randint(1, 3)})
 
     def by_key(self):
         keys = ",".join(f'"{quote(str(self.key()), safe="")}"' for _ in range(5))

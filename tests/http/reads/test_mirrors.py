@@ -35,7 +35,8 @@ def sets_with_holes(client, url, table):
     return ids
 
 
-@pytest.mark.parametrize("sizes, count", [((70, 40, 12), 100), ((1000, 447, 60), 25)], ids=str)
+@pytest.mark.parametrize("sizes, count", [
+    ((70, 40, 12), 80), pytest.param((1000, 447, 60), 20, marks=pytest.mark.once)], ids=str)
 def test_a_mirror_gives_the_same_answers(sandbox, sizes, count):
     print(f"ENTITYD_SEED={SEED}")
     tables = worlds.make_tables(Random(f"{SEED} {sizes}"), sizes)

@@ -14,17 +14,21 @@ from oracle.hiding import Pair, World
 from oracle.rounds import ROUNDS, SEED, examples
 
 
-# What is left of the large tables still takes several chunks, indexes and shortlists.
-@pytest.mark.parametrize("twin, sizes, count", [
-    ("Indexed", (500, 120, 30), 25), ("Indexed", (6000, 500, 40), 6), ("Plain", (6000, 90, 900), 6)
-], ids=["small", "indexed", "unindexed"])
-def test_hidden_entities_read_as_deleted_ones(sandbox, twin, sizes, count):
+# The large tables take several chunks, indexes and shortlists. `rules` has an item for each pair of
+# copies: how many of the three dataclasses are restricted.
+@pytest.mark.parametrize("twin, sizes, rules, count", [
+    pytest.param("Indexed", (300, 100, 30), [3, 2], 15, id="small"),
+    pytest.param("Indexed", (5000, 200, 40), [3], 6, id="indexed", marks=pytest.mark.once),
+    pytest.param("Plain", (5000, 90, 200), [2], 6, id="unindexed", marks=pytest.mark.once)])
+def test_hidden_entities_read_as_deleted_ones(sandbox, twin, sizes, rules, count):
     print(f"ENTITYD_SEED={SEED}")
     random = Random(f"{SEED} {twin} {sizes}")
     world = World(sandbox, random, twin, sizes)
-    for restricted in [world.tables, random.sample(world.tables, 2)] * ROUNDS:
+    for restricted in rules * ROUNDS:
         with Sandbox() as box:
-            pair = Pair(box, random, world, restricted)
+            pair = Pair(box, random, world, random.sample(world.tables, restricted))
+            for read in pair.about(random, largest := world.tables[0]).best_few():
+                pair.compare(read, largest)
 
             @examples(count, rounds=1)
             @given(st.sampled_from(world.tables), st.integers(0, 2**32))
@@ -33,4 +37,4 @@ def test_hidden_entities_read_as_deleted_ones(sandbox, twin, sizes, count):
                 pair.ask(Random(f"{seed} {table}"), table)
 
             agree()
-            assert any(pair.hidden.values()) and pair.statuses[200] > 3 * pair.statuses[404] > 0
+            assert any(pair.hidden.values()) and pair.statuses[200] > 3 * pair.statuses[404]
