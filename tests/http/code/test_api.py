@@ -30,7 +30,8 @@ READS = [
     ("return ds.Book:query('authorID = :1', ds.Author:get(2)).ID", [3]),
     ("return ds.Book:query('author = :1', ds.Author:get(2)).ID", [3]),
     ("local a = ds.Author:get(2); return { ds.Book:query('author in :1', { a }).ID, "
-     "ds.Loan:query('book.author = :1', a).ID }", [[3], [3]]),
+     "ds.Loan:query('book.author = :1', a).ID, ds.Book:query('author != :1', a).ID }",
+     [[3], [3], [1, 2]]),
     ("local l = ds.Loan:get(1); local was = l.book.title; l.bookID = 3; local now = l.book.title; "
      "l:reload(); return { was, now, l.book.title }", ["Emma", "Villette", "Emma"]),
     ("return ds.Book:query('shelf = A1').ID", [1]),

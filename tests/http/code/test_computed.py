@@ -85,6 +85,7 @@ CODE = {
         local function odd(kind, get) return { type = kind, get = get } end
         return { attributes = {
           fails = odd("long", function() error("No value today") end),
+          empty = odd("array", function() return {} end),
           mistyped = odd("long", function() return "text" end),
           stranger = odd("Team", function() return ds.Person:get(1) end),
           circular = odd("long", function(odd) return odd.circular end),
@@ -350,6 +351,10 @@ def test_a_getter_that_fails_fails_the_request(server, name, error):
                   f"/{name}?$distinct=true"):
         reply = server.get("/rest/Odd" + query)
         assert reply.error[:2] == error and "Set-Cookie" not in reply.headers, query
+
+
+def test_an_empty_table_is_an_array_where_one_is_declared(server):
+    assert server.get("/rest/Odd(1)/empty").ok()["empty"] == []
 
 
 def test_a_getter_cannot_yield_another_dataclass(server):

@@ -46,6 +46,9 @@ CODE = {
             require("kept").line = ds.Line:fromCollection { {} }:first()
             return { errCode = 12 }
           end,
+          weigh = function(entity)
+            return entity.photo and { message = #entity.photo .. " bytes" }
+          end,
           amend = function(entity) entity.plan.amended = true end,
           read = function(entity) log("[[" .. json.encode { entity.ID, entity.amount } .. "]]") end,
         }
@@ -268,6 +271,15 @@ def test_a_refused_upload_stores_nothing(server):
         [{"ID": 900000, "plan": {"Order.validateSave": "refuse"}}]))
     assert server.post("/rest/Order(900000)/photo", png()).error == (500, 12, 1517)
     assert read(server, 900000)["photo"] is None
+
+
+def test_a_handler_reads_the_picture_that_is_being_saved(server):
+    upload = server.post("/rest/$upload", png(), rawPict=True).ok()
+    reply = save(server, "Order", {"plan": {"Order.validateSave": "weigh"}, "photo": upload})
+    assert reply.message == f"{len(png())} bytes"
+    key = new(server, plan={"Order.validateSave": "weigh"})
+    assert server.post(f"/rest/Order({key})/photo", png() * 200).message == (
+        f"{200 * len(png())} bytes")
 
 
 @pytest.mark.parametrize("step", ["amount.validateSave", "Order.validateSave", "amount.saving",

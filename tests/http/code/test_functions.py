@@ -127,6 +127,7 @@ CODE = {
               return table.concat(loans.ID, " ") .. table.concat({ ... })
             end },
             holes = function(loans) return { #loans, loans[1] == false } end,
+            wipe = function(loans) return loans:drop() end,
             theirBooks = function(loans) return loans.book end,
           },
         }""",
@@ -219,6 +220,13 @@ def test_the_url_of_a_function_neither_saves_nor_deletes(server, verb, method):
         server.request(verb, f"/rest/{path}", {"days": 1} if verb == "PUT" else None,
                        **({"method": method} if method else {}))
     assert server.get("/rest/Loan").column("days") == [7, 21, 14, 28]
+
+
+def test_a_selection_function_that_writes_needs_a_clear_selection(server, new_loan):
+    for query in "$filtr=ID>4", "$filter=":
+        assert server.post(f"/rest/Loan/wipe?{query}").error == (400, 1813)
+    assert keys(server.post("/rest/Loan/wipe?$filter=ID>4")) == ""
+    assert keys(server.get("/rest/Loan")) == "1 2 3 4"
 
 
 def test_code_reaches_private_functions(server):
