@@ -161,7 +161,10 @@ static bool run_call(struct request *request)
 {
     struct call call = {.arguments = request->body};
     return aim(request, &call) && check_unambiguous(request, &call) &&
-           function_call(request->datastore, &call) && answer(request, &call);
+           function_call(request->datastore, &call) &&
+           (call.function != code_authentify(request->code) ||
+            actor_may_try_login(request->actor)) &&
+           answer(request, &call);
 }
 
 /* On a GET, $params has the arguments, and so is not for the filter. */

@@ -105,7 +105,8 @@ bool handle_authentify(struct request *request)
     return answer(request, log_in(request) == PROOF_ACCEPTED);
 }
 
-/* Only a call that ends with somebody newly logged in is no failed try. */
+/* Only a call that ends with somebody newly logged in is no failed try. Tries that run together all
+ * pass the first check of the throttle, so each is checked again at its end, right or wrong. */
 bool handle_own_authentify(struct request *request)
 {
     struct actor *actor = request->actor;

@@ -108,7 +108,7 @@ static bool is_provisional(const struct batch *batch, const struct attribute *at
     return batch->provisional && batch->provisional[attribute_position(attribute)];
 }
 
-static enum outcome save(struct batch *batch, const struct json *input)
+static enum outcome assign_and_save(struct batch *batch, const struct json *input)
 {
     struct entity *entity = &batch->entity;
     task_rewind(batch->task);
@@ -130,6 +130,14 @@ static enum outcome save(struct batch *batch, const struct json *input)
         entity->row.stamp = stored_stamp;
     batch->saves += outcome == OUTCOME_DONE;
     return outcome;
+}
+
+static enum outcome save(struct batch *batch, const struct json *input)
+{
+    save_attempt_begin(batch->request->datastore);
+    enum outcome outcome = assign_and_save(batch, input);
+    save_attempt_end(batch->request->datastore);
+    return task_failed_hard(batch->task) ? OUTCOME_FAILED : outcome;
 }
 
 static bool has_key(const struct batch *batch)
@@ -215,6 +223,9 @@ static void write_refusal(struct batch *batch, enum outcome outcome)
         buf_puts(out, ",\"success\":false}");
         if (batch->is_found && entity_reload(&batch->entity))
             write_entity(batch, false);
+        /* An event may have dropped or hidden it. */
+        if (error_cause(batch->task->error) == ERR_NO_ENTITY)
+            task_forget_error(batch->task);
         buf_putc(out, ',');
     }
     error_write_member(out, &error);

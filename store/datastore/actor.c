@@ -103,7 +103,8 @@ static const struct json *first_of(const struct json *object, const char *list)
     return names ? names->first : NULL;
 }
 
-const struct access *actor_read_grants(const struct actor *actor, struct bytes grants, bool *knows_any)
+const struct access *actor_read_grants(const struct actor *actor, struct bytes grants,
+                                       bool *knows_any)
 {
     const struct json *parsed = json_parse(actor->task, grants);
     return parsed ? roles_grant_both(actor->task, actor->database->roles, first_of(parsed, "roles"),
@@ -125,9 +126,13 @@ bool actor_assume(struct actor *actor, struct bytes name)
     struct account account;
     actor->is_assumed = true;
     if (name.ptr)
-        return conclude(actor, find_account(actor, ACCOUNT_USER, name, &account) ||
-                               find_account(actor, ACCOUNT_KEY, name, &account), &account) == PROOF_ACCEPTED ||
-               (!task_failed(actor->task) && fail(actor->task, ERR_BAD_INPUT, "There is no user or API key \"%.*s\"", SHOW(name)));
+        return conclude(actor,
+                        find_account(actor, ACCOUNT_USER, name, &account) ||
+                            find_account(actor, ACCOUNT_KEY, name, &account),
+                        &account) == PROOF_ACCEPTED ||
+               (!task_failed(actor->task) &&
+                fail(actor->task, ERR_BAD_INPUT, "There is no user or API key \"%.*s\"",
+                     SHOW(name)));
     actor->access = roles_grant_all(actor->task, actor->database->roles);
     actor->is_admin = true;
     actor->grants = BYTES("{}");
@@ -169,7 +174,7 @@ bool actor_note_failed_login(struct actor *actor)
     struct throttle throttle = throttle_of_own_login(actor);
     struct error before = *actor->task->error;
     task_forget_error(actor->task);
-    if (!throttle_note(&throttle, false))
+    if (!may_try(actor, &throttle) || !throttle_note(&throttle, false))
         return false;
     *actor->task->error = before;
     return true;

@@ -20,7 +20,8 @@ struct actor {
     bool is_admin;
     struct bytes name; /* of a user or an API key, or the application's; may be absent */
     struct uuid account_id;
-    struct bytes owner; /* of its sets and uploads: "user:NAME", "key:NAME", "app:NAME", "app#ID", "guest:NETWORK" */
+    struct bytes owner; /* of its sets and uploads: "user:NAME", "key:NAME", "app:NAME", "app#ID",
+                           "guest:NETWORK" */
     uint64_t blocked_seconds; /* how long to wait, after too many wrong passwords */
 
     /* See session.h. */
@@ -32,8 +33,8 @@ struct actor {
     /* Private. */
     const struct account *account;
     struct bytes guest_owner;
-    struct buf claimed_logins; /* of struct uuid */
-    struct bytes grants, storage; /* as in its login */
+    struct buf claimed_logins;        /* of struct uuid */
+    struct bytes grants, storage;     /* as in its login */
     bool has_changed, has_new_grants; /* by code, and not yet committed */
     bool is_assumed;
 };
@@ -51,8 +52,8 @@ enum proof {
 enum proof actor_prove_key(struct actor *actor, struct bytes key);
 enum proof actor_prove_password(struct actor *actor, struct bytes name, struct bytes password);
 
-/* For the application's own login, whose failures count by address. The first fails with ERR_QUOTA.
- * The second leaves the task's error as it is, unless it fails itself. */
+/* For the application's own login, whose failures count by address. Both fail with ERR_QUOTA after
+ * too many. Otherwise the second leaves the task's error as it is. */
 bool actor_may_try_login(struct actor *actor);
 bool actor_note_failed_login(struct actor *actor);
 

@@ -11,6 +11,13 @@ bool entity_new(struct datastore *datastore, struct task *task, const struct dat
 /* Has its save or drop refused unless it has this stamp now. NULL or null takes any. */
 bool entity_expect_stamp(struct entity *entity, const struct json *stamp);
 
+/* Has its save refused as stale, for whoever keeps changes outside the draft and sees a conflict.
+ */
+static inline void entity_note_conflict(struct entity *entity)
+{
+    entity->is_stale = !entity_is_new(entity);
+}
+
 /* Assigns the members of a JSON object: all of the stored ones or none, and then the computed ones.
  * An entity may come back as it was read: what only echoes its state is passed over, as are "uri"
  * and names that start with "__". A picture or BLOB takes null, or {"ID":..} of one of the actor's

@@ -48,7 +48,7 @@ bool entity_open_draft(struct entity *entity)
         return true;
     if (!entity_follow(entity))
         return false;
-    if (entity->draft && entity->draft_stamp == entity->row.stamp)
+    if (entity->draft && entity->draft_changes == entity->changes)
         return true;
 
     struct draft *stored = row_draft(entity->task, dataclass, &entity->row);
@@ -58,6 +58,6 @@ bool entity_open_draft(struct entity *entity)
     if (entity->draft)
         merge(entity, stored);
     entity->draft = stored;
-    entity->draft_stamp = entity->row.stamp;
+    entity->draft_changes = entity->changes;
     return true;
 }

@@ -18,13 +18,13 @@ struct entity {
     const struct client *locked_by; /* after OUTCOME_LOCKED from a save or a lock */
 
     /* Private. */
-    struct draft *draft;  /* from the first assignment until the save */
-    bool *touched;        /* by attribute position; it comes and goes with the draft */
-    uint32_t draft_stamp; /* of the row that the draft was made from */
-    uint64_t changes;     /* the transaction's, when the row was read */
-    bool is_copy;         /* the row is no longer read from the store */
-    bool is_stale;        /* its save must be refused, since another has come between */
-    bool is_unlocked;     /* it has been seen to be, and no lock is granted during a write */
+    struct draft *draft;    /* from the first assignment until the save */
+    bool *touched;          /* by attribute position; it comes and goes with the draft */
+    uint64_t draft_changes; /* the transaction's, when the draft was last brought in line */
+    uint64_t changes;       /* the transaction's, when the row was read */
+    bool is_copy;           /* the row is no longer read from the store */
+    bool is_stale;          /* its save must be refused, since another has come between */
+    bool is_unlocked;       /* it has been seen to be, and no lock is granted during a write */
     bool is_saving, is_touching, was_saved;
 };
 

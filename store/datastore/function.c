@@ -1,22 +1,34 @@
 #include "store/datastore/function.h"
 
+#include "core/value/fragment.h"
 #include "store/datastore/assign.h"
 #include "store/datastore/frame.h"
 #include "store/datastore/internal.h"
 #include "store/datastore/sets.h"
 
-/* Unlike in a save, where a foreign key may point at nothing. */
-static bool check_related_exist(const struct entity *entity, const struct json *object)
+/* Unlike in a save, where a foreign key may point at nothing: a promoted function could follow it
+ * to an entity that is hidden from the actor. */
+static bool check_related_exist(const struct entity *entity)
 {
-    JSON_EACH (member, object) {
-        const struct attribute *relation = dataclass_attribute(entity->dataclass, member->name);
-        const struct json *key = json_member(member, "__KEY");
-        struct entity related;
-        if (relation && relation->kind == ATTRIBUTE_TO_ONE && key &&
-            !entity_get(entity->datastore, entity->task, relation->target, key, &related))
-            return false;
+    struct view *view = &entity->datastore->transaction->view;
+    EACH_ATTRIBUTE (relation, entity->dataclass) {
+        if (relation->kind != ATTRIBUTE_TO_ONE || !entity->draft ||
+            !draft_changes(entity->draft, relation->foreign_key))
+            continue;
+        struct bytes key = *draft_value(entity->draft, relation->foreign_key);
+        if (key.len && !view_key(view, entity->task, relation->target, key))
+            return fragment_text(entity->task, key, &key) &&
+                   fail_no_entity(entity->task, relation->target, key);
     }
     return true;
+}
+
+/* Under other privileges its hidden members would be no holes, so they must go. */
+static const struct selection *without_hidden(const struct selection *selection)
+{
+    bool has_filter =
+        selection && view_filtered(&selection->datastore->transaction->view, selection->dataclass);
+    return has_filter ? selection_clean(selection) : selection;
 }
 
 /* The function may be promoted, and save what the actor could not. */
@@ -45,8 +57,7 @@ static bool resolve_entity(struct datastore *datastore, const struct json *objec
            (key && key->type != JSON_NULL ? entity_get(datastore, task, dataclass, key, entity)
                                           : entity_new(datastore, task, dataclass, entity)) &&
            entity_expect_stamp(entity, json_member(object, "__STAMP")) &&
-           entity_assign(entity, object) && check_may_update(entity) &&
-           check_related_exist(entity, object);
+           entity_assign(entity, object) && check_may_update(entity) && check_related_exist(entity);
 }
 
 /* The set's whole link is taken too. */
@@ -60,8 +71,8 @@ static bool resolve_selection(struct datastore *datastore, const struct json *ob
     struct bytes id = NO_BYTES;
     for (struct bytes rest = given->text; rest.ptr;)
         id = bytes_cut(&rest, '/');
-    *datum =
-        (struct datum){.kind = DATUM_SELECTION, .selection = selection_of_set(datastore, NULL, id)};
+    *datum = (struct datum){.kind = DATUM_SELECTION,
+                            .selection = without_hidden(selection_of_set(datastore, NULL, id))};
     return datum->selection != NULL;
 }
 
@@ -104,11 +115,8 @@ static bool screen_entity(struct datastore *datastore, struct datum *datum)
 
 static bool screen_selection(struct datastore *datastore, struct datum *datum)
 {
-    const struct dataclass *dataclass = datum->selection->dataclass;
-    if (datastore_require(datastore, ACTION_READ, dataclass) &&
-        view_filtered(&datastore->transaction->view, dataclass))
-        datum->selection = selection_clean(datum->selection);
-    return !task_failed(datastore->task);
+    return datastore_require(datastore, ACTION_READ, datum->selection->dataclass) &&
+           (datum->selection = without_hidden(datum->selection));
 }
 
 static bool screen(struct datastore *datastore, const struct call *call, struct datum *datum)
@@ -137,9 +145,9 @@ bool function_call(struct datastore *datastore, struct call *call)
         (call->arguments && !datum_resolve(task, call->arguments, resolve, datastore, &arguments)))
         return false;
 
-    struct datum self = call->entity
-                            ? (struct datum){.kind = DATUM_ENTITY, .entity = call->entity}
-                            : (struct datum){.kind = DATUM_SELECTION, .selection = call->selection};
+    struct datum self = call->entity ? (struct datum){.kind = DATUM_ENTITY, .entity = call->entity}
+                                     : (struct datum){.kind = DATUM_SELECTION,
+                                                      .selection = without_hidden(call->selection)};
     self.json.next = arguments.json.first;
     struct invocation invocation = {
         .routine = &call->function->run,

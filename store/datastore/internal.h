@@ -34,7 +34,8 @@ struct transaction {
     bool writes, is_cancelled, forgets_session;
     bool may_start_over, starts_over;
     struct frames frames;
-    struct undo *undo; /* the innermost */
+    struct undo *undo;   /* the innermost */
+    struct undo attempt; /* see save_attempt_begin */
 
     /* Counts saves and drops. What was read before the latest may be out of date. */
     uint64_t changes;
@@ -93,6 +94,8 @@ const struct order *computed_order(struct datastore *datastore, const struct ord
 
 /* Does the hashing that a write has put off, and has all that were done count as unused. */
 bool hashing_catch_up(struct datastore *datastore);
+
+bool session_check_storage_size(struct task *task, size_t size);
 
 /* Stores what code has changed of the actor's login since it was as `before`. */
 bool session_commit(struct actor *actor, const struct actor *before);

@@ -75,42 +75,55 @@ static enum outcome end_save(struct entity *entity)
     return outcome_of(entity->task);
 }
 
-enum outcome entity_save(struct entity *entity)
+void save_attempt_begin(struct datastore *datastore)
+{
+    transaction_begin_undo(datastore->transaction, &datastore->transaction->attempt);
+}
+
+void save_attempt_end(struct datastore *datastore)
+{
+    struct transaction *transaction = datastore->transaction;
+    if (transaction->undo == &transaction->attempt)
+        transaction_end_undo(transaction, &transaction->attempt);
+}
+
+/* A front's save takes over its attempt, which so ends before afterSave. */
+static struct undo *begin_undo(struct entity *entity, struct undo *own)
 {
     struct transaction *transaction = entity->datastore->transaction;
+    entity->is_saving = true;
+    if (entity->datastore->frame || transaction->undo != &transaction->attempt)
+        transaction_begin_undo(transaction, own);
+    return transaction->undo;
+}
+
+enum outcome entity_save(struct entity *entity)
+{
     if (!begin_save(entity))
         return outcome_of(entity->task);
-    if (!(entity->dataclass->events & SAVE_EVENTS)) {
-        write_draft(entity, NULL);
-        return outcome_of(entity->task);
-    }
-
-    struct undo undo;
-    entity->is_saving = true;
-    transaction_begin_undo(transaction, &undo);
+    struct undo own, *undo = begin_undo(entity, &own);
     bool is_accepted =
         events_announce(entity, EVENT_VALIDATE_SAVE) && events_announce(entity, EVENT_SAVING);
-    const bool *touched = entity->draft && is_touched_at_all(entity) ? entity->touched : NULL;
+    bool concludes = has_event(entity->dataclass, EVENT_AFTER_SAVE) && entity->draft &&
+                     is_touched_at_all(entity);
+    const bool *touched = entity->touched;
     if (is_accepted)
-        write_draft(entity, &undo);
-    transaction_end_undo(transaction, &undo);
-    if (touched)
+        write_draft(entity, undo);
+    transaction_end_undo(entity->datastore->transaction, undo);
+    if (concludes)
         events_conclude(entity, EVENT_AFTER_SAVE, touched);
     return end_save(entity);
 }
 
 static enum outcome try_save(struct entity *entity, enum event event, bool writes)
 {
-    struct transaction *transaction = entity->datastore->transaction;
-    struct undo undo;
     if (!begin_save(entity))
         return outcome_of(entity->task);
-    entity->is_saving = true;
-    transaction_begin_undo(transaction, &undo);
+    struct undo own, *undo = begin_undo(entity, &own);
     if (events_announce(entity, event) &&
-        (writes ? write_draft(entity, &undo) : check_unopposed(entity)))
+        (writes ? write_draft(entity, undo) : check_unopposed(entity)))
         entity_as_shown(entity->task, entity, entity);
-    transaction_end_undo(transaction, &undo);
+    transaction_end_undo(entity->datastore->transaction, undo);
     return end_save(entity);
 }
 

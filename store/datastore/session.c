@@ -1,8 +1,10 @@
 #include "store/datastore/session.h"
 
+#include <inttypes.h>
+
+#include "core/value/fragment.h"
 #include "store/datastore/internal.h"
 #include "store/sets/login.h"
-#include "core/value/fragment.h"
 
 static struct store *store_of(const struct actor *actor)
 {
@@ -24,7 +26,8 @@ static bool take_session(struct actor *actor, const struct login *login)
     if (!login->grants.len)
         return !task_failed(actor->task);
     actor->grants = task_keep(actor->task, login->grants);
-    const struct access *access = actor->grants.ptr ? actor_read_grants(actor, actor->grants, &knows_any) : NULL;
+    const struct access *access =
+        actor->grants.ptr ? actor_read_grants(actor, actor->grants, &knows_any) : NULL;
     if (!access)
         return false;
     actor->access = access;
@@ -49,7 +52,8 @@ bool session_resume(struct actor *actor)
     bool renews = false;
     for (size_t i = 0; sets && i < BUF_COUNT(ids, struct uuid); i++) {
         struct login login;
-        if (login_get(sets, &BUF_ITEMS(ids, struct uuid)[i], &login) && may_take_up(actor, &login) && take_session(actor, &login)) {
+        if (login_get(sets, &BUF_ITEMS(ids, struct uuid)[i], &login) &&
+            may_take_up(actor, &login) && take_session(actor, &login)) {
             actor->has_login = true;
             actor->login = login.lease.id;
             renews = lease_needs_renewal(&login.lease);
@@ -152,6 +156,15 @@ bool session_log_out(struct actor *actor)
     return true;
 }
 
+bool session_check_storage_size(struct task *task, size_t size)
+{
+    return size <= task->limits->session_storage_size ||
+           fail(task, ERR_LIMIT,
+                "session.storage takes more than %" PRIu64
+                " bytes (the session_storage_size limit)",
+                task->limits->session_storage_size);
+}
+
 static void put_member(struct buf *out, struct bytes name, struct bytes value)
 {
     buf_putc(out, out->len ? ',' : '{');
@@ -161,16 +174,19 @@ static void put_member(struct buf *out, struct bytes name, struct bytes value)
 }
 
 /* Each key that this request has changed goes its way, and the others stay as they are `stored`. */
-static struct bytes merge_storage(struct task *task, struct bytes stored, struct bytes before, struct bytes own)
+static struct bytes merge_storage(struct task *task, struct bytes stored, struct bytes before,
+                                  struct bytes own)
 {
     struct buf merged = buf_make(task);
     struct bytes rest, name, value;
     if (bytes_equal(stored, before))
         return own;
-    for (rest = fragment_members(stored); fragment_next_item(&rest, &name) && fragment_next_item(&rest, &value);)
+    for (rest = fragment_members(stored);
+         fragment_next_item(&rest, &name) && fragment_next_item(&rest, &value);)
         if (bytes_equal(fragment_member(own, name), fragment_member(before, name)))
             put_member(&merged, name, value);
-    for (rest = fragment_members(own); fragment_next_item(&rest, &name) && fragment_next_item(&rest, &value);)
+    for (rest = fragment_members(own);
+         fragment_next_item(&rest, &name) && fragment_next_item(&rest, &value);)
         if (!bytes_equal(value, fragment_member(before, name)))
             put_member(&merged, name, value);
     buf_puts(&merged, merged.len ? "}" : "");
@@ -182,7 +198,8 @@ static struct bytes counted_owner(const struct actor *actor)
 {
     if (actor->account || actor->name.len || !actor->grants.len)
         return actor->owner;
-    return bytes_of(task_format(actor->task, "app@%.*s", (int)actor->guest_owner.len, actor->guest_owner.ptr));
+    return bytes_of(
+        task_format(actor->task, "app@%.*s", (int)actor->guest_owner.len, actor->guest_owner.ptr));
 }
 
 struct commit {
@@ -197,7 +214,11 @@ static enum ending store_session(struct txn *sets, void *argument)
     struct login login;
     bool is_there = actor->has_login && login_get(sets, &actor->login, &login);
     if (is_there)
-        actor->storage = merge_storage(actor->task, login.storage, commit->before->storage, actor->storage);
+        actor->storage =
+            merge_storage(actor->task, login.storage, commit->before->storage, actor->storage);
+    if (is_there && actor->storage.len > login.storage.len &&
+        !session_check_storage_size(actor->task, actor->storage.len))
+        return ENDING_ROLLBACK;
     /* One that has been ended meanwhile must not come back for the sake of its storage. */
     if (actor->has_login && !actor->has_new_grants) {
         login.storage = actor->storage;
@@ -218,9 +239,10 @@ bool session_commit(struct actor *actor, const struct actor *before)
 {
     /* As for a logout: a power loss must not bring back privileges that were given up. */
     bool syncs = actor->has_new_grants && before->has_login && !actor_is_guest(before);
-    bool committed = actor->is_assumed ||
-                     (store_write_sets(store_of(actor), actor->task, store_session, &(struct commit){actor, before}) &&
-                      (!syncs || env_sync(actor->task, store_of(actor)->sets)));
+    bool committed =
+        actor->is_assumed || (store_write_sets(store_of(actor), actor->task, store_session,
+                                               &(struct commit){actor, before}) &&
+                              (!syncs || env_sync(actor->task, store_of(actor)->sets)));
     actor->has_changed = actor->has_new_grants = false;
     return committed;
 }

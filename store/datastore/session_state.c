@@ -1,15 +1,14 @@
-/* In the storage, a selection is {"\u0000":[its dataclass's number, whether it is ordered, row ids...]}. */
+/* In the storage, a selection is {"\u0000":[its dataclass's number, whether it is ordered, row
+ * ids...]}. */
 #include "store/datastore/session_state.h"
 
-#include <inttypes.h>
-
 #include "core/value/encode.h"
+#include "core/value/fragment.h"
 #include "core/value/number.h"
 #include "store/accounts/account.h"
 #include "store/datastore/frame.h"
 #include "store/datastore/internal.h"
 #include "store/datastore/packed.h"
-#include "core/value/fragment.h"
 
 #define SELECTION_MARK BYTES("\0")
 
@@ -51,7 +50,9 @@ static bool spell_grants(struct task *task, const struct json *given, struct byt
     if (is_object)
         JSON_EACH (member, given)
             if (!bytes_is_among(member->name, "privileges roles userName", ' '))
-                return fail(task, ERR_BAD_VALUE, "setPrivileges takes privileges, roles and userName, not \"%.*s\"", SHOW(member->name));
+                return fail(task, ERR_BAD_VALUE,
+                            "setPrivileges takes privileges, roles and userName, not \"%.*s\"",
+                            SHOW(member->name));
     buf_puts(&out, "{\"roles\":");
     bool are_names = write_names(&out, json_member(given, "roles"));
     buf_puts(&out, ",\"privileges\":");
@@ -59,16 +60,22 @@ static bool spell_grants(struct task *task, const struct json *given, struct byt
     buf_putc(&out, '}');
     *grants = buf_bytes(&out);
     if (!are_names)
-        return fail(task, ERR_BAD_VALUE, "Privileges and roles are given as a string, or as a list of strings");
-    return !out.failed && (out.len <= MAX_GRANTS_SIZE ||
-           fail(task, ERR_LIMIT, "The names of a session's privileges and roles take more than %d bytes", MAX_GRANTS_SIZE));
+        return fail(task, ERR_BAD_VALUE,
+                    "Privileges and roles are given as a string, or as a list of strings");
+    return !out.failed &&
+           (out.len <= MAX_GRANTS_SIZE ||
+            fail(task, ERR_LIMIT,
+                 "The names of a session's privileges and roles take more than %d bytes",
+                 MAX_GRANTS_SIZE));
 }
 
 static bool check_user_name(struct task *task, const struct json *name)
 {
     return !name ||
-           (name->type == JSON_STRING && name->text.len && name->text.len <= MAX_ACCOUNT_NAME_SIZE && !bytes_has(name->text, '\0')) ||
-           fail(task, ERR_BAD_VALUE, "userName must be a string of 1 to %d bytes, without NUL", MAX_ACCOUNT_NAME_SIZE);
+           (name->type == JSON_STRING && name->text.len &&
+            name->text.len <= MAX_ACCOUNT_NAME_SIZE && !bytes_has(name->text, '\0')) ||
+           fail(task, ERR_BAD_VALUE, "userName must be a string of 1 to %d bytes, without NUL",
+                MAX_ACCOUNT_NAME_SIZE);
 }
 
 static void become_guest(struct actor *actor)
@@ -85,7 +92,8 @@ bool session_set_privileges(struct datastore *datastore, const struct json *give
     const struct json *name = json_member(given, "userName");
     struct bytes grants;
     bool knows_any;
-    if (!check_may_change(datastore) || !check_user_name(actor->task, name) || !spell_grants(actor->task, given, &grants))
+    if (!check_may_change(datastore) || !check_user_name(actor->task, name) ||
+        !spell_grants(actor->task, given, &grants))
         return false;
     const struct access *access = actor_read_grants(actor, grants, &knows_any);
     if (!access)
@@ -119,14 +127,18 @@ static bool read_selection(void *context, const struct json *object, struct datu
     struct buf ids = buf_make(datastore->task);
     for (const struct json *item = list->first->next->next; item; item = item->next)
         buf_append(&ids, &(uint32_t){number_of(item)}, sizeof(uint32_t));
-    struct packed packed = {.dataclass = model_dataclass_numbered(datastore->model, (uint16_t)number_of(list->first)),
-                            .count = BUF_COUNT(&ids, uint32_t),
-                            .is_ordered = json_is_true(list->first->next),
-                            .may_have_holes = true,
-                            .packing = PACKED_LIST,
-                            .members = buf_bytes(&ids)};
-    *datum = !packed.dataclass ? datum_null()
-                               : (struct datum){.kind = DATUM_SELECTION, .selection = selection_unpack(datastore, datastore->task, &packed)};
+    struct packed packed = {
+        .dataclass = model_dataclass_numbered(datastore->model, (uint16_t)number_of(list->first)),
+        .count = BUF_COUNT(&ids, uint32_t),
+        .is_ordered = json_is_true(list->first->next),
+        .may_have_holes = true,
+        .packing = PACKED_LIST,
+        .members = buf_bytes(&ids)};
+    *datum =
+        !packed.dataclass
+            ? datum_null()
+            : (struct datum){.kind = DATUM_SELECTION,
+                             .selection = selection_unpack(datastore, datastore->task, &packed)};
     return !task_failed(datastore->task);
 }
 
@@ -137,23 +149,20 @@ bool session_storage(struct datastore *datastore, struct datum *storage)
     return json && datum_resolve(datastore->task, json, read_selection, datastore, storage);
 }
 
-static bool check_size(struct task *task, size_t size)
-{
-    return size <= task->limits->session_storage_size ||
-           fail(task, ERR_LIMIT, "session.storage takes more than %" PRIu64 " bytes (the session_storage_size limit)",
-                task->limits->session_storage_size);
-}
-
 static bool write_selection(void *context, struct buf *out, const struct datum *datum)
 {
     (void)context;
     struct rowlist list;
     if (datum->kind != DATUM_SELECTION)
-        return fail(out->task, ERR_BAD_VALUE, "session.storage cannot hold %s; keep its key or its values", datum_kind_name(datum));
+        return fail(out->task, ERR_BAD_VALUE,
+                    "session.storage cannot hold %s; keep its key or its values",
+                    datum_kind_name(datum));
     const struct selection *selection = datum->selection;
-    if (!check_size(out->task, selection->count) || !members_slice(selection, 0, SIZE_MAX, &list))
+    if (!session_check_storage_size(out->task, selection->count) ||
+        !members_slice(selection, 0, SIZE_MAX, &list))
         return false;
-    buf_printf(out, "{\"\\u0000\":[%u,%s", selection->dataclass->number, selection->is_ordered ? "true" : "false");
+    buf_printf(out, "{\"\\u0000\":[%u,%s", selection->dataclass->number,
+               selection->is_ordered ? "true" : "false");
     for (size_t i = 0; i < list.count; i++) {
         buf_putc(out, ',');
         buf_put_int(out, list.ids[i]);
@@ -171,12 +180,14 @@ static bool has_mark(const struct json *json)
     return false;
 }
 
-bool session_encode_storage(struct datastore *datastore, const struct datum *storage, struct bytes *encoded)
+bool session_encode_storage(struct datastore *datastore, const struct datum *storage,
+                            struct bytes *encoded)
 {
     struct task *task = datastore->task;
     struct buf out = buf_make(task);
     if (storage->json.type != JSON_OBJECT || has_mark(&storage->json))
-        return fail(task, ERR_BAD_VALUE, "The keys of session.storage must be strings, and no key within it a lone NUL");
+        return fail(task, ERR_BAD_VALUE,
+                    "The keys of session.storage must be strings, and no key within it a lone NUL");
     if (storage->json.count && !datum_encode(&out, storage, write_selection, NULL))
         return false;
     *encoded = buf_bytes(&out);
@@ -189,7 +200,8 @@ static bool check_key_count(struct task *task, struct bytes encoded)
     for (struct bytes item, rest = fragment_members(encoded); fragment_next_item(&rest, &item);)
         items++;
     return items / 2 <= MAX_STORAGE_KEYS ||
-           fail(task, ERR_LIMIT, "session.storage has more than %d keys at its top", MAX_STORAGE_KEYS);
+           fail(task, ERR_LIMIT, "session.storage has more than %d keys at its top",
+                MAX_STORAGE_KEYS);
 }
 
 /* The copy is reused, since code may change the storage any number of times. */
@@ -197,7 +209,8 @@ bool session_set_storage(struct datastore *datastore, struct bytes encoded)
 {
     struct actor *actor = datastore->actor;
     struct buf *copy = &datastore->transaction->frames.storage;
-    if (!check_may_change(datastore) || !check_size(datastore->task, encoded.len) || !check_key_count(datastore->task, encoded))
+    if (!check_may_change(datastore) || !session_check_storage_size(datastore->task, encoded.len) ||
+        !check_key_count(datastore->task, encoded))
         return false;
     copy->task = actor->task;
     copy->len = 0;

@@ -54,14 +54,16 @@ static bool make_argument(const struct entity *entity, const struct attribute *a
 
 bool setter_run(struct entity *entity, const struct attribute *attribute, const struct json *input)
 {
+    const struct access *access = entity->datastore->actor->access;
     struct task *task = entity->task;
     struct bytes value;
     if (!read_input(task, attribute, input, &value))
         return false;
-    /* After $refresh, a client echoes what the other assignments have made of it. */
+    /* After $refresh, a client echoes what the other assignments have made of it. Whoever may not
+     * read it must not learn whether a guess is right. */
     if (!attribute->computed->set.file)
-        return (access_require_attribute(task, entity->datastore->actor->access, ACTION_READ,
-                                         attribute) &&
+        return (access_allows(access, ACTION_READ, entity->dataclass) &&
+                access_allows_attribute(access, ACTION_READ, attribute) &&
                 has_value(entity, attribute, value)) ||
                (!task_failed(task) && fail_read_only(task, attribute));
 

@@ -13,8 +13,9 @@ struct host {
     struct datastore *datastore;
     lua_Integer lent_count;
     bool has_storage;        /* session.storage has been made */
-    bool reader_has_storage; /* and has been given to a frame that must not change it */
+    bool reader_has_storage; /* and has been given to a getter or the like */
     bool has_logged_stop;
+    bool keeps_clock; /* of a function that writes, for the getters in its answer */
 };
 
 /* Raises an error while a file loads. */
@@ -24,6 +25,7 @@ struct host *host_of(lua_State *lua);
 #define SELECTION_TYPE "selection"
 #define MESSAGE_TYPE "message"
 #define ARRAY_TYPE "array"
+#define LONG_NUMBER_TYPE "long number" /* its digits, which no number of Lua's can hold */
 
 /* Makes a metatable, which code cannot reach. `get` is its __index, and has a table of the
  * `methods` as its upvalue. Each of the three may be NULL. */

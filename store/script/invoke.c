@@ -145,10 +145,11 @@ bool invoke(struct vm *vm, struct invocation *invocation)
     struct run run = {.invocation = invocation, .host = host, .lent_before = host->lent_count};
     struct task *outer_task = vm->task;
     vm->task = datastore->task;
-    if (!datastore->frame->outer) {
+    if (!datastore->frame->outer && !host->keeps_clock) {
         vm_start_clock(vm, datastore_is_writing(datastore));
-        vm->task->deadline = vm->deadline;
+        host->keeps_clock = invocation->function && datastore_is_writing(datastore);
     }
+    vm->task->deadline = vm->deadline;
     bool succeeded = vm_run(vm, run_routine, explain, &run);
     if (!succeeded && !run.is_checking)
         log_traceback(vm, host);

@@ -88,15 +88,15 @@ static bool check_named(struct task *task, const struct projection *projection)
     return true;
 }
 
+/* Code may read the attributes of an entity that it holds, as it may one by one. */
 static const struct projection *read_list(struct datastore *datastore,
                                           const struct dataclass *dataclass, struct bytes list)
 {
     const struct projection *projection =
-        datastore_projection(datastore, dataclass, list, NO_BYTES);
-    return projection && (!bytes_trim(list).len || bytes_has(list, '*') ||
-                          check_named(datastore->task, projection))
-               ? projection
-               : NULL;
+        projection_parse(datastore->task, datastore_scope(datastore, dataclass), list, NO_BYTES);
+    bool names_each = bytes_trim(list).len && !bytes_has(list, '*');
+    return projection && (!names_each || check_named(datastore->task, projection)) ? projection
+                                                                                   : NULL;
 }
 
 bool plain_entity(const struct entity *entity, struct bytes list, struct datum *plain)
@@ -109,7 +109,9 @@ bool plain_selection(const struct selection *selection, struct bytes list, struc
 {
     const struct projection *projection =
         read_list(selection->datastore, selection->dataclass, list);
-    return projection && add_members(selection, projection, plain);
+    return projection &&
+           datastore_require(selection->datastore, ACTION_READ, selection->dataclass) &&
+           add_members(selection, projection, plain);
 }
 
 static bool write_other(void *context, struct buf *out, const struct datum *datum)

@@ -34,7 +34,8 @@ void nil_to_null(lua_State *lua)
     }
 }
 
-static void push_number(lua_State *lua, struct bytes text)
+/* False, with nothing pushed, if Lua's numbers cannot hold it. */
+static bool push_number(lua_State *lua, struct bytes text)
 {
     int64_t integer;
     double real;
@@ -43,8 +44,8 @@ static void push_number(lua_State *lua, struct bytes text)
     else if (number_to_real(text, &real) == NUMBER_EXACT)
         lua_pushnumber(lua, real);
     else
-        vm_check(lua, fail(vm_of(lua)->task, ERR_BAD_VALUE,
-                           "%.*s has more digits than a number can hold", SHOW(text)));
+        return false;
+    return true;
 }
 
 /* `push_item` is for its items. */
@@ -75,11 +76,26 @@ void push_json(lua_State *lua, const struct json *json)
     else if (json->type == JSON_BOOL)
         lua_pushboolean(lua, json_is_true(json));
     else if (json->type == JSON_NUMBER)
-        push_number(lua, json->text);
+        vm_check(lua, push_number(lua, json->text) ||
+                          fail(vm_of(lua)->task, ERR_BAD_VALUE,
+                               "%.*s has more digits than a number can hold", SHOW(json->text)));
     else if (json->type == JSON_STRING)
         vm_push_bytes(lua, json->text);
     else
         push_table(lua, json, push_json);
+}
+
+/* Any client may have stored a long number, so that must neither fail the read nor be rounded. */
+static void push_stored(lua_State *lua, const struct json *json)
+{
+    if (json->type >= JSON_ARRAY) {
+        push_table(lua, json, push_stored);
+    } else if (json->type != JSON_NUMBER) {
+        push_json(lua, json);
+    } else if (!push_number(lua, json->text)) {
+        memcpy(lua_newuserdatauv(lua, json->text.len, 0), json->text.ptr, json->text.len);
+        luaL_setmetatable(lua, LONG_NUMBER_TYPE);
+    }
 }
 
 void push_fragment(lua_State *lua, struct task *task, enum type type, struct bytes fragment)
@@ -93,11 +109,11 @@ void push_fragment(lua_State *lua, struct task *task, enum type type, struct byt
     } else if (fragment.ptr[0] == 't' || fragment.ptr[0] == 'f') {
         lua_pushboolean(lua, fragment.ptr[0] == 't');
     } else if (fragment.ptr[0] == '-' || ascii_is_digit(fragment.ptr[0])) {
-        push_number(lua, fragment);
+        push_stored(lua, &(struct json){.type = JSON_NUMBER, .text = fragment});
     } else {
         const struct json *json = json_parse(task, fragment);
         vm_check(lua, json != NULL);
-        push_json(lua, json);
+        push_stored(lua, json);
     }
 }
 

@@ -83,8 +83,9 @@ static int push_end(lua_State *lua, bool is_last)
     const struct selection *clean = selection_clean(begin(lua));
     struct page page;
     struct entity entity;
-    vm_check(lua, clean && selection_page(clean, is_last && clean->count ? clean->count - 1 : 0, 1,
-                                          &page));
+    vm_check(lua,
+             clean && datastore_require(clean->datastore, ACTION_READ, clean->dataclass) &&
+                 selection_page(clean, is_last && clean->count ? clean->count - 1 : 0, 1, &page));
     if (page_next(&page, vm_of(lua)->task, &entity) == MEMBER_ENTITY)
         entity_push(lua, &entity);
     else

@@ -161,6 +161,12 @@ static int new_message(lua_State *lua)
     return 1;
 }
 
+static int spell_long_number(lua_State *lua)
+{
+    lua_pushlstring(lua, lua_touserdata(lua, 1), lua_rawlen(lua, 1));
+    return 1;
+}
+
 void services_define(lua_State *lua)
 {
     static const luaL_Reg json[] = {
@@ -168,6 +174,8 @@ void services_define(lua_State *lua)
     static const luaL_Reg password[] = {{"hash", hash}, {"verify", verify}, {NULL, NULL}};
     static const luaL_Reg functions[] = {
         {"log", write_log}, {"print", write_log}, {"message", new_message}};
+    static const luaL_Reg long_number[] = {{"__tostring", spell_long_number}, {NULL, NULL}};
+    handles_define_type(lua, LONG_NUMBER_TYPE, long_number, NULL, NULL);
     handles_define_type(lua, ARRAY_TYPE, NULL, NULL, NULL);
     handles_define_type(lua, MESSAGE_TYPE, NULL, NULL, NULL);
     luaL_newlib(lua, json);

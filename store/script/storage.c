@@ -47,7 +47,7 @@ void storage_push(lua_State *lua)
         remember(lua, encode(lua, host->datastore));
         host->has_storage = true;
     }
-    host->reader_has_storage |= host->datastore->frame->is_read_only;
+    host->reader_has_storage |= host->datastore->frame->computes;
     lua_rawgetp(lua, LUA_REGISTRYINDEX, &table_key);
 }
 
@@ -61,17 +61,18 @@ void storage_replace(lua_State *lua)
 void storage_settle(lua_State *lua)
 {
     struct host *host = vm_of(lua)->host;
-    if (!host->has_storage || (host->datastore->frame->is_read_only && !host->reader_has_storage))
+    const struct frame *frame = host->datastore->frame;
+    if (!host->has_storage || (frame->computes && !host->reader_has_storage))
         return;
     compare(lua, host->datastore);
-    host->reader_has_storage = false;
+    host->reader_has_storage &= frame->outer && frame->outer->computes;
 }
 
 struct datastore *binding_begin(lua_State *lua)
 {
     struct host *host = host_of(lua);
     vm_task(lua);
-    if (host->has_storage && !host->datastore->frame->is_read_only)
+    if (host->has_storage && !host->datastore->frame->computes)
         compare(lua, host->datastore);
     return host->datastore;
 }

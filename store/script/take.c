@@ -18,6 +18,7 @@ struct taker {
     uint64_t size; /* a table may be in another many times, so a value can be far larger than the
                       state */
     unsigned depth;
+    const char *plain_name; /* set if only JSON may be taken: what to call it */
 };
 
 static struct datum take(struct taker *taker, int index);
@@ -181,6 +182,17 @@ static struct datum take_userdata(struct taker *taker, int index)
     lua_State *lua = taker->lua;
     const struct message *message = luaL_testudata(lua, index, MESSAGE_TYPE);
     const struct packed *packed = packed_at(lua, index);
+    size_t size = lua_rawlen(lua, index);
+    if (luaL_testudata(lua, index, LONG_NUMBER_TYPE)) {
+        count_size(taker, size);
+        struct bytes digits =
+            task_keep(taker->task, (struct bytes){lua_touserdata(lua, index), size});
+        vm_check(lua, digits.ptr != NULL);
+        return (struct datum){.json = {.type = JSON_NUMBER, .text = digits}};
+    }
+    if (taker->plain_name && (message || packed || entity_at(lua, index)))
+        luaL_error(lua, "%s cannot be or hold an entity, a selection or a message",
+                   taker->plain_name);
     if (message)
         return take_message(taker, index, message);
     if (packed) {
@@ -221,10 +233,8 @@ struct datum take_datum(lua_State *lua, int index, struct task *task)
 
 struct datum take_json(lua_State *lua, int index, struct task *task, const char *what)
 {
-    struct datum datum = take_datum(lua, index, task);
-    if (!datum_is_plain(&datum))
-        luaL_error(lua, "%s cannot be or hold an entity, a selection or a message", what);
-    return datum;
+    return take(&(struct taker){.lua = lua, .task = task, .plain_name = what},
+                lua_absindex(lua, index));
 }
 
 void datum_entity_to_key(lua_State *lua, struct task *task, struct datum *datum)
@@ -252,36 +262,13 @@ static struct bytes object_value(lua_State *lua, int index, const struct attribu
     return fragment;
 }
 
-/* With an entry on top. An assignment since then has the last word. */
-static bool is_current(lua_State *lua, struct bytes fragment)
+/* With an entry on top. The text lasts as long as the entry is unchanged. */
+static struct bytes given_fragment(lua_State *lua)
 {
     lua_rawgeti(lua, -1, GIVEN_FRAGMENT);
-    bool is_same = bytes_equal(vm_bytes_at(lua, -1), fragment);
+    struct bytes fragment = vm_bytes_at(lua, -1);
     lua_pop(lua, 1);
-    return is_same;
-}
-
-void entity_push_object(lua_State *lua, int index, const struct attribute *attribute)
-{
-    struct bytes fragment = object_value(lua, index, attribute);
-    if (!fragment.len) {
-        lua_pushnil(lua);
-        return;
-    }
-    entity_push_given(lua, index);
-    if (lua_rawgetp(lua, -1, attribute) != LUA_TTABLE || !is_current(lua, fragment)) {
-        lua_pop(lua, 1);
-        lua_createtable(lua, 2, 0);
-        push_fragment(lua, vm_of(lua)->task, TYPE_OBJECT, fragment);
-        lua_rawseti(lua, -2, GIVEN_TABLE);
-        vm_push_bytes(lua, fragment);
-        lua_rawseti(lua, -2, GIVEN_FRAGMENT);
-        lua_pushvalue(lua, -1);
-        lua_rawsetp(lua, -3, attribute);
-    }
-    lua_rawgeti(lua, -1, GIVEN_TABLE);
-    lua_replace(lua, -3);
-    lua_pop(lua, 1);
+    return fragment;
 }
 
 /* Pops a table. Its keys are sorted, so it is spelt alike however it was stored. */
@@ -296,27 +283,62 @@ static struct bytes spell_object(lua_State *lua, const struct attribute *attribu
     return fragment;
 }
 
-/* With its entry on top, which is out of reach meanwhile, in case that the table holds the entity.
- */
-static void take_object(lua_State *lua, int index, const struct attribute *attribute,
-                        struct bytes fragment)
+/* With its entry on top: assigns the table, if it has changed. If the attribute has changed as
+ * well, the two are in conflict. */
+static void take_object(lua_State *lua, int index, const struct attribute *attribute)
 {
     struct datum before, after;
-    push_fragment(lua, vm_of(lua)->task, TYPE_OBJECT, fragment);
+    push_fragment(lua, vm_of(lua)->task, TYPE_OBJECT, given_fragment(lua));
     struct bytes given = spell_object(lua, attribute, &before);
     lua_rawgeti(lua, -1, GIVEN_TABLE);
     struct bytes changed = spell_object(lua, attribute, &after);
     if (bytes_equal(given, changed))
         return;
 
+    bool is_overtaken = !bytes_equal(object_value(lua, index, attribute), given_fragment(lua));
+    vm_push_bytes(lua, changed);
     after.json.name = bytes_of(attribute->name);
     struct change change = change_begin(lua, index);
-    entity_assign(change.entity,
-                  &(struct json){.type = JSON_OBJECT, .count = 1, .first = &after.json});
+    if (entity_assign(change.entity,
+                      &(struct json){.type = JSON_OBJECT, .count = 1, .first = &after.json}) &&
+        is_overtaken)
+        entity_note_conflict(change.entity);
     change_end(lua, &change);
     vm_check(lua, true);
-    vm_push_bytes(lua, changed);
     lua_rawseti(lua, -2, GIVEN_FRAGMENT);
+}
+
+static void push_entry(lua_State *lua, struct bytes fragment)
+{
+    lua_createtable(lua, 2, 0);
+    push_fragment(lua, vm_of(lua)->task, TYPE_OBJECT, fragment);
+    lua_rawseti(lua, -2, GIVEN_TABLE);
+    vm_push_bytes(lua, fragment);
+    lua_rawseti(lua, -2, GIVEN_FRAGMENT);
+}
+
+static bool is_current(lua_State *lua, int index, const struct attribute *attribute)
+{
+    return bytes_equal(object_value(lua, index, attribute), given_fragment(lua));
+}
+
+void entity_push_object(lua_State *lua, int index, const struct attribute *attribute)
+{
+    entity_push_given(lua, index);
+    bool was_given = lua_rawgetp(lua, -1, attribute) == LUA_TTABLE;
+    if (was_given && !is_current(lua, index, attribute))
+        take_object(lua, index, attribute);
+    if (!was_given || !is_current(lua, index, attribute)) {
+        struct bytes fragment = object_value(lua, index, attribute);
+        if (!fragment.len) {
+            lua_pushnil(lua);
+            return;
+        }
+        push_entry(lua, fragment);
+        lua_copy(lua, -1, -2);
+        lua_rawsetp(lua, -3, attribute);
+    }
+    lua_rawgeti(lua, -1, GIVEN_TABLE);
 }
 
 void entity_take_objects(lua_State *lua, int index)
@@ -325,15 +347,8 @@ void entity_take_objects(lua_State *lua, int index)
     luaL_checkstack(lua, 8, NULL);
     if (lua_getiuservalue(lua, index, ENTITY_GIVEN) == LUA_TTABLE) {
         EACH_ATTRIBUTE (attribute, entity_at(lua, index)->dataclass) {
-            bool was_given = lua_rawgetp(lua, -1, attribute) == LUA_TTABLE;
-            struct bytes fragment = was_given ? object_value(lua, index, attribute) : NO_BYTES;
-            if (was_given && is_current(lua, fragment)) {
-                lua_pushnil(lua);
-                lua_rawsetp(lua, -3, attribute);
-                take_object(lua, index, attribute, fragment);
-                lua_pushvalue(lua, -1);
-                lua_rawsetp(lua, -3, attribute);
-            }
+            if (lua_rawgetp(lua, -1, attribute) == LUA_TTABLE)
+                take_object(lua, index, attribute);
             lua_pop(lua, 1);
         }
     }

@@ -15,7 +15,8 @@ struct datum take_json(lua_State *lua, int index, struct task *task, const char 
 void datum_entity_to_key(lua_State *lua, struct task *task, struct datum *datum);
 
 /* Code may change the table of an object attribute in place. So the entity at `index` remembers the
- * tables that it has given out, until they are assigned by entity_take_objects. */
+ * tables that it has given out, and entity_take_objects assigns those that have changed. The first
+ * leaves more than its result on the stack. */
 void entity_push_object(lua_State *lua, int index, const struct attribute *attribute);
 void entity_take_objects(lua_State *lua, int index);
 

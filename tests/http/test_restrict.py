@@ -249,7 +249,9 @@ def test_an_argument_cannot_bring_a_hidden_entity_along(shared):
         return call(shared.ann, "ownerOfFolder", note)
 
     assert owner_of_folder(folder={"__KEY": 1}).ok() == {"result": "ann"}
-    assert owner_of_folder(__KEY=3).ok() == owner_of_folder(folderID=2).ok() == {"result": None}
+    assert owner_of_folder(__KEY=3).ok() == {"result": None}
+    for spelling in ({"folderID": 2}, {"folder": 2}, {"folder": {"ID": 2}}):
+        assert owner_of_folder(**spelling).status == 404
     hidden, missing = (owner_of_folder(folder={"__KEY": key}) for key in (2, MISSING))
     assert (hidden.status, hidden.body) == (missing.status, missing.body.replace(b"99", b"2"))
 
