@@ -48,7 +48,7 @@ struct predicate {
     size_t span_count;
     struct bytes *spellings; /* if given, a fragment for each point, in order: only these match */
     struct bytes keyword;
-    struct bytes text; /* the comparator and value, for people */
+    struct bytes text;            /* the comparator and value, for people */
     struct comparison comparison; /* as written, for the query handler of a computed attribute */
 };
 

@@ -60,7 +60,8 @@ void error_write_items(struct buf *out, const struct error *error)
         const struct error_item *item = &error->items[i];
         buf_puts(out, i ? ",{\"message\":" : "{\"message\":");
         encode_string(out, bytes_of(item->message));
-        encode_text_member(out, "componentSignature", item->own.is_told ? BYTES("DBEV") : BYTES("dbmg"));
+        encode_text_member(out, "componentSignature",
+                           item->own.is_told ? BYTES("DBEV") : BYTES("dbmg"));
         encode_int_member(out, "errCode", error_shown_code(item));
         if (item->own.description) {
             buf_puts(out, ",\"extraDescription\":");

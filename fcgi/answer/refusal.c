@@ -4,8 +4,8 @@
 
 void refusal_open_status(struct buf *out, enum outcome outcome, const struct entity *entity)
 {
-    buf_printf(out, "\"__STATUS\":{\"status\":%d,\"statusText\":\"%s\"", outcome_status(outcome).number,
-               outcome_status(outcome).text);
+    buf_printf(out, "\"__STATUS\":{\"status\":%d,\"statusText\":\"%s\"",
+               outcome_status(outcome).number, outcome_status(outcome).text);
     if (outcome != OUTCOME_LOCKED)
         return;
     buf_puts(out, ",\"lockKind\":7,\"lockKindText\":\"Locked by session\",\"lockInfo\":{\"host\":");

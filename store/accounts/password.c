@@ -105,11 +105,13 @@ bool password_verify(struct task *task, const struct account *account, struct by
 static bool matches_bcrypt(struct task *task, const char *hash, struct bytes password)
 {
     struct crypt_data *data = NEW(task, struct crypt_data);
-    const char *phrase = task_copy(task, bytes_slice(password, 0, MIN(password.len, (size_t)CRYPT_MAX_PASSPHRASE_SIZE - 1)));
+    const char *phrase = task_copy(
+        task, bytes_slice(password, 0, MIN(password.len, (size_t)CRYPT_MAX_PASSPHRASE_SIZE - 1)));
     const char *made = data && phrase ? crypt_rn(phrase, hash, data, sizeof *data) : NULL;
     if (!made)
         return !task_failed(task) && fail(task, ERR_BAD_VALUE, "The bcrypt hash is malformed");
-    return !bytes_has(password, '\0') && strlen(made) == strlen(hash) && sodium_memcmp(made, hash, strlen(hash)) == 0;
+    return !bytes_has(password, '\0') && strlen(made) == strlen(hash) &&
+           sodium_memcmp(made, hash, strlen(hash)) == 0;
 }
 
 static unsigned long number_after(const char *hash, const char *mark)
@@ -125,11 +127,13 @@ bool password_matches(struct task *task, struct bytes hash, struct bytes passwor
         return false;
     if (bytes_starts(hash, BYTES("$2")) && number_after(text + 1, "$") <= MOST_BCRYPT_COST)
         return matches_bcrypt(task, text, password);
-    if (!hash.ptr || (bytes_starts(hash, BYTES("$argon2")) && number_after(text, "$m=") <= MOST_ARGON2_KIB &&
-                      number_after(text, ",t=") <= MOST_ARGON2_PASSES))
+    if (!hash.ptr ||
+        (bytes_starts(hash, BYTES("$argon2")) && number_after(text, "$m=") <= MOST_ARGON2_KIB &&
+         number_after(text, ",t=") <= MOST_ARGON2_PASSES))
         return matches_argon2(task, hash, password);
     return fail(task, ERR_BAD_VALUE,
-                "A hash must be of bcrypt with a cost of at most %d, or of Argon2 with at most m=%d and t=%d",
+                "A hash must be of bcrypt with a cost of at most %d, or of Argon2 with at most "
+                "m=%d and t=%d",
                 MOST_BCRYPT_COST, MOST_ARGON2_KIB, MOST_ARGON2_PASSES);
 }
 

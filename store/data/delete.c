@@ -120,11 +120,12 @@ static bool erase(struct txn *txn, struct task *task, const struct dataclass *da
 static bool find_doomed(struct deletion *deletion, struct txn *txn, struct task *task,
                         const struct dataclass *dataclass, const rowset *rows)
 {
-    *deletion = (struct deletion){.txn = txn,
-                                  .task = task,
-                                  .scratch = task_scratch(task),
-                                  .doomed = task_zalloc(task, txn->model->dataclass_count, sizeof(void *)),
-                                  .queue = buf_make(task)};
+    *deletion =
+        (struct deletion){.txn = txn,
+                          .task = task,
+                          .scratch = task_scratch(task),
+                          .doomed = task_zalloc(task, txn->model->dataclass_count, sizeof(void *)),
+                          .queue = buf_make(task)};
     if (!deletion->scratch || !deletion->doomed)
         return false;
     EACH_ROW (each, rows)
@@ -145,7 +146,8 @@ bool delete_rows(struct txn *txn, struct task *task, const struct dataclass *dat
 {
     struct deletion deletion;
     /* A child that goes in the same delete does not hold its parent back. */
-    if (!find_doomed(&deletion, txn, task, dataclass, rows) || !follow_queue(&deletion, ON_DELETE_REJECT))
+    if (!find_doomed(&deletion, txn, task, dataclass, rows) ||
+        !follow_queue(&deletion, ON_DELETE_REJECT))
         return false;
 
     EACH_DATACLASS (each, txn->model) {

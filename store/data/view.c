@@ -4,7 +4,7 @@
 #include "store/data/lookup.h"
 
 struct filtered {
-    const rowset *visible;
+    struct visible visible;
     bool is_known;
 };
 
@@ -27,10 +27,11 @@ static bool ask_filter(struct view *view, const struct dataclass *dataclass,
     task_init_scratch(&inner.task, &outer->task);
     view->layer = &inner;
     view->epoch = ++view->last_epoch;
-    filtered->is_known = view->hooks->filter(view->context, &outer->task, dataclass, &filtered->visible);
+    filtered->is_known =
+        view->hooks->filter(view->context, &outer->task, dataclass, &filtered->visible);
     view->epoch = epoch;
     view->layer = outer;
-    view->has_filtered |= filtered->visible != NULL;
+    view->has_filtered |= filtered->visible.rows != NULL;
     task_end(&inner.task);
     return filtered->is_known;
 }
@@ -54,8 +55,13 @@ const rowset *view_filtered(struct view *view, const struct dataclass *dataclass
         !(layer->filtered = NEW_ARRAY(&layer->task, struct filtered, model->dataclass_count)))
         return &no_rows;
     struct filtered *filtered = &layer->filtered[dataclass - model->dataclasses];
-    return filtered->is_known || ask_filter(view, dataclass, filtered) ? filtered->visible
+    return filtered->is_known || ask_filter(view, dataclass, filtered) ? filtered->visible.rows
                                                                        : &no_rows;
+}
+
+const struct attribute *view_alike(const struct view *view, const struct dataclass *dataclass)
+{
+    return view->layer->filtered[dataclass - view->txn->model->dataclasses].visible.alike;
 }
 
 void view_refresh(struct view *view)

@@ -16,11 +16,16 @@ struct computed_value {
     struct rowlist related; /* of a relation: live and visible */
 };
 
+struct visible {
+    const rowset *rows;            /* live ones; NULL hides nothing */
+    const struct attribute *alike; /* if they are known to be all that share one value of it */
+};
+
 /* Where the application's code comes in. What these give lives in their task. */
 struct view_hooks {
-    /* Sets `*visible` to live rows, or leaves it NULL to hide nothing. While it runs, it hides
-     * nothing itself, and the filters of other dataclasses are asked anew. */
-    bool (*filter)(void *context, struct task *, const struct dataclass *, const rowset **visible);
+    /* While it runs, it hides nothing itself, and the filters of other dataclasses are asked anew.
+     */
+    bool (*filter)(void *context, struct task *, const struct dataclass *, struct visible *visible);
 
     bool (*compute)(void *context, struct task *, const struct attribute *, const struct row *,
                     struct computed_value *);
@@ -62,6 +67,9 @@ static inline bool dataclass_has_filter(const struct dataclass *dataclass)
 
 /* The live rows that the filter lets through; NULL if it hides none. A failure hides all. */
 const rowset *view_filtered(struct view *view, const struct dataclass *dataclass);
+
+/* After view_filtered has given rows: their `alike`. */
+const struct attribute *view_alike(const struct view *view, const struct dataclass *dataclass);
 
 /* Whether the filter lets a row through. It need not be live. */
 static inline bool view_shows(struct view *view, const struct dataclass *dataclass, uint32_t id)

@@ -2,7 +2,8 @@
 
 #include "core/value/encode.h"
 
-struct datum *datum_add(struct task *task, struct datum *branch, struct bytes name, struct datum item)
+struct datum *datum_add(struct task *task, struct datum *branch, struct bytes name,
+                        struct datum item)
 {
     struct datum *added = task_alloc(task, 1, sizeof *added);
     if (!added)
@@ -34,8 +35,8 @@ const char *datum_kind_name(const struct datum *datum)
                                             : json_type_name(datum->json.type);
 }
 
-bool datum_resolve(struct task *task, const struct json *json, datum_resolver *resolve, void *context,
-                   struct datum *datum)
+bool datum_resolve(struct task *task, const struct json *json, datum_resolver *resolve,
+                   void *context, struct datum *datum)
 {
     *datum = json->type < JSON_ARRAY ? datum_of_json(json) : datum_branch(json->type);
     if (json->type == JSON_OBJECT && !resolve(context, json, datum))

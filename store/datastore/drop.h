@@ -15,7 +15,7 @@ enum { MAX_DROP_CAUSES = 1000 };
 
 struct leftovers {
     const struct selection *selection; /* the members that could not go */
-    const struct error **causes; /* why, for the first MAX_DROP_CAUSES of them */
+    const struct error **causes;       /* why, for the first MAX_DROP_CAUSES of them */
 };
 
 /* Deletes the members that can go. NULL is a failure. */

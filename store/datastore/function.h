@@ -8,8 +8,8 @@ struct call {
     struct entity *entity;             /* of a FUNCTION_OF_ENTITY */
     const struct selection *selection; /* of a FUNCTION_OF_SELECTION */
 
-    /* An array, or NULL. It may name entities and sets as the protocol does, at any depth. Those are
-     * found, made and assigned with the actor's own rights, before any promotion. */
+    /* An array, or NULL. It may name entities and sets as the protocol does, at any depth. Those
+     * are found, made and assigned with the actor's own rights, before any promotion. */
     const struct json *arguments;
 
     /* Its entities and selections are such as the actor may see. A hidden entity has become null,
@@ -17,5 +17,6 @@ struct call {
     struct datum result;
 };
 
-/* In datastore_read the function can change nothing, so others belong in datastore_read_or_write. */
+/* In datastore_read the function can change nothing, so others belong in datastore_read_or_write.
+ */
 bool function_call(struct datastore *datastore, struct call *call);

@@ -18,7 +18,8 @@ static bool compute(struct task *home, struct task *scratch, struct hashing *has
     else
         password_hash(home, hashing->password, &hashing->hash);
     hashing->is_done = true;
-    if (task_failed(home) && !task_failed_hard(home) && (hashing->mistake = NEW(home, struct error))) {
+    if (task_failed(home) && !task_failed_hard(home) &&
+        (hashing->mistake = NEW(home, struct error))) {
         *hashing->mistake = *home->error;
         task_forget_error(home);
     }
@@ -31,7 +32,8 @@ static bool carry_out(struct datastore *datastore, struct hashing *hashing, bool
     const struct database *database = datastore->actor->database;
     struct task turn;
     task_init_scratch(&turn, datastore->task);
-    bool is_done = (!takes_turn || password_take_turn(&turn, database->dir, database->settings->max_threads / 2)) &&
+    bool is_done = (!takes_turn || password_take_turn(&turn, database->dir,
+                                                      database->settings->max_threads / 2)) &&
                    compute(datastore->actor->task, &turn, hashing);
     task_end(&turn);
     return is_done;
@@ -50,7 +52,8 @@ bool hashing_catch_up(struct datastore *datastore)
 
 static bool is_like(const struct hashing *known, const struct hashing *wanted)
 {
-    return !known->is_used && known->verifies == wanted->verifies && bytes_equal(known->password, wanted->password) &&
+    return !known->is_used && known->verifies == wanted->verifies &&
+           bytes_equal(known->password, wanted->password) &&
            (!wanted->verifies || bytes_equal(known->hash, wanted->hash));
 }
 
@@ -61,16 +64,20 @@ static struct hashing *add(struct datastore *datastore, struct hashing wanted)
     wanted.hash = wanted.hash.len ? task_keep(home, wanted.hash) : NO_BYTES;
     if (!task_failed(home))
         BUF_PUSH(&datastore->hashings, wanted);
-    return task_failed(home) ? NULL : BUF_ITEMS(&datastore->hashings, struct hashing) + BUF_COUNT(&datastore->hashings, struct hashing) - 1;
+    return task_failed(home) ? NULL
+                             : BUF_ITEMS(&datastore->hashings, struct hashing) +
+                                   BUF_COUNT(&datastore->hashings, struct hashing) - 1;
 }
 
-/* Code that hashes a random password asks for another in each run, so putting off would never end. */
+/* Code that hashes a random password asks for another in each run, so putting off would never end.
+ */
 static const struct hashing *obtain(struct datastore *datastore, struct hashing wanted)
 {
     struct hashing *all = BUF_ITEMS(&datastore->hashings, struct hashing), *found = NULL;
     bool writes = datastore->transaction->writes, was_in_vain = false;
     if (wanted.password.len > MAX_PASSWORD_SIZE) {
-        task_report(datastore->task, ERR_BAD_VALUE, "A password may have at most %d bytes", MAX_PASSWORD_SIZE);
+        task_report(datastore->task, ERR_BAD_VALUE, "A password may have at most %d bytes",
+                    MAX_PASSWORD_SIZE);
         return NULL;
     }
     for (size_t i = 0; !found && i < BUF_COUNT(&datastore->hashings, struct hashing); i++) {
@@ -79,7 +86,8 @@ static const struct hashing *obtain(struct datastore *datastore, struct hashing 
     }
     wanted.was_put_off = writes && !was_in_vain;
     if (!found && (!(found = add(datastore, wanted)) ||
-                   !(wanted.was_put_off ? transaction_start_over(datastore->transaction) : carry_out(datastore, found, !writes))))
+                   !(wanted.was_put_off ? transaction_start_over(datastore->transaction)
+                                        : carry_out(datastore, found, !writes))))
         return NULL;
     found->is_used = true;
     if (found->mistake)
@@ -96,6 +104,7 @@ bool hashing_make(struct datastore *datastore, struct bytes password, struct byt
 
 bool hashing_verify(struct datastore *datastore, struct bytes password, struct bytes hash)
 {
-    const struct hashing *hashing = obtain(datastore, (struct hashing){.verifies = true, .password = password, .hash = hash});
+    const struct hashing *hashing =
+        obtain(datastore, (struct hashing){.verifies = true, .password = password, .hash = hash});
     return hashing && hashing->is_right;
 }

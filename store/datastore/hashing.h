@@ -1,8 +1,8 @@
 /* Passwords of an application's own users.
  *
  * A hashing takes about a tenth of a second, which is too long to hold the write lock. So a write
- * that comes to one starts over, and it is done in between. The datastore remembers the results, for
- * the next run to find. */
+ * that comes to one starts over, and it is done in between. The datastore remembers the results,
+ * for the next run to find. */
 #pragma once
 
 #include "store/datastore/datastore.h"

@@ -82,7 +82,7 @@ void frames_flush_log(struct datastore *datastore);
 
 /* The hooks of a view. Their context is the datastore. */
 bool row_filter_ask(void *context, struct task *task, const struct dataclass *dataclass,
-                    const rowset **visible);
+                    struct visible *visible);
 bool getter_run(void *context, struct task *task, const struct attribute *attribute,
                 const struct row *row, struct computed_value *value);
 const struct condition *computed_filter(void *context, struct task *task,
@@ -188,6 +188,9 @@ struct selection *members_of_bitmap(struct datastore *datastore, const struct da
                                     rowset *rows);
 struct selection *members_of_list(struct datastore *datastore, const struct dataclass *dataclass,
                                   struct rowlist list);
+
+/* `selection->alike`, if that still holds. */
+const struct attribute *members_alike(const struct selection *selection);
 
 /* Fails with ERR_MIXED_DATACLASSES. */
 bool members_are_of(const struct selection *selection, const struct dataclass *dataclass);

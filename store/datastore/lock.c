@@ -24,7 +24,8 @@ static bool check_lock_in(struct txn *sets, struct entity *entity)
 bool entity_check_lock(struct entity *entity)
 {
     if (!entity->is_unlocked)
-        entity->is_unlocked = check_lock_in(transaction_sets(entity->datastore->transaction), entity);
+        entity->is_unlocked =
+            check_lock_in(transaction_sets(entity->datastore->transaction), entity);
     return entity->is_unlocked;
 }
 

@@ -21,15 +21,15 @@ enum outcome {
 static inline enum outcome outcome_of(const struct task *task)
 {
     enum error_code cause = error_cause(task->error);
-    return cause == ERR_NONE            ? OUTCOME_DONE
-           : error_is_denial(cause)     ? OUTCOME_FORBIDDEN
-           : cause == ERR_STAMP_CHANGED ? OUTCOME_STALE
-           : cause == ERR_LOCKED        ? OUTCOME_LOCKED
-           : cause == ERR_NO_ENTITY     ? OUTCOME_MISSING
-           : cause == ERR_REFUSED ? OUTCOME_DECLINED
+    return cause == ERR_NONE                ? OUTCOME_DONE
+           : error_is_denial(cause)         ? OUTCOME_FORBIDDEN
+           : cause == ERR_STAMP_CHANGED     ? OUTCOME_STALE
+           : cause == ERR_LOCKED            ? OUTCOME_LOCKED
+           : cause == ERR_NO_ENTITY         ? OUTCOME_MISSING
+           : cause == ERR_REFUSED           ? OUTCOME_DECLINED
            : cause == ERR_REFUSED_SERIOUSLY ? OUTCOME_REJECTED
-           : task_failed_hard(task)     ? OUTCOME_FAILED
-                                        : OUTCOME_INVALID;
+           : task_failed_hard(task)         ? OUTCOME_FAILED
+                                            : OUTCOME_INVALID;
 }
 
 /* The number and the words that 4D has for a refusal, in answers and in code. */

@@ -12,7 +12,8 @@ static struct packed header_of(const struct selection *selection, enum packing p
                            .is_ordered = selection->is_ordered,
                            .may_have_holes = selection->may_have_holes,
                            .packing = packing,
-                           .epoch = selection->epoch};
+                           .epoch = selection->epoch,
+                           .alike = selection->alike};
 }
 
 bool selection_pack_list(const struct selection *selection, struct packed *packed)
@@ -57,6 +58,7 @@ const struct selection *selection_unpack(struct datastore *datastore, struct tas
                                   .is_ordered = packed->is_ordered,
                                   .task = task,
                                   .form = MEMBERS_BITMAP,
+                                  .alike = packed->alike,
                                   .may_have_holes =
                                       packed->may_have_holes || packed->epoch != view->epoch};
     if (packed->packing == PACKED_LIST) {

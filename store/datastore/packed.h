@@ -15,13 +15,15 @@ struct packed {
 
     /* Private. */
     uint64_t epoch;
+    const struct attribute *alike;
 };
 
 /* `members` lives in the datastore's task, or is the selection's own. */
 bool selection_pack(const struct selection *selection, struct packed *packed);
 bool selection_pack_list(const struct selection *selection, struct packed *packed);
 
-/* A copy in `task`. It is for the transaction that packed it, unless it is a list that `may_have_holes`. */
+/* A copy in `task`. It is for the transaction that packed it, unless it is a list that
+ * `may_have_holes`. */
 const struct selection *selection_unpack(struct datastore *datastore, struct task *task,
                                          const struct packed *packed);
 

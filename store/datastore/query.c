@@ -24,7 +24,61 @@ bool query_parse(struct datastore *datastore, const struct dataclass *dataclass,
         return false;
     if (!query->order && order.len && !(query->order = order_parse(task, scope, order)))
         return false;
-    return !query->order || !dataclass->computed_count || (query->order = computed_order(datastore, query->order));
+    return !query->order || !dataclass->computed_count ||
+           (query->order = computed_order(datastore, query->order));
+}
+
+/* The attribute of a filter that asks only for one value of it. */
+static const struct attribute *sole_equality(const struct condition *plan)
+{
+    const struct predicate *predicate = plan->predicate;
+    return plan->kind == CONDITION_PREDICATE && path_is_plain(&plan->path) &&
+                   predicate->form == PREDICATE_VALUES && !predicate->negated &&
+                   predicate->point_count == 1 && !predicate->span_count && !predicate->spellings
+               ? plan->path.attribute
+               : NULL;
+}
+
+/* That filter again, with the value of any member. */
+static struct condition *equality_of(const struct selection *source, const struct attribute *alike)
+{
+    struct task *task = source->datastore->task;
+    struct condition *condition = condition_new(task, CONDITION_PREDICATE);
+    struct predicate *predicate = NEW(task, struct predicate);
+    struct value *value = NEW(task, struct value);
+    struct page page;
+    struct entity member;
+    if (task_failed(task) || !selection_page(source, 0, 1, &page) ||
+        page_next(&page, task, &member) != MEMBER_ENTITY ||
+        !value_from_fragment(task, alike->type, row_value(&member.row, alike), value))
+        return NULL;
+    *predicate = (struct predicate){.type = alike->type, .points = value, .point_count = 1};
+    condition->path.attribute = alike;
+    condition->predicate = predicate;
+    return condition;
+}
+
+/* The query as one on the whole dataclass. A condition has one parent, so the query's are copied.
+ */
+static bool widen(const struct selection *source, struct query *query)
+{
+    struct task *task = source->datastore->task;
+    const struct attribute *alike = query->trace ? NULL : members_alike(source);
+    const struct condition *own = query->plan;
+    struct condition *plan = alike ? equality_of(source, alike) : NULL;
+    if (plan && own)
+        plan = condition_add(condition_new(task, CONDITION_AND), plan);
+    bool is_list = own && own->kind == CONDITION_AND;
+    for (own = is_list ? own->first : own; plan && own; own = is_list ? own->next : NULL) {
+        struct condition *copy =
+            own->kind == CONDITION_PREDICATE ? NEW(task, struct condition) : NULL;
+        if (copy)
+            *copy = (struct condition){
+                .kind = own->kind, .path = own->path, .predicate = own->predicate};
+        plan = condition_add(plan, copy);
+    }
+    query->plan = plan;
+    return plan != NULL;
 }
 
 /* Only a speed-up: an index may hold the answer already filtered and sorted. */
@@ -61,7 +115,10 @@ static const struct selection *filter(const struct selection *source, const stru
     struct trace *step = query->trace ? query->trace->last : NULL;
     if (step && view->has_filtered)
         *step = (struct trace){.condition = step->condition, .found = step->found};
-    return members_of_bitmap(source->datastore, source->dataclass, found);
+    struct selection *result = members_of_bitmap(source->datastore, source->dataclass, found);
+    if (result && source->form == MEMBERS_ALL && !view_filtered(view, source->dataclass))
+        result->alike = sole_equality(query->plan);
+    return result;
 }
 
 /* Those that may be among the first, in their present order. */
@@ -91,8 +148,10 @@ const struct selection *selection_query(const struct selection *source, const st
     if (!source || !members_are_of(source, query->dataclass))
         return NULL;
     bool sorts = query->order && query->order->count;
-    const struct selection *result =
-        sorts && source->form == MEMBERS_ALL ? read_from_index(source, query) : NULL;
+    struct query whole = *query;
+    const struct selection *result = sorts && (source->form == MEMBERS_ALL || widen(source, &whole))
+                                         ? read_from_index(source, &whole)
+                                         : NULL;
     if (result || task_failed(source->task))
         return result;
     result = query->plan ? filter(source, query) : source;

@@ -4,7 +4,7 @@
 #include "store/datastore/internal.h"
 
 static bool keep_visible(struct datastore *datastore, struct task *task,
-                         const struct dataclass *dataclass, const rowset **visible)
+                         const struct dataclass *dataclass, struct visible *visible)
 {
     const struct routine *routine = &dataclass->code->row_filter;
     struct invocation invocation = {
@@ -21,12 +21,13 @@ static bool keep_visible(struct datastore *datastore, struct task *task,
     if (result.selection->form == MEMBERS_ALL)
         return true;
     const rowset *rows = members_live(result.selection);
-    return rows && (*visible = rowset_adopt(task, roaring_bitmap_copy(rows)));
+    visible->alike = members_alike(result.selection);
+    return rows && (visible->rows = rowset_adopt(task, roaring_bitmap_copy(rows)));
 }
 
 /* A batch of saves asks again after each, so nothing but the answer may be left behind. */
 bool row_filter_ask(void *context, struct task *task, const struct dataclass *dataclass,
-                    const rowset **visible)
+                    struct visible *visible)
 {
     struct datastore *datastore = context;
     struct task scratch;

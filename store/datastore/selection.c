@@ -58,6 +58,11 @@ static bool may_have_holes(const struct selection *selection)
     return selection->may_have_holes || selection->epoch != view_of(selection)->epoch;
 }
 
+const struct attribute *members_alike(const struct selection *selection)
+{
+    return may_have_holes(selection) || selection->is_ordered ? NULL : selection->alike;
+}
+
 struct selection *members_in_order(const struct selection *source, struct rowlist list)
 {
     struct selection *result = members_of_list(source->datastore, source->dataclass, list);
@@ -166,8 +171,13 @@ const struct selection *selection_all(struct datastore *datastore,
     struct view *view = &datastore->transaction->view;
     if (!datastore_require(datastore, ACTION_READ, dataclass))
         return NULL;
-    if (view_filtered(view, dataclass))
-        return members_of_bitmap(datastore, dataclass, view_rows(view, datastore->task, dataclass));
+    if (view_filtered(view, dataclass)) {
+        struct selection *visible =
+            members_of_bitmap(datastore, dataclass, view_rows(view, datastore->task, dataclass));
+        if (visible)
+            visible->alike = view_alike(view, dataclass);
+        return visible;
+    }
     return members_new(&(struct selection){.datastore = datastore,
                                            .dataclass = dataclass,
                                            .count = counters_get(view->txn, dataclass).live,

@@ -22,6 +22,10 @@ struct selection {
     struct rowlist list; /* shorter than `count` after a query with a top_k */
     const struct entity_set *set;
     bool may_have_holes;
+
+    /* Only a speed-up, and only while there are no holes: the members are all the rows that share
+     * one value of this attribute. So an index that starts with it holds them together. */
+    const struct attribute *alike;
     uint64_t epoch; /* the view's, when it was made */
 };
 

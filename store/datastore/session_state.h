@@ -15,5 +15,6 @@ bool session_set_privileges(struct datastore *datastore, const struct json *give
 bool session_storage(struct datastore *datastore, struct datum *storage);
 
 /* The form in which such an object is stored. Equal ones have equal forms. */
-bool session_encode_storage(struct datastore *datastore, const struct datum *storage, struct bytes *encoded);
+bool session_encode_storage(struct datastore *datastore, const struct datum *storage,
+                            struct bytes *encoded);
 bool session_set_storage(struct datastore *datastore, struct bytes encoded);

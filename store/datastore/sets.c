@@ -10,7 +10,8 @@ static bool is_usable(const struct actor *actor, const struct lease *lease)
 
 static bool fail_no_set(struct task *task, struct bytes id)
 {
-    return !task_failed(task) && fail(task, ERR_NO_SET, "The \"%.*s\" entity set cannot be found", SHOW(id));
+    return !task_failed(task) &&
+           fail(task, ERR_NO_SET, "The \"%.*s\" entity set cannot be found", SHOW(id));
 }
 
 static bool open_set(struct datastore *datastore, const struct dataclass *dataclass,
@@ -34,11 +35,14 @@ static bool open_set(struct datastore *datastore, const struct dataclass *datacl
                 dataclass->name);
 }
 
-static const struct dataclass *dataclass_of(struct datastore *datastore, const struct entity_set *set, struct bytes id)
+static const struct dataclass *dataclass_of(struct datastore *datastore,
+                                            const struct entity_set *set, struct bytes id)
 {
-    const struct dataclass *dataclass = model_dataclass_numbered(datastore->model, set->dataclass_number);
-    bool is_readable = dataclass && dataclass->exposed ? datastore_require(datastore, ACTION_READ, dataclass)
-                                                       : fail_no_set(datastore->task, id);
+    const struct dataclass *dataclass =
+        model_dataclass_numbered(datastore->model, set->dataclass_number);
+    bool is_readable = dataclass && dataclass->exposed
+                           ? datastore_require(datastore, ACTION_READ, dataclass)
+                           : fail_no_set(datastore->task, id);
     return is_readable ? dataclass : NULL;
 }
 
@@ -47,7 +51,8 @@ const struct selection *selection_of_set(struct datastore *datastore,
 {
     struct entity_set *set = NEW(datastore->task, struct entity_set);
     if (!set || (dataclass && !datastore_require(datastore, ACTION_READ, dataclass)) ||
-        !open_set(datastore, dataclass, id, set) || (!dataclass && !(dataclass = dataclass_of(datastore, set, id))))
+        !open_set(datastore, dataclass, id, set) ||
+        (!dataclass && !(dataclass = dataclass_of(datastore, set, id))))
         return NULL;
     return members_new(&(struct selection){.datastore = datastore,
                                            .dataclass = dataclass,

@@ -7,7 +7,8 @@
 
 #include "store/datastore/selection.h"
 
-/* `dataclass` may be NULL, for any. Fails with ERR_NO_SET or ERR_SET_OF_OTHER_DATACLASS. See READ_ENTITIES_AND_SETS. */
+/* `dataclass` may be NULL, for any. Fails with ERR_NO_SET or ERR_SET_OF_OTHER_DATACLASS. See
+ * READ_ENTITIES_AND_SETS. */
 const struct selection *selection_of_set(struct datastore *datastore,
                                          const struct dataclass *dataclass, struct bytes id);
 

@@ -8,7 +8,7 @@
 
 #include "store/kv/key.h"
 
-#include "core/base/task.h"
+#include "core/base/buf.h"
 
 #define FORMAT_VERSION "1"
 
@@ -94,8 +94,8 @@ bool env_free_spare_pages(struct env *env);
 
 struct txn {
     struct task *task;
-    struct task *home; /* if set, `task` is a scratch of it that may be rewound meanwhile */
-    const struct model *model;           /* in data/: the one that this transaction sees */
+    struct task *home;         /* if set, `task` is a scratch of it that may be rewound meanwhile */
+    const struct model *model; /* in data/: the one that this transaction sees */
     struct stale_columns *stale_columns; /* in data/: see store/data/column.h */
     bool failed;
 
@@ -190,6 +190,10 @@ bool cursor_previous(struct cursor *cursor);
 
 /* Moves forward to the key that lies at `last` in the map. Returns how far. */
 size_t cursor_count_steps(struct cursor *cursor, const char *last);
+
+/* The same from the cursor's own entry on, and appends the last four bytes of each key, read as a
+ * big-endian number, as a uint32_t. It may stop once it has `enough`. Returns how many it took. */
+size_t cursor_take_tails(struct cursor *cursor, const char *last, size_t enough, struct buf *tails);
 
 /* Only a speed-up, for each step of a long walk forward: pages that were written together usually
  * follow each other, and the processor does not read ahead across pages by itself. */

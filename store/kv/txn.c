@@ -92,7 +92,8 @@ bool txn_start_savepoint(struct txn *txn, struct savepoint *savepoint)
 /* LMDB lends a nested transaction the cursors of its parent, but frees those that it has opened. */
 bool txn_end_savepoint(struct txn *txn, const struct savepoint *savepoint, bool keeps_writes)
 {
-    for (struct cursor *cursor = txn->cursors; cursor != savepoint->cursors; cursor = cursor->next) {
+    for (struct cursor *cursor = txn->cursors; cursor != savepoint->cursors;
+         cursor = cursor->next) {
         mdb_cursor_close(cursor->mdb);
         cursor->mdb = NULL;
     }
@@ -101,7 +102,8 @@ bool txn_end_savepoint(struct txn *txn, const struct savepoint *savepoint, bool 
     else
         mdb_txn_abort(txn->mdb);
     txn->mdb = savepoint->outer;
-    for (struct cursor *cursor = txn->cursors; cursor != savepoint->cursors && !txn->failed; cursor = cursor->next)
+    for (struct cursor *cursor = txn->cursors; cursor != savepoint->cursors && !txn->failed;
+         cursor = cursor->next)
         txn_check(txn, mdb_cursor_open(txn->mdb, txn->env->tables[cursor->table], &cursor->mdb));
     return !txn->failed;
 }

@@ -31,7 +31,7 @@ static bool feed_rows(struct view *view, const rowset *rows, const struct path *
     struct feed feed = {.task = task,
                         .scratch = task_scratch(task),
                         .type = path->attribute->type,
-.is_computed = path->attribute->computed != NULL,
+                        .is_computed = path->attribute->computed != NULL,
                         .take = take,
                         .state = state};
     if (!rows || !feed.scratch)

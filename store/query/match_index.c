@@ -95,11 +95,8 @@ rowset *match_index(struct txn *txn, struct task *task, const struct probe *prob
         struct walk walk;
         probe_range(probe, n, &range);
         exact &= range.exact;
-        for (bool more = walk_start(&walk, cursor, &range, false); more && ++cost <= budget;
-             more = walk_on(&walk)) {
-            uint32_t id = index_entry_row(cursor->key);
-            BUF_PUSH(&ids, id);
-        }
+        if (walk_start(&walk, cursor, &range, false))
+            cost += cursor_take_tails(cursor, walk.last, budget - cost + 1, &ids);
     }
     cursor_close(cursor);
     if (cost > budget || task_failed(task))

@@ -168,7 +168,8 @@ bool rank_rows(struct view *view, struct task *task, struct path path, struct wa
     /* Related entities are ranked in place of the rows, and only once each. */
     for (; path.step_count; path.steps++, path.step_count--) {
         const struct attribute *relation = path.steps->relation;
-        if (!(relation->computed ? compute_parents(&ranking, relation) : parents_find(view->txn, task, relation, ranking.rows)))
+        if (!(relation->computed ? compute_parents(&ranking, relation)
+                                 : parents_find(view->txn, task, relation, ranking.rows)))
             return false;
         forget_hidden(&ranking, relation->target);
     }

@@ -113,7 +113,8 @@ static const rowset *by_parents(struct view *view, const rowset *rows, const str
     struct task *task = txn->task;
     const struct attribute *relation = key->path.steps->relation;
     size_t parent_count = counters_get(txn, relation->target).live;
-    if (relation->computed || key->path.attribute->computed || relation->foreign_key->type == TYPE_STRING ||
+    if (relation->computed || key->path.attribute->computed ||
+        relation->foreign_key->type == TYPE_STRING ||
         parent_count > rowset_count(rows) / LEAST_CHILDREN ||
         view_filtered(view, relation->owner) || view_filtered(view, relation->target))
         return rows;

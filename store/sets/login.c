@@ -50,7 +50,8 @@ bool login_of_lease(struct txn *txn, const struct lease *lease, struct login *lo
 {
     struct bytes rest = bytes_from(lease->detail, MIN(lease->detail.len, HEADER_SIZE));
     if (!take_text(&rest, &login->name) || !take_text(&rest, &login->host) ||
-        !take_text(&rest, &login->address) || !take_text(&rest, &login->user_agent) || !take_session(rest, login))
+        !take_text(&rest, &login->address) || !take_text(&rest, &login->user_agent) ||
+        !take_session(rest, login))
         return txn_damaged(txn, "a login");
     login->lease = *lease;
     login->kind = (enum account_kind)lease->detail.ptr[0];

@@ -2,6 +2,7 @@
  * and value, and each data file, is handed over as an allocation of its own. Those from LMDB are
  * freed when their transaction ends, which exposes a use after that too. */
 #include "cli/read/mapping.h"
+#include "store/data/index.h"
 #include "store/kv/kv.h"
 #include "tests/fuzz/support/fuzz.h"
 
@@ -14,6 +15,7 @@ WRAP(mdb_cursor_get);
 WRAP(mdb_txn_commit);
 WRAP(mdb_txn_abort);
 WRAP(cursor_count_steps);
+WRAP(cursor_take_tails);
 WRAP(mapping_open);
 
 struct copy {
@@ -118,4 +120,18 @@ bool __wrap_mapping_open(struct task *task, int fd, const char *name, const char
     CHECK(mapping->content.len < MAPPING_STEP, BYTES("pages of the heap would be given back"));
     mapping->content = exact_copy(task, mapping->content);
     return true;
+}
+
+/* The same. */
+size_t __wrap_cursor_take_tails(struct cursor *cursor, const char *last, size_t enough,
+                                struct buf *tails)
+{
+    (void)enough;
+    size_t steps = 0;
+    for (bool more = true; more; steps++) {
+        uint32_t tail = index_entry_row(cursor->key);
+        BUF_PUSH(tails, tail);
+        more = cursor->key.ptr != last && cursor_next(cursor);
+    }
+    return steps;
 }
