@@ -27,6 +27,8 @@ NOT_FOUND = (404, 1542)
 
 ROLES = roles(rule("ds", read="see", create="edit", update="edit", drop="edit", execute="see"),
               {"applyTo": "Note.promoted", "type": "method", "promote": ["secrets"]},
+              {"applyTo": "Note.promotedTitles", "type": "method", "promote": ["secrets"]},
+              {"applyTo": "Note.promotedTitlesOf", "type": "method", "promote": ["secrets"]},
               {"applyTo": "Note.promotedGet", "type": "method", "promote": ["secrets"]})
 
 OWN = """
@@ -48,7 +50,9 @@ CODE = {
             total = { type = "long", get = function() return #ds.Note:all() end },
           },
           entity = { shout = function(note) return note.title:upper() end },
+          selection = { promotedTitles = function(notes) return notes.title end },
           functions = {
+            promotedTitlesOf = function(notes) return notes.title end,
             titleOf = function(note) return note.title end,
             ownerOfFolder = function(note) return note.folder and note.folder.owner end,
             titlesOf = function(notes) return notes.title end,
@@ -241,6 +245,35 @@ def test_conditions_on_a_hidden_picture_tell_nothing(shared):
                           shared.ann.request("HEAD", url, binary=True, headers=headers),
                           shared.ann.post(url, png(1), headers=headers)):
                 assert reply.status == 404 and "ETag" not in reply.headers
+
+
+def test_a_promoted_function_gets_a_set_without_its_hidden_members(server):
+    uri = server.ann.get("/rest/Note", method="entityset").ok()["__ENTITYSET"]
+    call(server.ann, "handOver", ANNS, "bob").ok()
+    argument = {"__ENTITIES": True, "__DATASET": uri}
+    assert server.ann.post(f"{uri}/promotedTitles", []).ok() == {"result": ["a3", "a4"]}
+    assert call(server.ann, "promotedTitlesOf", argument).ok() == {"result": ["a3", "a4"]}
+
+
+def test_a_sort_under_an_equality_agrees_with_the_clients_own_filter(serve):
+    """An index that starts with the filter's attribute holds the visible rows in order."""
+    owners = ["ann", "ANN", "anna", None, "bob"]
+    rows = [{"owner": owners[i % 5], "rank": i * 7 % 40 or None, "kind": i % 3}
+            for i in range(3000)]
+    structure = model({**dataclass("Task", owner="string", rank="long", kind="long"),
+                       "indexes": [["owner", "rank"], ["owner", "kind", "rank"]]})
+    plain = serve(structure, {"Task": rows})
+    restricted = serve(structure, {"Task": rows}, code={
+        "Task.lua": 'return { restrict = function() return ds.Task:query("owner = Ann") end }'})
+    for condition in ("", "rank > 20", "kind = 1", "kind = 1 and rank < 9", "owner = bob",
+                      "(kind = 1 or rank = 7)"):
+        for order in ("rank", "rank desc", "owner", "kind, rank"):
+            options = {"orderby": order, "skip": 10, "top": 70}
+            got = restricted.get("/rest/Task/ID", filter=condition, **options)
+            wanted = plain.get("/rest/Task/ID", **options,
+                               filter=" and ".join(filter(None, ("owner = ann", condition))))
+            assert got.column("ID") == wanted.column("ID"), (condition, order)
+            assert got.ok()["__COUNT"] == wanted.ok()["__COUNT"]
 
 
 def test_an_argument_cannot_bring_a_hidden_entity_along(shared):
