@@ -31,34 +31,6 @@ rowset *rowset_new(struct task *task)
     return rowset_adopt(task, roaring_bitmap_create());
 }
 
-/* Adding in any order would shift a sorted array for each id, so a long list goes through bits. */
-static rowset *rowset_through_bits(struct task *task, struct rowlist list, uint32_t highest)
-{
-    size_t count = highest / 64 + 1;
-    uint64_t *words = NEW_ARRAY(task, uint64_t, count);
-    struct rowset_builder *builder = words ? rowset_builder_new(task) : NULL;
-    if (!builder)
-        return NULL;
-    for (size_t i = 0; i < list.count; i++)
-        words[list.ids[i] / 64] |= UINT64_C(1) << list.ids[i] % 64;
-    rowset_builder_add(builder, 0, words, count);
-    return rowset_builder_finish(builder);
-}
-
-rowset *rowset_of_list(struct task *task, struct rowlist list)
-{
-    uint32_t highest = 0;
-    for (size_t i = 0; i < list.count; i++)
-        highest = MAX(highest, list.ids[i]);
-    if (list.count > 64 && list.count > highest / 512)
-        return rowset_through_bits(task, list, highest);
-
-    rowset *rows = rowset_new(task);
-    if (rows)
-        ROWSET_CHANGE(roaring_bitmap_add_many(rows, list.count, list.ids));
-    return rows;
-}
-
 rowset *rowset_and(struct task *task, const rowset *a, const rowset *b)
 {
     return a && b ? rowset_adopt(task, roaring_bitmap_and(a, b)) : NULL;
@@ -143,12 +115,9 @@ static void write_container(const uint64_t *words, size_t members, char *to)
     }
 }
 
-static void end_block(struct rowset_builder *builder)
+/* Room for the container of the builder's block. NULL on failure. */
+static char *add_container(struct rowset_builder *builder, size_t members)
 {
-    size_t members = builder->block_used ? count_bits(builder->words, BLOCK_WORDS) : 0;
-    if (!members)
-        return;
-
     char entry[4];
     store_le16(entry, (uint16_t)builder->block);
     store_le16(entry + 2, (uint16_t)(members - 1));
@@ -156,10 +125,18 @@ static void end_block(struct rowset_builder *builder)
 
     size_t size = 2 * MIN(members, (size_t)LARGEST_ARRAY);
     char *room = buf_room(&builder->containers, size);
-    if (room) {
+    builder->containers.len += room ? size : 0;
+    return room;
+}
+
+static void end_block(struct rowset_builder *builder)
+{
+    size_t members = builder->block_used ? count_bits(builder->words, BLOCK_WORDS) : 0;
+    if (!members)
+        return;
+    char *room = add_container(builder, members);
+    if (room)
         write_container(builder->words, members, room);
-        builder->containers.len += size;
-    }
     memset(builder->words, 0, sizeof builder->words);
     builder->block_used = false;
 }
@@ -195,4 +172,66 @@ rowset *rowset_builder_finish(struct rowset_builder *builder)
     memset(offsets, 0, directory.len); /* the reader skips them */
     memcpy(offsets + directory.len, containers.ptr, containers.len);
     return rowset_adopt(task, roaring_bitmap_portable_deserialize_safe(whole, size));
+}
+
+/* Adding in any order would shift a sorted array for each id, so a long list goes through bits. */
+static rowset *rowset_through_bits(struct task *task, struct rowlist list, uint32_t highest)
+{
+    size_t count = highest / 64 + 1;
+    uint64_t *words = NEW_ARRAY(task, uint64_t, count);
+    struct rowset_builder *builder = words ? rowset_builder_new(task) : NULL;
+    if (!builder)
+        return NULL;
+    for (size_t i = 0; i < list.count; i++)
+        words[list.ids[i] / 64] |= UINT64_C(1) << list.ids[i] % 64;
+    rowset_builder_add(builder, 0, words, count);
+    return rowset_builder_finish(builder);
+}
+
+/* Rising ids of one block. A few are a container as they stand, which spares finding them among
+ * bits. */
+static void add_block(struct rowset_builder *builder, const uint32_t *ids, size_t count)
+{
+    builder->block = ids[0] >> 16;
+    if (count > LARGEST_ARRAY) {
+        for (size_t i = 0; i < count; i++)
+            builder->words[ids[i] / 64 % BLOCK_WORDS] |= UINT64_C(1) << ids[i] % 64;
+        builder->block_used = true;
+        end_block(builder);
+        return;
+    }
+    char *room = add_container(builder, count);
+    for (size_t i = 0; room && i < count; i++)
+        store_le16(room + 2 * i, (uint16_t)ids[i]);
+}
+
+static rowset *rowset_of_rising(struct task *task, struct rowlist list)
+{
+    struct rowset_builder *builder = rowset_builder_new(task);
+    for (size_t start = 0, end = 0; builder && start < list.count; start = end) {
+        while (end < list.count && list.ids[end] >> 16 == list.ids[start] >> 16)
+            end++;
+        add_block(builder, list.ids + start, end - start);
+    }
+    return builder ? rowset_builder_finish(builder) : NULL;
+}
+
+rowset *rowset_of_list(struct task *task, struct rowlist list)
+{
+    size_t rising = 1;
+    while (rising < list.count && list.ids[rising - 1] < list.ids[rising])
+        rising++;
+    if (list.count > 64 && rising == list.count)
+        return rowset_of_rising(task, list);
+
+    uint32_t highest = 0;
+    for (size_t i = 0; i < list.count; i++)
+        highest = MAX(highest, list.ids[i]);
+    if (list.count > 64 && list.count > highest / 512)
+        return rowset_through_bits(task, list, highest);
+
+    rowset *rows = rowset_new(task);
+    if (rows)
+        ROWSET_CHANGE(roaring_bitmap_add_many(rows, list.count, list.ids));
+    return rows;
 }

@@ -16,6 +16,7 @@ enum {
     OFFSETS_AT = sizeof(size_t) + 8,
     KEY_SIZE_AT = 6,
     KEY_AT = 8,
+    LINE_SIZE = 64,
 };
 
 static size_t native16(const char *at)
@@ -96,6 +97,9 @@ static size_t take_some(struct cursor *cursor, struct bytes page, const char *la
     struct bytes key = cursor->key;
     if (!room)
         return 0;
+    /* Asked for together, the page's lines arrive together. */
+    for (size_t at = 0; entries && at < page.len; at += LINE_SIZE)
+        __builtin_prefetch(page.ptr + at);
     room[0] = tail_of(key);
     for (; taken < entries && key.ptr && key.ptr != last; taken++) {
         key = key_at(page, taken);
