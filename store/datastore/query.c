@@ -81,14 +81,14 @@ static bool widen(const struct selection *source, struct query *query)
     return plan != NULL;
 }
 
-/* Only a speed-up: an index may hold the answer already filtered and sorted. */
+/* Only a speed-up: an index may hold the answer already filtered and sorted. `count` is its size if
+ * that is known, or SIZE_MAX. */
 static const struct selection *read_from_index(const struct selection *all,
-                                               const struct query *query)
+                                               const struct query *query, size_t count)
 {
     struct txn *txn = all->datastore->transaction->view.txn;
     int64_t start = clock_steady_us();
     struct rowlist first;
-    size_t count;
     if (!match_index_in_order(txn, query->plan, query->order, query->top_k, &first, &count))
         return NULL;
 
@@ -149,9 +149,10 @@ const struct selection *selection_query(const struct selection *source, const st
         return NULL;
     bool sorts = query->order && query->order->count;
     struct query whole = *query;
-    const struct selection *result = sorts && (source->form == MEMBERS_ALL || widen(source, &whole))
-                                         ? read_from_index(source, &whole)
-                                         : NULL;
+    const struct selection *result =
+        sorts && (source->form == MEMBERS_ALL || widen(source, &whole))
+            ? read_from_index(source, &whole, query->plan ? SIZE_MAX : source->count)
+            : NULL;
     if (result || task_failed(source->task))
         return result;
     result = query->plan ? filter(source, query) : source;

@@ -50,7 +50,8 @@ rowset *match_index(struct txn *txn, struct task *task, const struct probe *prob
                     const rowset *within, size_t budget);
 
 /* For an index that holds a filter's whole answer (all rows, without a `condition`) in the wanted
- * order: its first `limit` rows, and the number of all. False with no error if there is none. */
+ * order: its first `limit` rows, and the number of all, unless `*count` is given as other than
+ * SIZE_MAX. False with no error if there is none. */
 bool match_index_in_order(struct txn *txn, const struct condition *condition,
                           const struct order *order, size_t limit, struct rowlist *first,
                           size_t *count);

@@ -173,8 +173,10 @@ static bool walk_in_order(struct txn *txn, const struct probe *probe, const stru
     bool is_text = type_table[key->path.attribute->type].kind == KIND_TEXT;
     bool taken = take_first(&walk, &more, is_text, limit, &ids);
     *first = rowlist_of_buf(&ids);
-    *count = probe->count ? first->count : counters_get(txn, probe->index->owner).live;
-    if (taken && probe->count && more && walk_start(&walk, cursor, &range, false))
+    bool counts = *count == SIZE_MAX;
+    if (counts)
+        *count = probe->count ? first->count : counters_get(txn, probe->index->owner).live;
+    if (counts && taken && probe->count && more && walk_start(&walk, cursor, &range, false))
         *count = 1 + cursor_count_steps(cursor, walk.last);
     cursor_close(cursor);
     return taken && !task_failed(txn->task);
