@@ -205,12 +205,25 @@ static void add_block(struct rowset_builder *builder, const uint32_t *ids, size_
         store_le16(room + 2 * i, (uint16_t)ids[i]);
 }
 
+/* The position of the first id past the block of the one at `start`. */
+static size_t block_end(struct rowlist list, size_t start)
+{
+    size_t low = start + 1, high = list.count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (list.ids[middle] >> 16 == list.ids[start] >> 16)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
 static rowset *rowset_of_rising(struct task *task, struct rowlist list)
 {
     struct rowset_builder *builder = rowset_builder_new(task);
     for (size_t start = 0, end = 0; builder && start < list.count; start = end) {
-        while (end < list.count && list.ids[end] >> 16 == list.ids[start] >> 16)
-            end++;
+        end = block_end(list, start);
         add_block(builder, list.ids + start, end - start);
     }
     return builder ? rowset_builder_finish(builder) : NULL;
