@@ -142,7 +142,7 @@ static enum outcome save(struct batch *batch, const struct json *input)
 
 static bool has_key(const struct batch *batch)
 {
-    return !is_provisional(batch, batch->entity.dataclass->key) && entity_key(&batch->entity).len;
+    return !is_provisional(batch, batch->request->dataclass->key) && entity_key(&batch->entity).len;
 }
 
 /* The links to related entities and to content hold the key. */

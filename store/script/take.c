@@ -131,7 +131,10 @@ static struct datum take_table(struct taker *taker, int index)
     struct datum table = datum_branch(is_array ? JSON_ARRAY : JSON_OBJECT);
     count_size(taker, count * ITEM_COST);
     struct datum *items = task_alloc(taker->task, count, sizeof *items);
-    vm_check(lua, items != NULL);
+    if (!items) {
+        vm_raise(lua);
+        return table;
+    }
 
     take_items(taker, index, is_array, items, count);
     if (!is_array)
