@@ -107,6 +107,9 @@ static bool note_bad_code(struct call *call, struct store *store, struct verdict
     if (code_check_files(task, call->arguments[0], &call->settings, &code) &&
         code_check_model(task, code, txn->model))
         return true;
+    /* A failure of the machine says nothing about the code. */
+    if (error_cause(task->error) == ERR_MEMORY || error_cause(task->error) == ERR_SYSTEM)
+        return false;
     const char *note =
         task_format(task, "entityd would refuse the code: %s", task->error->items[0].message);
     task_forget_error(task);
