@@ -15,6 +15,16 @@ struct walk {
     size_t entries, size;
 };
 
+/* A link that leads nowhere is a mistake in the folder, and no failure of the machine. */
+static bool fail_to_open(struct task *task, const char *place)
+{
+    bool is_mistake = errno == ENOENT || errno == ELOOP;
+    task_report_errno(task, "Cannot open %s", place);
+    if (is_mistake)
+        task->error->items[0].code = ERR_BAD_INPUT;
+    return false;
+}
+
 /* Paths in a walk are those of struct code_file. */
 static const char *on_disk(const struct walk *walk, const char *path)
 {
@@ -59,7 +69,7 @@ static bool add_entry(struct walk *walk, const char *folder, const char *name, i
     if (!place)
         return false;
     if (stat(place, &status) != 0)
-        return fail_errno(walk->task, "Cannot open %s", place);
+        return fail_to_open(walk->task, place);
     if (S_ISDIR(status.st_mode))
         return add_folder(walk, path, depth + 1);
     return !bytes_ends(bytes_of(name), BYTES(".lua")) || add_file(walk, path, place, &status);
@@ -88,7 +98,7 @@ static bool add_folder(struct walk *walk, const char *path, int depth)
                     MAX_CODE_DEPTH);
     DIR *folder = opendir(place);
     if (!folder)
-        return fail_errno(walk->task, "Cannot open %s", place);
+        return fail_to_open(walk->task, place);
     bool ok = add_entries(walk, folder, path, depth);
     closedir(folder);
     return ok;
@@ -113,7 +123,7 @@ bool code_files_read(struct task *task, const char *dir, struct code_files *file
     char resolved[PATH_MAX];
     struct walk walk = {task, task_scratch(task), folder, buf_make(task), 0, 0};
     if (S_ISLNK(status.st_mode) && !(walk.root = realpath(folder, resolved)))
-        return fail_errno(task, "Cannot open %s", folder);
+        return fail_to_open(task, folder);
     if (!walk.scratch || !add_folder(&walk, CODE_FOLDER, 0))
         return false;
     task_end(walk.scratch);
