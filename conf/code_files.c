@@ -50,7 +50,7 @@ static bool add_file(struct walk *walk, const char *path, const char *place,
         return fail(task, ERR_TOO_LARGE, "%s has more than %d MiB of .lua files", walk->root,
                     MAX_CODE_SIZE >> 20);
 
-    struct code_file file = {path, {task_copy(task, text), text.len}};
+    struct code_file file = {path, task_keep(task, text)};
     BUF_PUSH(&walk->files, file);
     return !task_failed(task);
 }

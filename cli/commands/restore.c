@@ -144,8 +144,8 @@ const struct command restore_command = {
     .arguments = "SNAPSHOT DIR",
     .summary = "Verify a snapshot, and make a database from it.",
     .details = "DIR gets the snapshot's entities, users, settings, roles and code. Entity sets "
-               "start their "
-               "timeouts anew, and logins end. A database that is in use is never replaced.",
+               "start their timeouts anew, and logins end. A database that is in use is never "
+               "replaced.",
     .options =
         (const struct command_option[]){
             {"force", .help = "Replace the database in DIR, which is then lost."},

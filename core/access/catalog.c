@@ -121,7 +121,7 @@ static void write_computed(const struct rendering *rendering, const struct attri
     } else {
         write_type(rendering, attribute);
     }
-    write_flag(rendering, "readOnly", !attribute->computed->set.file);
+    write_flag(rendering, "readOnly", attribute->read_only);
 }
 
 static void write_attribute(const struct rendering *rendering, const struct attribute *attribute)

@@ -12,6 +12,14 @@ const char *const event_names[EVENT_COUNT] = {
     [EVENT_AFTER_DROP] = "afterDrop",
 };
 
+const struct code_file *code_file_at(struct code_files files, const char *path)
+{
+    for (size_t i = 0; i < files.count; i++)
+        if (strcmp(files.items[i].path, path) == 0)
+            return &files.items[i];
+    return NULL;
+}
+
 const struct code_class *code_class(const struct code *code, enum class_kind kind,
                                     struct bytes name)
 {

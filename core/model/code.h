@@ -18,6 +18,9 @@ struct code_files {
     size_t count;
 };
 
+/* NULL if there is none. */
+const struct code_file *code_file_at(struct code_files files, const char *path);
+
 /* A piece of code that can be run: where it is found in the table that a file returns. */
 struct routine {
     const struct code_file *file; /* NULL if there is no such routine */
@@ -54,6 +57,12 @@ struct function {
     const struct declared_type *returns; /* NULL unless declared */
 };
 
+/* Whether it is called on an entity or a selection, which is then its first argument. */
+static inline bool function_takes_self(const struct function *function)
+{
+    return function->kind == FUNCTION_OF_ENTITY || function->kind == FUNCTION_OF_SELECTION;
+}
+
 struct computed {
     const char *name;
     bool exposed;
@@ -72,6 +81,12 @@ enum event {
     EVENT_DROPPING,
     EVENT_AFTER_DROP,
     EVENT_COUNT
+};
+
+/* As masks for a dataclass's `events`. */
+enum {
+    SAVE_EVENTS = 1 << EVENT_VALIDATE_SAVE | 1 << EVENT_SAVING | 1 << EVENT_AFTER_SAVE,
+    DROP_EVENTS = 1 << EVENT_VALIDATE_DROP | 1 << EVENT_DROPPING | 1 << EVENT_AFTER_DROP,
 };
 
 extern const char *const event_names[EVENT_COUNT];

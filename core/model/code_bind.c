@@ -5,10 +5,6 @@
 #include "core/model/code.h"
 #include "core/value/encode.h"
 
-enum {
-    DROP_EVENTS = 1U << EVENT_VALIDATE_DROP | 1U << EVENT_DROPPING | 1U << EVENT_AFTER_DROP,
-};
-
 /* Reports "file:line: name: message". */
 __attribute__((format(printf, 4, 5))) static void
 report(struct task *task, const struct routine *where, const char *name, const char *format, ...)

@@ -260,10 +260,22 @@ static void print_members(struct printer *printer, const struct entity *entity)
     print_slots(printer, entity, style != STYLE_BARE_ARRAY);
 }
 
-static bool needs_key(const void *entity, const struct field *field)
+bool field_shows_key(const struct entity *entity, const struct field *field)
 {
     return field->attribute->kind == ATTRIBUTE_TO_MANY ||
            (type_is_media(field->attribute->type) && entity_value(entity, field).len);
+}
+
+static bool needs_key(const void *entity, const struct field *field)
+{
+    return field_shows_key(entity, field);
+}
+
+void print_dataclass(struct buf *out, const struct dataclass *dataclass)
+{
+    buf_puts(out, "\"__DATACLASS\":");
+    encode_string(out, bytes_of(dataclass->name));
+    encode_text_member(out, "__entityModel", bytes_of(dataclass->name));
 }
 
 void print_open_entity(struct printer *printer, const struct entity *entity)

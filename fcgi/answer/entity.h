@@ -19,6 +19,9 @@ void print_key(struct printer *printer, const struct entity *entity);
 /* The entity's URI, without quotes. */
 void print_link(struct printer *printer, const struct entity *entity);
 
+/* The links to related entities and to content hold the key. */
+bool field_shows_key(const struct entity *entity, const struct field *field);
+
 /* The projection's attributes, each after a comma, but for those that `omits` names. */
 void print_attributes_except(struct printer *printer, const struct entity *entity,
                              bool (*omits)(const void *context, const struct field *),
@@ -30,6 +33,9 @@ void print_open_entity(struct printer *printer, const struct entity *entity);
 
 /* An array of entities. Only STYLE_REST shows the holes. */
 void print_array(struct printer *printer, struct page *page);
+
+/* The two members that name a page's dataclass. */
+void print_dataclass(struct buf *out, const struct dataclass *dataclass);
 
 /* The members of a page from "__GlobalStamp" on, each after a comma. */
 void print_page(struct printer *printer, struct page *page);

@@ -35,9 +35,8 @@ static bool write_entities(void *context, struct buf *out, const struct datum *d
     if (printer && datum->kind == DATUM_ENTITY) {
         print_open_entity(printer, datum->entity);
     } else if (printer && selection_page(datum->selection, 0, default_top(dataclass), &page)) {
-        buf_puts(out, "{\"__DATACLASS\":");
-        encode_string(out, bytes_of(dataclass->name));
-        encode_text_member(out, "__entityModel", bytes_of(dataclass->name));
+        buf_putc(out, '{');
+        print_dataclass(out, dataclass);
         print_page(printer, &page);
     }
     buf_putc(out, '}');

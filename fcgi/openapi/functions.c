@@ -13,7 +13,7 @@ struct call {
 
 static bool may_call(const struct document *document, const struct function *function)
 {
-    bool reads = function->kind == FUNCTION_OF_ENTITY || function->kind == FUNCTION_OF_SELECTION;
+    bool reads = function_takes_self(function);
     return access_describes_function(document->access, function) &&
            access_executes(document->access, function) &&
            (!reads || access_allows(document->access, ACTION_READ, document->dataclass));

@@ -34,7 +34,7 @@ bool openapi_write(struct buf *out, const struct datastore *datastore, const str
                                 .settings = datastore->actor->database->settings,
                                 .routes = routes,
                                 .model = datastore->model,
-                                .code = datastore->actor->database->hooks.code,
+                                .code = datastore_code(datastore),
                                 .access = datastore->actor->access};
     document_put(&document, "{'openapi':'3.1.0','info':{'version':'" ENTITYD_VERSION "'");
     encode_text_member(out, "title", bytes_of(document.settings->name));

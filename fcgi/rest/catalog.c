@@ -41,7 +41,7 @@ static bool write_all(struct request *request,
         write(request, dataclass);
     }
     buf_putc(request->out, ']');
-    catalog_write_code(request->out, request->actor->database->hooks.code, request->actor->access);
+    catalog_write_code(request->out, request->code, request->actor->access);
     buf_putc(request->out, '}');
     return true;
 }

@@ -173,9 +173,7 @@ static void write_envelope_start(const struct reading *reading, const struct dat
         explain_path(out, reading->query.trace, request->actor->access);
     if (reading->query.plan && request_flag(request, OPTION_QUERY_PLAN))
         explain_plan(out, reading->query.plan, request->actor->access);
-    buf_puts(out, "\"__DATACLASS\":");
-    encode_string(out, bytes_of(dataclass->name));
-    encode_text_member(out, "__entityModel", bytes_of(dataclass->name));
+    print_dataclass(out, dataclass);
 }
 
 static bool cut_page(const struct reading *reading, const struct selection *result,

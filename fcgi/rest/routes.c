@@ -47,9 +47,8 @@ static bool names_function(const struct request *request)
     if (!request->code || (method.ptr && !bytes_is_nocase(method, "entityset") &&
                            !bytes_is_nocase(method, "subentityset")))
         return false;
-    return request->url.target != TARGET_SYSTEM && request_has(request, OPTION_FUNCTION)
-               ? true
-               : call_named(request) != NULL;
+    return (request->url.target != TARGET_SYSTEM && request_has(request, OPTION_FUNCTION)) ||
+           call_named(request) != NULL;
 }
 
 static bool names_own_authentify(const struct request *request)

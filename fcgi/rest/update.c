@@ -145,14 +145,11 @@ static bool has_key(const struct batch *batch)
     return !is_provisional(batch, batch->request->dataclass->key) && entity_key(&batch->entity).len;
 }
 
-/* The links to related entities and to content hold the key. */
 static bool shows_provisional(const void *context, const struct field *field)
 {
     const struct batch *batch = context;
-    const struct attribute *attribute = field->attribute;
-    bool holds_key = attribute->kind == ATTRIBUTE_TO_MANY ||
-                     (type_is_media(attribute->type) && entity_value(&batch->entity, field).len);
-    return holds_key ? !has_key(batch) : is_provisional(batch, attribute);
+    return field_shows_key(&batch->entity, field) ? !has_key(batch)
+                                                  : is_provisional(batch, field->attribute);
 }
 
 static void write_entity(struct batch *batch, bool with_link)

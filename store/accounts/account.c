@@ -45,8 +45,8 @@ static bool decode(struct txn *txn, struct bytes key, struct bytes stored, struc
     if (stored.len < HEADER_SIZE || key.len > 1 + MAX_ACCOUNT_NAME_SIZE ||
         stored.len - HEADER_SIZE < (uint8_t)stored.ptr[AT_HASH_SIZE])
         return txn_damaged(txn, "an account");
-    struct bytes copy = {task_copy(txn->task, stored), stored.len};
-    struct bytes name = {task_copy(txn->task, bytes_from(key, 1)), key.len - 1};
+    struct bytes copy = task_keep(txn->task, stored);
+    struct bytes name = task_keep(txn->task, bytes_from(key, 1));
     if (!copy.ptr || !name.ptr)
         return false;
 

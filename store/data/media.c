@@ -37,11 +37,16 @@ bool media_erase(struct txn *txn, const struct dataclass *dataclass, uint32_t ro
            txn_delete_prefix(txn, TABLE_CHECKSUMS, key_bytes(&prefix));
 }
 
+bool media_of_stored(struct txn *txn, struct bytes fragment, struct media *media)
+{
+    return media_from_fragment(fragment, media) ||
+           txn_damaged(txn, "the descriptor of a picture or BLOB");
+}
+
 bool media_of_row(struct txn *txn, const struct attribute *attribute, const struct row *row,
                   struct media *media)
 {
-    return media_from_fragment(row_value(row, attribute), media) ||
-           txn_damaged(txn, "the descriptor of a picture or BLOB");
+    return media_of_stored(txn, row_value(row, attribute), media);
 }
 
 bool media_read_range(struct txn *txn, const struct attribute *attribute, const struct row *row,

@@ -30,7 +30,8 @@ bool media_erase(struct txn *txn, const struct dataclass *dataclass, uint32_t ro
 bool media_has_checksums(struct txn *txn, const struct attribute *attribute, const struct row *row);
 bool media_add_checksums(struct txn *txn, const struct attribute *attribute, const struct row *row);
 
-/* The descriptor in a row, where the value must not be null. Fails with ERR_DAMAGED. */
+/* The descriptor in a value or a row, where it must not be null. Both fail with ERR_DAMAGED. */
+bool media_of_stored(struct txn *txn, struct bytes fragment, struct media *media);
 bool media_of_row(struct txn *txn, const struct attribute *attribute, const struct row *row,
                   struct media *media);
 

@@ -31,9 +31,7 @@ bool entity_media(const struct entity *entity, const struct field *field, struct
     struct bytes fragment = entity_value(entity, field);
     if (!fragment.len)
         return fail_gone(entity, field->attribute);
-    return media_from_fragment(fragment, media) ||
-           txn_damaged(entity->datastore->transaction->view.txn,
-                       "the descriptor of a picture or BLOB");
+    return media_of_stored(entity->datastore->transaction->view.txn, fragment, media);
 }
 
 static bool read_upload(const struct entity *entity, const struct field *field,

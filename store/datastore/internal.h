@@ -164,11 +164,6 @@ bool events_touch(struct entity *entity, const struct attribute *attribute);
 /* For afterSave and afterDrop. A refusal in the task is what they are told of, and stays there. */
 bool events_conclude(struct entity *entity, enum event event, const bool *touched);
 
-enum {
-    SAVE_EVENTS = 1 << EVENT_VALIDATE_SAVE | 1 << EVENT_SAVING | 1 << EVENT_AFTER_SAVE,
-    DROP_EVENTS = 1 << EVENT_VALIDATE_DROP | 1 << EVENT_DROPPING | 1 << EVENT_AFTER_DROP,
-};
-
 static inline bool has_event(const struct dataclass *dataclass, enum event event)
 {
     return dataclass->events & 1U << event;

@@ -31,7 +31,7 @@ static struct value best_value(struct task *task, const struct chunk *chunk, boo
         struct beginning best = dictionary_read(&reader, code);
         reader.text[best.text.len] = '\xFF';
         best.text.len += best.is_cut && !descending;
-        value.text = (struct bytes){task_copy(task, best.text), best.text.len};
+        value.text = task_keep(task, best.text);
     }
     return value;
 }

@@ -144,11 +144,6 @@ void call_check_result(lua_State *lua, const struct function *function, int inde
                    function->name, misfit(lua, index, function->returns));
 }
 
-static bool takes_self(const struct function *function)
-{
-    return function->kind == FUNCTION_OF_ENTITY || function->kind == FUNCTION_OF_SELECTION;
-}
-
 /* Its arguments are the function, the object that it is called on, and then the function's own. */
 static int run_in_frame(lua_State *lua)
 {
@@ -160,7 +155,7 @@ static int run_in_frame(lua_State *lua)
     }
     call_push_routine(lua, &function->run);
     lua_replace(lua, 1);
-    if (!takes_self(function))
+    if (!function_takes_self(function))
         lua_remove(lua, 2);
     lua_call(lua, lua_gettop(lua) - 1, LUA_MULTRET);
     call_check_result(lua, function, 1);

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "store/script/declare_line.h"
 #include "store/script/declare_types.h"
 
 #define ATTRIBUTE_EVENTS "touched validateSave saving validateDrop dropping"
@@ -34,7 +35,7 @@ static bool check_name(const struct part *part, const char *name)
 {
     bool is_usable = *name && !ascii_is_digit(*name) && !bytes_starts(bytes_of(name), BYTES("__"));
     for (const char *c = name; *c; c++)
-        is_usable &= ascii_is_letter(*c) || ascii_is_digit(*c) || *c == '_' || (*c & 0x80);
+        is_usable &= is_of_name(*c);
     return is_usable || part_fail(part, "a name consists of letters, digits and _, and starts with "
                                         "neither a digit nor __");
 }

@@ -2,15 +2,10 @@
 
 #include "core/value/text.h"
 
-static bool is_of_word(char c)
-{
-    return ascii_is_letter(c) || ascii_is_digit(c) || c == '_' || (c & 0x80);
-}
-
 /* Whether it stands there as in `key =`, `["key"] =` or `function t.key(`. */
 static bool is_set_at(struct bytes source, size_t at, struct bytes key)
 {
-    if (!bytes_starts(bytes_from(source, at), key) || (at && is_of_word(source.ptr[at - 1])))
+    if (!bytes_starts(bytes_from(source, at), key) || (at && is_of_name(source.ptr[at - 1])))
         return false;
     struct bytes rest = bytes_from(source, at + key.len);
     while (rest.len && bytes_has(BYTES("\"'] \t"), rest.ptr[0]))

@@ -4,12 +4,8 @@
 
 static bool has_file(const struct part *part, struct bytes dataclass)
 {
-    const struct code_files *files = &vm_of(part->lua)->files;
     const char *path = task_format(part->task, "code/%.*s.lua", (int)dataclass.len, dataclass.ptr);
-    for (size_t i = 0; path && i < files->count; i++)
-        if (strcmp(files->items[i].path, path) == 0)
-            return true;
-    return false;
+    return path && code_file_at(vm_of(part->lua)->files, path);
 }
 
 /* The model is not known yet, so only its file tells of a dataclass such as CourseSelection. */

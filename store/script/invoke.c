@@ -18,8 +18,7 @@ struct run {
 static void push_arguments(lua_State *lua, struct run *run)
 {
     const struct function *function = run->invocation->function;
-    bool has_self = function && (function->kind == FUNCTION_OF_ENTITY ||
-                                 function->kind == FUNCTION_OF_SELECTION);
+    bool has_self = function && function_takes_self(function);
     int first = lua_gettop(lua) + 1 + has_self;
     run->is_checking = function != NULL;
     for (const struct datum *each = run->invocation->arguments; each;

@@ -80,16 +80,13 @@ void vm_push_file(lua_State *lua, const struct code_file *file)
 
 int files_require(lua_State *lua)
 {
-    const struct code_files *files = &vm_of(lua)->files;
     const char *name = luaL_gsub(lua, luaL_checkstring(lua, 1), ".", "/");
     const char *path = lua_pushfstring(lua, "code/lib/%s.lua", name);
-    for (size_t i = 0; i < files->count; i++) {
-        if (strcmp(files->items[i].path, path) == 0) {
-            vm_push_file(lua, &files->items[i]);
-            return 1;
-        }
-    }
-    return luaL_error(lua, "there is no %s", path);
+    const struct code_file *file = code_file_at(vm_of(lua)->files, path);
+    if (!file)
+        return luaL_error(lua, "there is no %s", path);
+    vm_push_file(lua, file);
+    return 1;
 }
 
 void files_forget(lua_State *lua)
