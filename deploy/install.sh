@@ -47,7 +47,13 @@ place text deploy/man/entityd.8 "$DATADIR/man/man8/entityd.8"
 place text deploy/man/entityctl.1 "$DATADIR/man/man1/entityctl.1"
 place plain deploy/sysusers.conf "$SYSTEMDIR/sysusers.d/entityd.conf"
 place plain README.md "$manual/README.md"
-place_tree text deploy/systemd "$SYSTEMDIR/systemd/system"
+place plain deploy/etcd/etcd.env "$share/etcd/etcd.env"
+place script deploy/etcd/certificates.sh "$share/etcd/certificates.sh"
+for unit in deploy/systemd/entityd*; do
+    place text "$unit" "$SYSTEMDIR/systemd/system/${unit##*/}"
+done
+# Where systemd does not look: the administrator links those that a machine needs.
+place_tree text deploy/systemd/drop-ins "$share/systemd"
 place_tree text deploy/nginx "$share/nginx"
 place_tree text deploy/apache "$share/apache"
 place_tree text deploy/lua "$share/lua"

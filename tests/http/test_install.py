@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +15,10 @@ pytestmark = pytest.mark.once
 
 # As in a new shell, and not below the make that runs the tests.
 FRESH = {"MAKEFLAGS": "", "MAKELEVEL": "0", "BUILD": "build", "CFLAGS": "-O0", "SANITIZE": ""}
+
+OFFLINE_SERVICES = "entityd.service", "entityd-snapshot.service"
+# In the words of systemd-analyze.
+NETWORK = {"PrivateNetwork", "IPAddressDeny", "RestrictAddressFamilies_AF_INET_INET6"}
 
 
 def clone(sandbox):
@@ -78,6 +83,8 @@ def test_from_a_clone_to_the_demo_and_both_installations(sandbox):
     (package,) = checkout.glob("build/*.deb")
     needed = sandbox.run("dpkg-deb", "--field", package, "Depends").stdout
     assert all(name in needed for name in ("liblmdb0", "liblua5.4-0", "libcrypt1"))
+    assert "etcd" not in sandbox.run("dpkg-deb", "--field", package, "Depends", "Recommends").stdout
+    assert "etcd-server" in sandbox.run("dpkg-deb", "--field", package, "Suggests").stdout
     root = unpack_with_dpkg(sandbox, package)
     assert (root / "etc/passwd").read_text().startswith("entityd:")
 
@@ -101,14 +108,58 @@ def test_the_editors_settings_lead_to_the_installed_definitions(prefix):
     assert (folder / "entityd.lua").read_text().startswith("---@meta")
 
 
-def test_systemd_accepts_the_units_and_finds_them_hardened(sandbox, prefix):
-    units = sorted((prefix / "lib/systemd/system").iterdir())
-    assert len(units) == 4
+def check_units(sandbox, prefix, units):
     result = sandbox.run("systemd-analyze", "verify", *units,
-                         env={"MANPATH": str(prefix / "share/man")})
-    assert "entityd" not in result.stdout + result.stderr
-    for service in (unit for unit in units if unit.suffix == ".service"):
-        sandbox.run("systemd-analyze", "security", "--offline=true", "--threshold=15", service)
+                         env={"MANPATH": f"{prefix}/share/man:"})
+    assert not re.search("entityd|etcd", result.stdout + result.stderr)
+
+
+def allowed(sandbox, service, threshold):
+    """What systemd finds that a service may do, whose exposure must be within `threshold`."""
+    result = sandbox.run("systemd-analyze", "security", "--offline=true", "--json=short",
+                         f"--threshold={threshold}", service)
+    return {each["json_field"] for each in json.loads(result.stdout) if each["set"] is False}
+
+
+def with_drop_in(sandbox, unit, drop_in):
+    """A copy of the unit, with the link that the drop-in tells the administrator to make."""
+    folder = sandbox.path("system")
+    (folder / f"{unit.name}.d").mkdir(parents=True)
+    assert f"/etc/systemd/system/{unit.name}.d" in drop_in.read_text()
+    (folder / f"{unit.name}.d" / drop_in.name).symlink_to(drop_in)
+    for each in unit.parent.glob(f"{unit.stem}.s*"):
+        shutil.copy(each, folder)
+    return folder / unit.name
+
+
+def test_systemd_accepts_the_units_and_finds_them_hardened(sandbox, prefix):
+    folder = prefix / "lib/systemd/system"
+    units = sorted(folder.iterdir())
+    assert len(units) == 5
+    check_units(sandbox, prefix, units)
+    for name in OFFLINE_SERVICES:
+        assert not allowed(sandbox, folder / name, 15) & NETWORK
+    assert allowed(sandbox, folder / "entityd-follow.service", 20) == NETWORK | allowed(
+        sandbox, folder / "entityd.service", 15)
+
+
+@pytest.mark.parametrize("name", OFFLINE_SERVICES)
+def test_the_drop_in_of_a_cluster_allows_the_network_and_no_more(sandbox, prefix, name):
+    plain = prefix / "lib/systemd/system" / name
+    unit = with_drop_in(sandbox, plain, prefix / "share/entityd/systemd/cluster.conf")
+    check_units(sandbox, prefix, [unit])
+    assert allowed(sandbox, unit, 20) == NETWORK | allowed(sandbox, plain, 15)
+
+
+def test_a_member_of_etcd_finds_what_it_needs(sandbox, prefix):
+    share, debians = prefix / "share/entityd", Path("/lib/systemd/system/etcd.service")
+    unit = with_drop_in(sandbox, debians, share / "systemd/etcd-member.conf")
+    check_units(sandbox, prefix, [unit])
+    assert NETWORK <= allowed(sandbox, unit, 25)
+
+    assert "EnvironmentFile=-/etc/default/%p" in debians.read_text()
+    assert "ETCD_DATA_DIR=/var/lib/etcd/" in (share / "etcd/etcd.env").read_text()
+    sandbox.run(share / "etcd/certificates.sh", sandbox.path("certificates"), "member", "127.0.0.1")
 
 
 def test_the_timers_script_keeps_the_newest_snapshots(sandbox, prefix):
