@@ -9,6 +9,7 @@
 
 import json
 import re
+from contextlib import nullcontext
 
 from .client import Client
 from .database import Database
@@ -38,7 +39,15 @@ def dump(database, part):
 
 
 class HostPool(Pausable, Pool):
-    pass
+    """`with place()` enters the network in which it is to run."""
+
+    def __init__(self, *arguments, place=nullcontext, **options):
+        self._place = place
+        super().__init__(*arguments, **options)
+
+    def start(self):
+        with self._place():
+            super().start()
 
 
 class Host(Client):
@@ -108,7 +117,7 @@ class Cluster(Client):
     def __init__(self, etcd, database, hosts=3, *, name=None, **options):
         self.sandbox, self.etcd, self._pool_options = database.sandbox, etcd, options
         self.options = [*etcd.options, *(["--name", name] if name else [])]
-        database.ctl("cluster init", *self.options, "--host", "host1")
+        database.ctl("cluster init", *self._options_of("host1"))
         self.hosts = []
         self._serve(database, "host1", {})
         for _ in range(hosts - 1):
@@ -123,11 +132,14 @@ class Cluster(Client):
 
     def join_folder(self, name):
         """The Database of one more host, on which nothing runs."""
-        return JoinedDatabase(self.sandbox, *self.options, "--host", name)
+        return JoinedDatabase(self.sandbox, *self._options_of(name))
 
     def status(self, **options):
         """What `entityctl cluster status` says on the first host."""
         return json.loads(self.hosts[0].db.ctl("cluster status", "--json", **options).stdout)
+
+    def _options_of(self, name):
+        return [*self.options, "--host", name]
 
     def _serve(self, database, name, options):
         host = Host(database, name, **{**self._pool_options, **options})

@@ -3,11 +3,14 @@
 import json
 import os
 import signal
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 from .sandbox import ROOT, Daemon, wait_until
 
 SHIPPED = ROOT / "deploy/etcd"
+DIRECT = {"no_proxy": "*", "NO_PROXY": "*"}  # whatever proxy the environment names
 
 
 def shipped_settings():
@@ -54,7 +57,7 @@ class Seat:
     address: str  # for clients, as HOST:PORT
     peer_address: str
     peer_relay: str = ""  # what the other members connect to instead
-    enter: tuple = ()  # the words before a command that is to run in its network
+    place: Callable = nullcontext  # `with place()` enters its network
 
     @classmethod
     def on_loopback(cls, sandbox):
@@ -71,8 +74,8 @@ class Member(Pausable, Daemon):
     def start(self):
         """Returns at once, as a member serves only when there is a quorum. See await_ready()."""
         self._seen = len(self.log)
-        self.process = self.sandbox.start(*self.seat.enter, *self.command, log=self.log_file,
-                                          env=self.env)
+        with self.seat.place():
+            self.process = self.sandbox.start(*self.command, log=self.log_file, env=self.env)
 
     def await_ready(self):
         wait_until(lambda: not self.is_running or "ready to serve client" in self.log[self._seen:],
@@ -118,8 +121,8 @@ class Etcd:
         """Runs etcdctl against `members`, by default those that run."""
         members = members or [member for member in self.members if member.is_running]
         endpoints = ",".join(f"{self.scheme}://{member.address}" for member in members)
-        return self.sandbox.run(*members[0].seat.enter, "etcdctl", "--endpoints", endpoints,
-                                *self._credentials("--cacert"), *arguments, **options)
+        return self.sandbox.run("etcdctl", "--endpoints", endpoints, *self._credentials("--cacert"),
+                                *arguments, **{"env": DIRECT, **options})
 
     def leader(self):
         """The member that leads, once one does."""
@@ -169,8 +172,7 @@ class Etcd:
             "ETCD_INITIAL_ADVERTISE_PEER_URLS": self._peer_url(seat),
             "ETCD_INITIAL_CLUSTER": ",".join(f"{other}={self._peer_url(place)}"
                                              for other, place in self._seats.items()),
-            # Members talk to each other directly, whatever proxy the environment names.
-            "no_proxy": "*", "NO_PROXY": "*"}
+            **DIRECT}
         if len(self._seats) == 1:  # it would wait a second for its own vote
             settings.update(ETCD_HEARTBEAT_INTERVAL="10", ETCD_ELECTION_TIMEOUT="50")
         return self._with_tls(settings, name, seat) if self.authority else _without_tls(settings)
