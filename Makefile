@@ -33,11 +33,13 @@ INSTRUMENT := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all 
 IS_GCC := $(findstring Free Software,$(shell $(CC) --version 2>/dev/null))
 LTO ?= $(if $(SANITIZE),,$(if $(and $(OPTIMISED),$(IS_GCC)),-flto=auto -ffat-lto-objects))
 
-DIALECT := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I.
+GENERATED := $(BUILD)/generated
+DIALECT := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -isystem $(GENERATED)
 ALL_CFLAGS = $(DIALECT) -pthread $(WARNINGS) $(HARDENING) $(INSTRUMENT) $(LTO) $(CPPFLAGS) $(CFLAGS)
 ALL_LDFLAGS = -pthread -pie -Wl,-z,relro,-z,now,--as-needed $(INSTRUMENT) $(CFLAGS) $(LDFLAGS)
 
-LIBS := -lyajl -llmdb -lroaring -lutf8proc -lsodium -lxxhash -linih -llua5.4 -lcrypt -lm
+LIBS := -lyajl -llmdb -lroaring -lutf8proc -lsodium -lxxhash -linih -llua5.4 -lcrypt -lm \
+	-lzstd -lnghttp2 -lprotobuf-c -lssl -lcrypto
 FCGI_LIBS := -lfcgi
 CLI_LIBS := -lexpat
 
@@ -84,7 +86,7 @@ $(BUILD)/entityd: $(call objects,fcgi/main.c) $(FCGI_LIBRARY) $(LIBRARY)
 $(BUILD)/entityctl: $(call objects,cli/main.c) $(CLI_LIBRARY) $(LIBRARY)
 	$(call link,$(CLI_LIBS))
 
-$(LIBRARY): $(call objects,$(LIBRARY_SOURCES))
+$(LIBRARY): $(call objects,$(LIBRARY_SOURCES)) $(GENERATED)/etcd.pb-c.o
 $(FCGI_LIBRARY): $(call objects,$(FCGI_SOURCES))
 $(CLI_LIBRARY): $(call objects,$(CLI_SOURCES))
 
@@ -95,6 +97,17 @@ $(BUILD)/obj/%.o: %.c $(BUILD)/obj/flags
 	$(call say,CC,$<)
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
+
+$(GENERATED)/%.pb-c.c $(GENERATED)/%.pb-c.h: store/etcd/%.proto
+	$(call say,GEN,$<)
+	@mkdir -p $(@D)
+	$(Q)protoc-c --proto_path=$(<D) --c_out=$(@D) $<
+
+$(GENERATED)/%.o: $(GENERATED)/%.c $(BUILD)/obj/flags
+	$(Q)$(CC) $(ALL_CFLAGS) -w -c -o $@ $<
+
+ETCD_SOURCES := $(wildcard store/etcd/*.c)
+$(call objects,$(ETCD_SOURCES)) $(ETCD_SOURCES:%.c=$(BUILD)/tidy/%.ok): $(GENERATED)/etcd.pb-c.h
 
 $(BUILD)/obj/flags: FORCE
 	$(call remember,$(CC) $(ALL_CFLAGS) $(ALL_LDFLAGS) $(LDLIBS))

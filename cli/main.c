@@ -34,6 +34,13 @@ static const struct command *const commands[] = {
     &key_add_command,
     &key_list_command,
     &key_remove_command,
+    &cluster_init_command,
+    &cluster_join_command,
+    &cluster_status_command,
+    &cluster_publish_command,
+    &cluster_follow_command,
+    &cluster_forget_command,
+    &cluster_leave_command,
     /* The end. */
     NULL,
 };
@@ -121,7 +128,9 @@ static bool dispatch(struct call *call, char **words)
 static int report(const struct call *call, bool done)
 {
     const struct error *error = call->task->error;
-    for (size_t i = 0; i < error->count; i++)
+    /* Commands go on to say that nothing was changed, which is then not known. */
+    size_t count = error_cause(error) == ERR_UNKNOWN_OUTCOME ? 1 : error->count;
+    for (size_t i = 0; i < count; i++)
         say("entityctl: %s", error->items[i].message);
     if (call->misused) {
         say("Try entityctl %s%s--help.", call->command ? call->command->name : "",

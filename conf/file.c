@@ -2,6 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <ftw.h>
+#include <stdio.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <utf8proc.h>
 
@@ -112,4 +116,66 @@ bool file_sync(struct task *task, const char *path)
     if (fd >= 0)
         close(fd);
     return ok;
+}
+
+bool file_replace(struct task *task, const char *path, struct bytes content)
+{
+    const char *fresh = task_format(task, "%s.new", path);
+    struct stat old;
+    if (!fresh)
+        return false;
+    unlink(fresh);
+    if (!file_create(task, fresh, content))
+        return false;
+    bool is_alike = stat(path, &old) != 0 ||
+                    ((old.st_uid == geteuid() || chown(fresh, old.st_uid, old.st_gid) == 0) &&
+                     chmod(fresh, old.st_mode & ACCESSPERMS) == 0);
+    return (is_alike && rename(fresh, path) == 0) || fail_errno(task, "Cannot replace %s", path);
+}
+
+void file_close_descriptor(void *fd)
+{
+    close(*(int *)fd);
+}
+
+int *file_open_until_end(struct task *task, const char *path, int flags)
+{
+    int *fd = NEW(task, int);
+    if (fd && (*fd = open(path, flags | O_CLOEXEC, 0600)) < 0) {
+        task_report_errno(task, "Cannot open %s", path);
+        return NULL;
+    }
+    return fd && task_defer(task, file_close_descriptor, fd) ? fd : NULL;
+}
+
+void *file_map(const char *path, size_t size)
+{
+    int fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600);
+    if (fd < 0)
+        return NULL;
+
+    /* With real blocks behind the map, a full disk cannot turn a write into SIGBUS. */
+    errno = posix_fallocate(fd, 0, (off_t)size);
+    void *map = errno ? MAP_FAILED : mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+    int cause = errno;
+    close(fd);
+    errno = cause;
+    return map == MAP_FAILED ? NULL : map;
+}
+
+bool file_is_ours(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && status.st_uid == geteuid();
+}
+
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place)
+{
+    (void)status, (void)kind, (void)place;
+    return remove(path);
+}
+
+void file_remove_tree(const char *path)
+{
+    nftw(path, remove_entry, 8, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
 }

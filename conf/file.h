@@ -22,3 +22,23 @@ bool file_sync(struct task *task, const char *path);
 
 /* Writes all of `content`. On failure errno tells why. */
 bool file_write_all(int fd, struct bytes content);
+
+/* Puts a new file in the place of `path`, with the owner and mode of the old one, if there is one.
+ * The file is synced, but not its folder. */
+bool file_replace(struct task *task, const char *path, struct bytes content);
+
+/* For task_defer, with a pointer to a descriptor. */
+void file_close_descriptor(void *fd);
+
+/* A descriptor that is closed when `task` is rewound. A new file is closed to other users. */
+int *file_open_until_end(struct task *task, const char *path, int flags);
+
+/* Maps a file of this size for all processes to share, and makes it if need be. NULL, with errno.
+ */
+void *file_map(const char *path, size_t size);
+
+/* Whether the process runs as its owner. What others made in a folder, its owner could not use. */
+bool file_is_ours(const char *path);
+
+/* A file, or a folder with all that is in it, as far as that is possible. */
+void file_remove_tree(const char *path);

@@ -8,6 +8,7 @@
 
 #define IN(section, name) section, #name, offsetof(struct settings, name)
 #define LIMIT(name) "limits", #name, offsetof(struct settings, limits.name)
+#define CLUSTER(name) "cluster", #name, offsetof(struct settings, cluster.name)
 #define NUMBER(initial, least, most) SETTING_NUMBER, initial, least, most, NULL
 #define SIZE(initial, least, most) SETTING_SIZE, initial, least, most, NULL
 #define CHOICE(initial, choices) SETTING_CHOICE, initial, 0, 0, choices
@@ -71,5 +72,29 @@ const struct setting setting_table[] = {
     {LIMIT(sets_total_size), SIZE("8G", KIB, 64 * TIB), "All entity sets together."},
     {LIMIT(uploads_total_size), SIZE("4G", KIB, 64 * TIB), "All uploads not yet expired."},
     {LIMIT(longest_timeout), NUMBER("2592000", 1, 10 * YEAR), "The longest $timeout, in seconds."},
+
+    {CLUSTER(etcd), TEXT(SETTING_ADDRESSES, ""),
+     "The members of etcd, as HOST:PORT. entityctl cluster init and join write it."},
+    {CLUSTER(cluster_name), TEXT(SETTING_TOKEN, "entityd"), "The cluster's name in etcd."},
+    {CLUSTER(host_name), TEXT(SETTING_TOKEN, ""), "This host's name in the cluster."},
+    {CLUSTER(etcd_ca), TEXT(SETTING_PATH, ""),
+     "The authority that has signed etcd's certificates."},
+    {CLUSTER(etcd_cert), TEXT(SETTING_PATH, ""), "This host's certificate for etcd."},
+    {CLUSTER(etcd_key), TEXT(SETTING_PATH, ""), "The key of that certificate."},
+    {CLUSTER(etcd_insecure), CHOICE("false", "false|true"),
+     "Reach etcd on other machines without TLS."},
+    {CLUSTER(read_window_ms), NUMBER("0", 0, 1000),
+     "Reads ask etcd only this often, and writes wait as long. entityctl cluster publish applies "
+     "it."},
+    {CLUSTER(log_size), SIZE("512M", MIB, 64 * GIB),
+     "The most that each of the two logs may take in etcd. Keep it within a quarter of its quota."},
     {0},
 };
+
+const struct setting *setting_named(struct bytes name)
+{
+    for (const struct setting *setting = setting_table; setting->name; setting++)
+        if (bytes_is_nocase(name, setting->name))
+            return setting;
+    return NULL;
+}

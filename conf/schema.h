@@ -9,6 +9,8 @@ enum setting_kind {
     SETTING_CHOICE, /* stored as its position in `choices` */
     SETTING_TOKEN,  /* letters, digits, '_', '-' and '.' */
     SETTING_ORIGINS,
+    SETTING_ADDRESSES, /* HOST:PORT */
+    SETTING_PATH,      /* from the root */
 };
 
 struct setting {
@@ -21,5 +23,14 @@ struct setting {
     const char *help;
 };
 
+/* Whether it may be given on several lines. */
+static inline bool setting_is_list(const struct setting *setting)
+{
+    return setting->kind == SETTING_ORIGINS || setting->kind == SETTING_ADDRESSES;
+}
+
 /* Grouped by section. The last has no name. */
 extern const struct setting setting_table[];
+
+/* In any case. NULL if there is none. */
+const struct setting *setting_named(struct bytes name);

@@ -10,6 +10,18 @@ enum date_format { DATES_BY_DIALECT, DATES_ISO, DATES_LEGACY };
 
 enum { SETTING_TEXT_SIZE = 2048 };
 
+enum { SETTING_NAME_SIZE = 65, SETTING_PATH_SIZE = 200 };
+
+/* [cluster] */
+struct cluster_settings {
+    char etcd[SETTING_TEXT_SIZE]; /* HOST:PORT, separated by blanks; empty on a single host */
+    char cluster_name[SETTING_NAME_SIZE], host_name[SETTING_NAME_SIZE];
+    char etcd_ca[SETTING_PATH_SIZE], etcd_cert[SETTING_PATH_SIZE], etcd_key[SETTING_PATH_SIZE];
+    uint64_t etcd_insecure; /* 0 or 1 */
+    uint64_t read_window_ms;
+    uint64_t log_size;
+};
+
 /* A plain value: it holds no pointers and may be copied. */
 struct settings {
     /* [server] */
@@ -40,7 +52,14 @@ struct settings {
 
     /* [limits] */
     struct limits limits;
+
+    struct cluster_settings cluster;
 };
+
+static inline bool settings_name_cluster(const struct settings *settings)
+{
+    return settings->cluster.etcd[0] != '\0';
+}
 
 static inline bool settings_legacy_dates(const struct settings *settings)
 {

@@ -63,7 +63,7 @@ static bool read_token(struct task *task, const struct setting *setting, struct 
 {
     if (!text.len && *setting->initial)
         return fail(task, ERR_BAD_INPUT, "%s needs a value", setting->name);
-    if (text.len > 64 || !is_word(text, "_-."))
+    if (text.len >= SETTING_NAME_SIZE || !is_word(text, "_-."))
         return fail(task, ERR_BAD_INPUT, "%s takes up to 64 letters, digits, _, - and .",
                     setting->name);
     memcpy(token, text.ptr, text.len);
@@ -81,32 +81,69 @@ static struct bytes without_default_port(struct bytes origin)
     return bytes_slice(origin, 0, origin.len - (bytes_ends(origin, port) ? port.len : 0));
 }
 
+static bool check_origin(struct task *task, struct bytes *origin)
+{
+    const char *scheme_end = memmem(origin->ptr, origin->len, "://", 3);
+    struct bytes host =
+        scheme_end ? bytes_from(*origin, (size_t)(scheme_end - origin->ptr) + 3) : NO_BYTES;
+    if (!host.len || !ascii_is_letter(origin->ptr[0]) || !is_word(host, "_-.:[]") ||
+        !is_word(*origin, "_-.:[]/+"))
+        return fail(task, ERR_BAD_INPUT,
+                    "\"%.*s\" is not an origin such as https://app.example (no path, no *)",
+                    SHOW(*origin));
+    *origin = without_default_port(*origin);
+    return true;
+}
+
+static bool check_address(struct task *task, struct bytes address)
+{
+    const char *colon = memrchr(address.ptr, ':', address.len);
+    struct bytes host = bytes_slice(address, 0, colon ? (size_t)(colon - address.ptr) : 0);
+    bool is_ipv6 = bytes_starts(host, BYTES("[")) && bytes_ends(host, BYTES("]"));
+    struct bytes digits = colon ? bytes_from(address, host.len + 1) : NO_BYTES;
+    uint32_t port = 0;
+    for (size_t i = 0; i < digits.len && port <= UINT16_MAX; i++)
+        port = ascii_is_digit(digits.ptr[i]) ? port * 10 + (uint32_t)(digits.ptr[i] - '0')
+                                             : UINT32_MAX;
+    return (host.len && is_word(host, is_ipv6 ? ":.[]" : "_-.") && port && port <= UINT16_MAX) ||
+           fail(task, ERR_BAD_INPUT, "\"%.*s\" is not an address such as 127.0.0.1:2379",
+                SHOW(address));
+}
+
 /* Adds to a list separated by single blanks: the setting may be given on several lines. */
-static bool read_origins(struct task *task, struct bytes text, char *list)
+static bool read_list(struct task *task, const struct setting *setting, struct bytes text,
+                      char *list)
 {
     while (text.len) {
-        struct bytes origin = {text.ptr, strcspn(text.ptr, " \t,")};
-        text = bytes_from(text, MIN(origin.len + 1, text.len));
-        if (!origin.len)
+        struct bytes item = {text.ptr, strcspn(text.ptr, " \t,")};
+        text = bytes_from(text, MIN(item.len + 1, text.len));
+        if (!item.len)
             continue;
-        const char *scheme_end = memmem(origin.ptr, origin.len, "://", 3);
-        struct bytes host =
-            scheme_end ? bytes_from(origin, (size_t)(scheme_end - origin.ptr) + 3) : NO_BYTES;
-        if (!host.len || !ascii_is_letter(origin.ptr[0]) || !is_word(host, "_-.:[]") ||
-            !is_word(origin, "_-.:[]/+"))
-            return fail(task, ERR_BAD_INPUT,
-                        "\"%.*s\" is not an origin such as https://app.example (no path, no *)",
-                        SHOW(origin));
+        if (setting->kind == SETTING_ORIGINS ? !check_origin(task, &item)
+                                             : !check_address(task, item))
+            return false;
 
-        origin = without_default_port(origin);
         size_t used = strlen(list);
-        if (used + origin.len + 2 > SETTING_TEXT_SIZE)
-            return fail(task, ERR_BAD_INPUT, "cors_origins is over %d bytes", SETTING_TEXT_SIZE);
+        if (used + item.len + 2 > SETTING_TEXT_SIZE)
+            return fail(task, ERR_BAD_INPUT, "%s is over %d bytes", setting->name,
+                        SETTING_TEXT_SIZE);
         if (used)
             list[used++] = ' ';
-        memcpy(list + used, origin.ptr, origin.len);
-        list[used + origin.len] = '\0';
+        memcpy(list + used, item.ptr, item.len);
+        list[used + item.len] = '\0';
     }
+    return true;
+}
+
+static bool read_path(struct task *task, const struct setting *setting, struct bytes text,
+                      char *path)
+{
+    enum { LONGEST = 180 }; /* what fits on a line */
+    if (text.len > LONGEST || (text.len && text.ptr[0] != '/') || strpbrk(text.ptr, "#;\r\n"))
+        return fail(task, ERR_BAD_INPUT,
+                    "%s takes a path that starts with /, of up to %d bytes and without # or ;",
+                    setting->name, LONGEST);
+    memcpy(path, text.ptr, text.len + 1);
     return true;
 }
 
@@ -120,10 +157,19 @@ static bool assign(struct task *task, struct settings *settings, const struct se
     case SETTING_TOKEN:
         return read_token(task, setting, bytes_of(value), field);
     case SETTING_ORIGINS:
-        return read_origins(task, bytes_of(value), field);
+    case SETTING_ADDRESSES:
+        return read_list(task, setting, bytes_of(value), field);
+    case SETTING_PATH:
+        return read_path(task, setting, bytes_of(value), field);
     default:
         return read_number(task, setting, bytes_of(value), field);
     }
+}
+
+bool settings_assign(struct task *task, struct settings *settings, const char *name,
+                     const char *value)
+{
+    return assign(task, settings, setting_named(bytes_of(name)), value);
 }
 
 void settings_default(struct settings *settings)
@@ -139,12 +185,10 @@ void settings_default(struct settings *settings)
 /* Names are unique over all sections, so a line appended to the file works wherever it lands. */
 static bool read_setting(struct reader *reader, const char *name, const char *value)
 {
-    const struct setting *setting = setting_table;
-    while (setting->name && !bytes_is_nocase(bytes_of(name), setting->name))
-        setting++;
-    if (!setting->name)
+    const struct setting *setting = setting_named(bytes_of(name));
+    if (!setting)
         return fail(reader->task, ERR_BAD_INPUT, "there is no setting \"%s\"", name);
-    if (reader->seen[setting->offset] && setting->kind != SETTING_ORIGINS)
+    if (reader->seen[setting->offset] && !setting_is_list(setting))
         return fail(reader->task, ERR_BAD_INPUT, "%s is set twice", setting->name);
     reader->seen[setting->offset] = true;
     return assign(reader->task, reader->settings, setting, value);
@@ -180,7 +224,7 @@ static bool check_line(struct task *task, struct bytes line, int size)
 }
 
 /* Old Macs end a line in CR alone. */
-static struct bytes take_line(struct bytes *rest)
+struct bytes settings_take_line(struct bytes *rest)
 {
     for (size_t i = 0; i + 1 < rest->len && rest->ptr[i] != '\n'; i++)
         if (rest->ptr[i] == '\r' && rest->ptr[i + 1] != '\n')
@@ -195,7 +239,7 @@ static char *next_line(char *into, int size, void *context)
     if (!reader->rest.ptr || task_failed(reader->task))
         return NULL;
 
-    struct bytes line = bytes_trim(without_comment(bytes_trim(take_line(&reader->rest))));
+    struct bytes line = bytes_trim(without_comment(bytes_trim(settings_take_line(&reader->rest))));
     reader->line++;
     if (!check_line(reader->task, line, size))
         return NULL;
@@ -222,18 +266,4 @@ bool settings_load(struct task *task, const char *dir, struct settings *settings
     const char *path = task_format(task, "%s/" SETTINGS_FILE, dir);
     return path && file_read_text(task, path, true, &text) &&
            (settings_parse(task, text, settings) || fail_at(task, "%s", path));
-}
-
-void settings_write_sample(struct buf *out)
-{
-    buf_puts(out, "# Settings of this database, each shown with its default.\n"
-                  "# Remove the # before one to change it, then send entityd a SIGHUP.\n");
-    const char *section = "";
-    for (const struct setting *setting = setting_table; setting->name; setting++) {
-        if (strcmp(section, setting->section) != 0)
-            buf_printf(out, "\n[%s]\n", setting->section);
-        section = setting->section;
-        buf_printf(out, "\n# %s\n#%s =%s%s\n", setting->help, setting->name,
-                   *setting->initial ? " " : "", setting->initial);
-    }
 }

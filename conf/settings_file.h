@@ -1,4 +1,4 @@
-/* Reads entityd.conf, and writes a first one. */
+/* Reads entityd.conf. */
 #pragma once
 
 #include "conf/settings.h"
@@ -11,5 +11,9 @@ bool settings_parse(struct task *task, struct bytes text, struct settings *setti
 /* Reads DIR/entityd.conf. Without that file the defaults apply. */
 bool settings_load(struct task *task, const char *dir, struct settings *settings);
 
-/* A settings file that shows every default in a comment. */
-void settings_write_sample(struct buf *out);
+/* As a line of that file would, for a setting that exists. */
+bool settings_assign(struct task *task, struct settings *settings, const char *name,
+                     const char *value);
+
+/* Takes a line off the text of such a file. After the last one `rest` is absent. */
+struct bytes settings_take_line(struct bytes *rest);

@@ -2,6 +2,7 @@
 #include "fcgi/rest/dispatch.h"
 #include "fcgi/server/log.h"
 #include "fcgi/server/server.h"
+#include "store/datastore/host.h"
 #include "store/script/script.h"
 
 static void log_progress(const char *line)
@@ -26,14 +27,22 @@ static void *open_database(struct task *task, const char *dir, const struct sett
                                   .log_failure = log_failure,
                                   .log_progress = log_progress,
                                   .log_code = log_code};
-    if (!script_load(task, sources->code, &database->hooks) ||
-        !database_start(database, task, sources->roles_text, &warnings))
+    bool is_started = settings_name_cluster(settings)
+                          ? host_start(database, task, script_load, &warnings)
+                          : script_load(task, sources->code, &database->hooks) &&
+                                database_start(database, task, sources->roles_text, &warnings);
+    if (!is_started)
         return NULL;
     for (struct bytes rest = buf_bytes(&warnings); rest.len;) {
         struct bytes line = bytes_cut(&rest, '\n');
         log_line("%.*s", (int)line.len, line.ptr);
     }
     return database;
+}
+
+static bool begin_duties(void *database, struct task *task)
+{
+    return host_begin_duties(database, task);
 }
 
 static void answer(void *database, struct exchange *exchange)
@@ -48,6 +57,7 @@ static void tidy(void *database, struct task *task)
 
 int main(int argc, char **argv)
 {
-    static const struct application rest = {.open = open_database, .answer = answer, .tidy = tidy};
+    static const struct application rest = {
+        .open = open_database, .begin_duties = begin_duties, .answer = answer, .tidy = tidy};
     return server_main(argc, argv, &rest);
 }

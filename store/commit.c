@@ -166,15 +166,6 @@ static void stop_committer(void *argument)
         pthread_join(queue->committer, NULL);
 }
 
-static void init_steady_condition(pthread_cond_t *condition)
-{
-    pthread_condattr_t attributes;
-    pthread_condattr_init(&attributes);
-    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-    pthread_cond_init(condition, &attributes);
-    pthread_condattr_destroy(&attributes);
-}
-
 struct commit_queue *commit_queue_new(struct task *task, struct env *env,
                                       struct model_cache *models, const struct settings *settings)
 {
@@ -190,7 +181,7 @@ struct commit_queue *commit_queue_new(struct task *task, struct env *env,
         .end = &queue->first,
         .wake = PTHREAD_COND_INITIALIZER};
     for (size_t i = 0; i < COUNT(queue->batch_ends); i++)
-        init_steady_condition(&queue->batch_ends[i]);
+        thread_init_condition(&queue->batch_ends[i]);
     return task_defer(task, stop_committer, queue) ? queue : NULL;
 }
 
@@ -232,11 +223,8 @@ static void leave_to_committer(struct commit_queue *queue, struct job *job)
     job->since = clock_steady_us();
     pthread_cond_t *ended = enqueue(queue, job);
     pthread_cond_signal(&queue->wake);
-    while (!job->done && !give_up(queue, job)) {
-        int64_t until = clock_steady_us() + LOOK_AGAIN_US;
-        pthread_cond_timedwait(ended, &queue->mutex,
-                               &(struct timespec){until / 1000000, until % 1000000 * 1000});
-    }
+    while (!job->done && !give_up(queue, job))
+        thread_wait_until(ended, &queue->mutex, clock_steady_us() + LOOK_AGAIN_US);
 }
 
 static void commit_by_turns(struct commit_queue *queue, struct job *job)

@@ -159,7 +159,11 @@ struct txn *model_cache_attach(struct model_cache *cache, struct txn *txn)
 {
     if (!txn || !cache->requires_own_rules || store_derived_is_current(txn))
         return model_cache_attach_any(cache, txn);
-    if (!txn->failed)
+    if (!txn->failed && txn_is_shared(txn))
+        task_report(txn->task, ERR_UNAVAILABLE,
+                    "The indexes follow the rules of another release. Upgrade all hosts, and run "
+                    "entityctl reindex on one");
+    else if (!txn->failed)
         task_report(txn->task, ERR_BUSY,
                     "Another release has rebuilt the indexes by its own rules; restart all pools "
                     "with one release");

@@ -85,6 +85,9 @@ static bool upgrade(struct txn *txn, void (*tell)(const char *line))
 bool store_bring_up_to_date(struct store *store, struct task *task, enum older_process older,
                             void (*tell)(const char *line))
 {
+    /* Hosts of two releases would undo each other's work. */
+    if (store->cluster)
+        return true;
     struct txn *txn = txn_begin_read(task, store->data);
     bool is_ready = txn && store_derived_is_current(txn) && store_layout1_is_shut_out(txn);
     if (!txn || !txn_commit(txn))

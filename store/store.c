@@ -7,7 +7,9 @@
 #include <unistd.h>
 
 #include "conf/file.h"
+#include "store/cluster/cluster.h"
 #include "store/kv/checksum.h"
+#include "store/log/mark.h"
 
 static struct env *open_env(struct task *task, const char *dir, const struct settings *settings,
                             enum env_kind kind, enum env_mode mode)
@@ -15,7 +17,7 @@ static struct env *open_env(struct task *task, const char *dir, const struct set
     bool is_data = kind == ENV_DATA;
     struct env_options options = {
         kind, mode, is_data ? settings->data_map_size : settings->sets_map_size, settings->readers};
-    const char *path = task_format(task, "%s/%s", dir, is_data ? "data" : "sets");
+    const char *path = task_format(task, "%s/%s", dir, env_name(kind));
     return path ? env_open(task, path, &options) : NULL;
 }
 
@@ -25,35 +27,38 @@ bool store_is_open_elsewhere(struct task *task, const char *dir)
     return data && sets && (env_is_open_elsewhere(task, data) || env_is_open_elsewhere(task, sets));
 }
 
-static void close_folder(void *fd)
-{
-    close(*(int *)fd);
-}
-
 /* LMDB opens its two files by name, and must not get one from before a restore and one from after.
  */
-static bool hold_folder(struct task *task, const char *dir)
+static bool hold_folder(struct task *task, const char *dir, bool is_alone)
 {
     int *fd = NEW(task, int);
     if (fd && (*fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC)) < 0)
         return fail_errno(task, "No database at %s", dir);
-    return fd && task_defer(task, close_folder, fd) &&
-           (flock(*fd, LOCK_SH | LOCK_NB) == 0 || errno != EWOULDBLOCK ||
-            fail(task, ERR_BUSY, "%s is being made or restored", dir));
+    return fd && task_defer(task, file_close_descriptor, fd) &&
+           (flock(*fd, (is_alone ? LOCK_EX : LOCK_SH) | LOCK_NB) == 0 || errno != EWOULDBLOCK ||
+            fail(task, ERR_BUSY,
+                 is_alone ? "%s is in use by another process; stop entityd first"
+                          : "%s is being made or restored",
+                 dir));
+}
+
+static bool open_models(struct store *store, struct task *task, const struct settings *settings)
+{
+    return (store->models = model_cache_new(task)) &&
+           (store->data_queue = commit_queue_new(task, store->data, store->models, settings));
 }
 
 static struct store *open_data(struct task *task, const char *dir, const struct settings *settings,
-                               enum env_mode mode)
+                               enum env_mode mode, bool is_alone)
 {
     if (sodium_init() < 0) {
         task_report(task, ERR_SYSTEM, "libsodium cannot start");
         return NULL;
     }
     struct store *store = NEW(task, struct store);
-    bool opened =
-        store && hold_folder(task, dir) && (store->models = model_cache_new(task)) &&
-        (store->data = open_env(task, dir, settings, ENV_DATA, mode)) &&
-        (store->data_queue = commit_queue_new(task, store->data, store->models, settings));
+    bool opened = store && hold_folder(task, dir, is_alone) &&
+                  (store->data = open_env(task, dir, settings, ENV_DATA, mode)) &&
+                  open_models(store, task, settings);
     return opened ? store : NULL;
 }
 
@@ -108,7 +113,7 @@ static bool sync_folders(struct task *task, const char *dir)
 struct store *store_create(struct task *task, const char *dir, const struct settings *settings,
                            const struct model *model)
 {
-    struct store *store = open_data(task, dir, settings, ENV_CREATE);
+    struct store *store = open_data(task, dir, settings, ENV_CREATE, false);
     struct txn *txn = store ? txn_begin_write(task, store->data) : NULL;
     if (!txn)
         return NULL;
@@ -138,21 +143,88 @@ static void read_identity(struct store *store, struct txn *txn)
     memcpy(&store->origin, origin.ptr, origin.len);
 }
 
+bool store_open_cluster(struct store *store, struct task *task, const char *dir,
+                        const struct settings *settings)
+{
+    store->cluster = cluster_open(task, dir, settings, (struct env *[]){store->data, store->sets});
+    return store->cluster != NULL;
+}
+
+struct store *store_create_blank(struct task *task, const char *dir,
+                                 const struct settings *settings)
+{
+    struct store *store = open_data(task, dir, settings, ENV_CREATE, false);
+    bool is_made = store && (store->sets = open_env(task, dir, settings, ENV_SETS, ENV_CREATE)) &&
+                   sync_folders(task, dir) && store_open_cluster(store, task, dir, settings);
+    return is_made ? store : NULL;
+}
+
+static bool check_membership(const struct store *store, struct task *task, const char *dir,
+                             const struct settings *settings)
+{
+    if (store->is_host && (!settings_name_cluster(settings) || !*settings->cluster.host_name))
+        return fail(task, ERR_BAD_INPUT,
+                    "%s is a host of a cluster, but its settings lack etcd or host_name. Put them "
+                    "back, or run entityctl cluster leave",
+                    dir);
+    return store->is_host || !settings_name_cluster(settings) ||
+           fail(task, ERR_BAD_INPUT,
+                "%s has the etcd setting, but is no host of a cluster. Take the setting out, or "
+                "run entityctl cluster init or join",
+                dir);
+}
+
 struct store *store_open(struct task *task, const char *dir, const struct settings *settings,
                          enum store_mode mode)
 {
-    struct store *store = open_data(task, dir, settings, mode == STORE_READ ? ENV_READ : ENV_WRITE);
+    struct store *store = open_data(task, dir, settings, mode == STORE_READ ? ENV_READ : ENV_WRITE,
+                                    mode == STORE_ALONE);
     struct txn *txn = store ? store_begin_read(store, task) : NULL;
     if (!txn)
         return NULL;
     read_identity(store, txn);
+    store->is_host = mark_get(txn, &(struct mark){0});
+    bool is_shared = mode == STORE_WRITE || mode == STORE_REPAIR;
+    if (is_shared && !check_membership(store, task, dir, settings))
+        return NULL;
 
     if (mode == STORE_WRITE)
         model_cache_require_own_rules(store->models);
     bool opened = txn_commit(txn) && open_sets(store, task, dir, settings, mode != STORE_READ);
-    if (opened && mode == STORE_WRITE)
+    if (opened && is_shared && store->is_host)
+        opened = store_open_cluster(store, task, dir, settings);
+    else if (opened && mode == STORE_WRITE)
         opened = turn_checksums_on(task, store->data) && turn_checksums_on(task, store->sets);
     return opened ? store : NULL;
+}
+
+struct store *store_with_own_models(const struct store *store, struct task *task,
+                                    const struct settings *settings)
+{
+    struct store *own = NEW(task, struct store);
+    if (!own)
+        return NULL;
+    *own = (struct store){.data = store->data,
+                          .sets = store->sets,
+                          .identity = store->identity,
+                          .origin = store->origin,
+                          .is_host = store->is_host,
+                          .cluster = store->cluster,
+                          .sets_queue = store->sets_queue};
+    if (!open_models(own, task, settings))
+        return NULL;
+    model_cache_require_own_rules(own->models);
+    return own;
+}
+
+bool store_commit_as_own(const struct store *store, struct txn *data, struct txn *sets)
+{
+    struct uuid identity = uuid_random();
+    return mark_erase(data) && mark_erase(sets) &&
+           txn_put(data, TABLE_META, BYTES("origin"), uuid_bytes(&store->origin)) &&
+           txn_put(data, TABLE_META, BYTES("identity"), uuid_bytes(&identity)) &&
+           txn_put(sets, TABLE_SETS_META, BYTES("identity"), uuid_bytes(&identity)) &&
+           txn_commit(sets) && txn_commit(data) && env_sync(data->task, store->sets);
 }
 
 struct txn *store_begin_read(struct store *store, struct task *task)
@@ -167,10 +239,14 @@ struct txn *store_begin_write(struct store *store, struct task *task)
 
 bool store_write(struct store *store, struct task *task, write_work *work, void *argument)
 {
-    return commit_queue_run(store->data_queue, task, work, argument);
+    bool is_done = commit_queue_run(store->data_queue, task, work, argument);
+    cluster_settle(store->cluster);
+    return is_done;
 }
 
 bool store_write_sets(struct store *store, struct task *task, write_work *work, void *argument)
 {
-    return commit_queue_run(store->sets_queue, task, work, argument);
+    bool is_done = commit_queue_run(store->sets_queue, task, work, argument);
+    cluster_settle(store->cluster);
+    return is_done;
 }

@@ -12,12 +12,15 @@ enum store_mode {
     STORE_WRITE,  /* its transactions are refused while derived data follows other rules */
     STORE_READ,   /* writes nothing; for snapshots too */
     STORE_REPAIR, /* writes, whatever those rules are */
+    STORE_ALONE,  /* the same, while nobody else has it open, and past the log of a cluster */
 };
 
 struct store {
     struct env *data, *sets;
-    struct uuid identity; /* of this copy */
-    struct uuid origin;   /* the same in all snapshots and restores of a database */
+    struct uuid identity;    /* of this copy */
+    struct uuid origin;      /* the same in all snapshots and restores of a database */
+    bool is_host;            /* its data follows the log of a cluster */
+    struct cluster *cluster; /* NULL unless it is a host, and open for writing through that log */
 
     /* Private. */
     struct model_cache *models;
@@ -37,6 +40,23 @@ struct store *store_create(struct task *task, const char *dir, const struct sett
  * shared flock on `dir`; whoever replaces what is in there takes an exclusive one. */
 struct store *store_open(struct task *task, const char *dir, const struct settings *settings,
                          enum store_mode mode);
+
+/* Makes data/ and sets/ without even a model, to be filled from the cluster that `settings` name.
+ */
+struct store *store_create_blank(struct task *task, const char *dir,
+                                 const struct settings *settings);
+
+/* For a store that was opened with STORE_ALONE. `settings` must last as long as it does. */
+bool store_open_cluster(struct store *store, struct task *task, const char *dir,
+                        const struct settings *settings);
+
+/* The same database, for other code to be bound to its models. */
+struct store *store_with_own_models(const struct store *store, struct task *task,
+                                    const struct settings *settings);
+
+/* Commits writes to both environments that make a copy a database of its own, with a new identity
+ * and in no cluster. */
+bool store_commit_as_own(const struct store *store, struct txn *data, struct txn *sets);
 
 /* Whether another process, of any program, has `dir` open. This one must not have. */
 bool store_is_open_elsewhere(struct task *task, const char *dir);

@@ -87,5 +87,6 @@ const struct command check_command = {
     .summary = "Check the settings, roles and code against the stored model.",
     .details = "It loads them as entityd would, lists what each file of code declares, and writes "
                "nothing. DIR may be in use. A mistake exits with 1, and a warning does not.",
+    .works_without_etcd = true,
     .run = run,
 };

@@ -13,6 +13,7 @@
 #include "conf/file.h"
 #include "conf/roles_file.h"
 #include "conf/settings_file.h"
+#include "conf/settings_text.h"
 
 /* Reads the roles.json that lies beside a structure file, if there is one. */
 static bool take_roles(struct call *call, const struct model *model, struct roles_file *taken)

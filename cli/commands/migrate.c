@@ -105,7 +105,9 @@ static bool conclude(struct call *call, struct txn *txn, const struct migration 
         return false;
     say("%s", is_dry ? "This would work. Nothing was changed." : "The model is changed.");
     if (!is_dry && has_code)
-        say("If the code has changed with it, reload entityd now.");
+        say("If the code has changed with it, %s now.", settings_name_cluster(&call->settings)
+                                                            ? "run entityctl cluster publish"
+                                                            : "reload entityd");
     return true;
 }
 

@@ -7,7 +7,6 @@
 #include "cli/shell/progress.h"
 #include "cli/shell/terminal.h"
 #include "conf/file.h"
-#include "conf/settings_file.h"
 #include "store/admin/snapshot.h"
 #include "store/admin/verify.h"
 
@@ -55,7 +54,7 @@ static bool run(struct call *call)
     bool is_sound;
     if (!*path)
         return fail_usage(call, "DEST must not be empty");
-    if (!settings_load(call->task, call->arguments[0], &call->settings) ||
+    if (!call_prepare_reading(call) ||
         !(access(path, F_OK) == 0 ? take(call, path, &is_sound)
                                   : take_aside(call, bytes_of(path), &is_sound)))
         return false;
@@ -76,5 +75,6 @@ const struct command snapshot_command = {
         "DEST must be new or empty. It becomes a database folder, with the entity sets, "
         "users, settings, roles and code, once all of it is on disk. It is verified, and kept "
         "even if it is damaged.",
+    .works_without_etcd = true,
     .run = run,
 };

@@ -151,5 +151,6 @@ const struct command stats_command = {
     .arguments = "DIR",
     .summary = "Print the counts and sizes of a database or a snapshot.",
     .options = json_options,
+    .works_without_etcd = true,
     .run = run,
 };

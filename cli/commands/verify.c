@@ -5,9 +5,9 @@
 #include "cli/model/code_check.h"
 #include "cli/shell/fault.h"
 #include "cli/shell/terminal.h"
-#include "conf/settings_file.h"
 #include "core/value/encode.h"
 #include "store/admin/verify.h"
+#include "store/cluster/compare.h"
 
 static size_t listed(const struct damage *damage)
 {
@@ -21,7 +21,7 @@ static void print_line(struct buf *out, const char *label, const char *text)
     buf_putc(out, '\n');
 }
 
-static void print_text(struct buf *out, const struct verdict *verdict)
+static void print_text(struct buf *out, const struct verdict *verdict, bool hosts_differ)
 {
     for (enum area area = 0; area < AREA_COUNT; area++) {
         const struct damage *damage = &verdict->damage[area];
@@ -33,7 +33,7 @@ static void print_text(struct buf *out, const struct verdict *verdict)
     }
     for (size_t i = 0; i < BUF_COUNT(&verdict->notes, const char *); i++)
         print_line(out, "note", BUF_ITEMS(&verdict->notes, const char *)[i]);
-    if (verdict->total == 0)
+    if (verdict->total == 0 && !hosts_differ)
         buf_printf(out, "No damage. Entities: %" PRIu64 ". Entity sets: %" PRIu64 ".\n",
                    verdict->entities, verdict->sets);
 }
@@ -49,9 +49,9 @@ static void print_strings(struct buf *out, const char *name, const char *const *
     buf_putc(out, ']');
 }
 
-static void print_json(struct buf *out, const struct verdict *verdict)
+static void print_json(struct buf *out, const struct verdict *verdict, bool hosts_differ)
 {
-    buf_printf(out, "{\"ok\":%s", verdict->total ? "false" : "true");
+    buf_printf(out, "{\"ok\":%s", verdict->total || hosts_differ ? "false" : "true");
     encode_int_member(out, "entities", (int64_t)verdict->entities);
     encode_int_member(out, "sets", (int64_t)verdict->sets);
     encode_int_member(out, "entitiesWithoutChecksums", (int64_t)verdict->unchecked_entities);
@@ -117,19 +117,70 @@ static bool note_bad_code(struct call *call, struct store *store, struct verdict
     return note && !verdict->notes.failed;
 }
 
+static const char *describe_host(struct task *task, const struct comparison *comparison,
+                                 const struct digest *digest, bool *differs)
+{
+    struct buf line = buf_make(task);
+    buf_printf(&line, "The host %.*s ", SHOW(digest->host));
+    size_t start = line.len;
+    for (enum table table = 0; digest->is_known && table < TABLE_COUNT; table++)
+        if (digest->tables[table] != comparison->digests[0].tables[table])
+            buf_printf(&line, "%s %s/%s", line.len == start ? "differs from this one in" : ",",
+                       env_name(table_env(table)), table_name(table));
+    *differs |= line.len > start;
+    if (line.len == start)
+        buf_puts(&line, digest->is_known ? "has the same copy as this one"
+                                         : "has not answered, and was not compared");
+    return task_copy(task, buf_bytes(&line));
+}
+
+/* Its findings are notes, in `call`'s task. */
+static bool compare_hosts(struct call *call, struct buf *notes, bool *differs)
+{
+    struct call own = *call;
+    struct comparison comparison;
+    struct store *store = (own.task = task_scratch(call->task)) ? call_open_host(&own) : NULL;
+    bool is_compared = store && compare_copies(store->cluster, own.task, &comparison);
+    for (size_t i = 0; is_compared && i < comparison.count; i++) {
+        const struct digest *digest = &comparison.digests[i];
+        const char *note =
+            i ? describe_host(call->task, &comparison, digest, differs)
+              : task_format(call->task,
+                            "Hosts were compared at position %" PRIu64 " of data/ and %" PRIu64
+                            " of sets/",
+                            comparison.positions[ENV_DATA], comparison.positions[ENV_SETS]);
+        buf_append(notes, &note, sizeof note);
+        if (digest->is_outvoted) {
+            note = task_format(call->task, "The host %.*s differs from most, and stops serving",
+                               SHOW(digest->host));
+            buf_append(notes, &note, sizeof note);
+        }
+    }
+    if (own.task)
+        task_end(own.task);
+    return !task_failed(call->task);
+}
+
 static bool run(struct call *call)
 {
     struct verdict verdict;
-    const char *dir = call->arguments[0];
+    struct buf host_notes = buf_make(call->task);
+    bool hosts_differ = false;
     fault_means_damage();
-    if (!settings_load(call->task, dir, &call->settings))
+    if (call_has(call, "cluster")
+            ? !call_load_host_settings(call) || !compare_hosts(call, &host_notes, &hosts_differ)
+            : !call_prepare_reading(call))
         return false;
-    struct store *store = store_open(call->task, dir, &call->settings, STORE_READ);
+    struct store *store = store_open(call->task, call->arguments[0], &call->settings, STORE_READ);
     if (!verify_store(call->task, store, &verdict) ||
         (verdict.total == 0 && !note_bad_code(call, store, &verdict)))
         return false;
-    (call_has(call, "json") ? print_json : print_text)(call->out, &verdict);
-    return buf_flush(call->out) && (verdict.total == 0 || advise(call, &verdict));
+    buf_put(&verdict.notes, buf_bytes(&host_notes));
+    (call_has(call, "json") ? print_json : print_text)(call->out, &verdict, hosts_differ);
+    return buf_flush(call->out) && (verdict.total == 0 || advise(call, &verdict)) &&
+           (!hosts_differ ||
+            fail(call->task, ERR_DAMAGED,
+                 "The copies differ. Replace the wrong one with entityctl cluster join --force"));
 }
 
 const struct command verify_command = {
@@ -139,6 +190,14 @@ const struct command verify_command = {
     .details = "It checks checksums, and rows against indexes, columns, live bitmaps, counters, "
                "media, relations and entity sets, and writes nothing. DIR may be in use. Damage "
                "exits with 1.",
-    .options = json_options,
+    .options =
+        (const struct command_option[]){
+            {"json", .help = "Print JSON, for scripts."},
+            {"cluster",
+             .help = "Also compare the copies of all running hosts, at one position. Writes wait "
+                     "for a moment. A host that differs from most others stops serving."},
+            {0},
+        },
+    .works_without_etcd = true,
     .run = run,
 };

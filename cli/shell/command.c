@@ -2,8 +2,11 @@
 
 #include "cli/shell/nearest.h"
 #include "cli/shell/progress.h"
+#include "cli/shell/terminal.h"
 #include "conf/settings_file.h"
 #include "core/value/number.h"
+#include "store/cluster/cluster.h"
+#include "store/cluster/placing.h"
 #include "store/reindex.h"
 
 const struct command_option json_options[] = {
@@ -35,12 +38,57 @@ bool call_number(struct call *call, const char *name, int least, int most, int64
                       text);
 }
 
-struct store *call_open_store(struct call *call, enum store_mode mode)
+static bool catch_up(struct task *task, const char *dir, struct store *store)
+{
+    if (!cluster_check(store->cluster, task))
+        return false;
+    enum placing placing = place_published_files(task, dir, store->data);
+    if (placing == PLACING_KEPT_EDITS)
+        say("warning: " PLACING_KEPT_EDITS_NOTE);
+    return placing != PLACING_FAILED;
+}
+
+bool call_prepare_reading(struct call *call)
 {
     const char *dir = call->arguments[0];
     if (!settings_load(call->task, dir, &call->settings))
+        return false;
+    struct task *task = settings_name_cluster(&call->settings) ? task_scratch(call->task) : NULL;
+    if (!task)
+        return !task_failed(call->task);
+    struct store *store = store_open(task, dir, &call->settings, STORE_REPAIR);
+    if ((!store || !catch_up(task, dir, store)) && call->command->works_without_etcd) {
+        say("warning: this copy may lack the latest changes: %s", task->error->items[0].message);
+        task_forget_error(task);
+    }
+    task_end(task);
+    return !task_failed(call->task);
+}
+
+bool call_load_host_settings(struct call *call)
+{
+    const char *dir = call->arguments[0];
+    return settings_load(call->task, dir, &call->settings) &&
+           (settings_name_cluster(&call->settings) ||
+            fail(call->task, ERR_BAD_INPUT, "%s is no host of a cluster", dir));
+}
+
+struct store *call_open_host(struct call *call)
+{
+    return call_load_host_settings(call)
+               ? store_open(call->task, call->arguments[0], &call->settings, STORE_REPAIR)
+               : NULL;
+}
+
+struct store *call_open_store(struct call *call, enum store_mode mode)
+{
+    const char *dir = call->arguments[0];
+    if (mode == STORE_READ ? !call_prepare_reading(call)
+                           : !settings_load(call->task, dir, &call->settings))
         return NULL;
     struct store *store = store_open(call->task, dir, &call->settings, mode);
+    if (store && store->cluster)
+        return catch_up(call->task, dir, store) ? store : NULL;
     if (!store || mode != STORE_WRITE)
         return store;
     /* An import by cron, between an install and the restart, must not stop the running pools. */

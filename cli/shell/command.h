@@ -27,6 +27,7 @@ struct command {
     const char *summary;                  /* one short line */
     const char *details;                  /* optional, for the command's own --help */
     const struct command_option *options; /* optional; ends with {0} */
+    bool works_without_etcd; /* on a host that cannot catch up, it goes on with the copy as it is */
 
     /* False, with the cause in the task, exits with 1; so does false without a cause, silently. */
     bool (*run)(struct call *call);
@@ -70,8 +71,16 @@ bool call_number(struct call *call, const char *name, int least, int most, int64
 #define fail_usage(call, ...)                                                                      \
     ((call)->misused = true, fail((call)->task, ERR_BAD_INPUT, __VA_ARGS__))
 
-/* Loads the settings of the folder that the first argument names, and opens its store. */
+/* Loads the settings of the folder that the first argument names, and opens its store. A host of a
+ * cluster catches up, unless it is opened with STORE_ALONE. */
 struct store *call_open_store(struct call *call, enum store_mode mode);
+
+/* The first half of that, for a command that opens the store for reading by itself. */
+bool call_prepare_reading(struct call *call);
+
+/* These fail unless the folder is a host. It does not catch up. */
+bool call_load_host_settings(struct call *call);
+struct store *call_open_host(struct call *call);
 
 /* The dataclass of that name. The error suggests the nearest. */
 const struct dataclass *call_dataclass(struct call *call, const struct model *model,

@@ -3,7 +3,6 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <ftw.h>
 #include <stdio.h>
 #include <sys/file.h>
 #include <sys/stat.h>
@@ -19,22 +18,11 @@
 /* data/ is what makes it a database, so it comes last. */
 static const char *const entries[] = {SETTINGS_FILE, ROLES_FILE, CODE_FOLDER, "sets", "data"};
 
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place)
-{
-    (void)status, (void)kind, (void)place;
-    return remove(path);
-}
-
-static void remove_tree(const char *path)
-{
-    nftw(path, remove_entry, 8, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
-}
-
 static void release(void *resource)
 {
     struct new_folder *folder = resource;
     if (!folder->is_finished && folder->staging)
-        remove_tree(folder->staging);
+        file_remove_tree(folder->staging);
     if (!folder->is_finished && folder->was_created)
         rmdir(folder->path);
     if (folder->lock >= 0)
@@ -79,7 +67,7 @@ static bool claim(struct task *task, struct new_folder *folder, enum folder_mode
     if (!check_content(task, path, mode) ||
         !(folder->staging = task_format(task, "%s/" STAGING, path)))
         return false;
-    remove_tree(folder->staging);
+    file_remove_tree(folder->staging);
     return mkdir(folder->staging, 0700) == 0 || fail_errno(task, "Cannot write in %s", path);
 }
 
@@ -129,6 +117,6 @@ bool folder_finish(struct task *task, struct new_folder *folder)
             break;
         }
     if (folder->is_finished)
-        remove_tree(folder->staging);
+        file_remove_tree(folder->staging);
     return folder->is_finished;
 }

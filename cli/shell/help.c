@@ -1,6 +1,6 @@
 #include "cli/shell/help.h"
 
-enum { LINE_WIDTH = 80, COMMAND_COLUMN = 16, OPTION_COLUMN = 24 };
+enum { LINE_WIDTH = 80, COMMAND_COLUMN = 19, OPTION_COLUMN = 24 };
 
 bool command_is_in_group(const struct command *command, const char *group)
 {

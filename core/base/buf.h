@@ -64,6 +64,12 @@ static inline bool buf_take(void *buf, struct bytes piece)
     return !((struct buf *)buf)->failed;
 }
 
+static inline void buf_drop_front(struct buf *buf, size_t size)
+{
+    if (size)
+        memmove(buf->ptr, buf->ptr + size, buf->len -= size);
+}
+
 void buf_put_int(struct buf *buf, int64_t number);
 void buf_printf(struct buf *buf, const char *format, ...) __attribute__((format(printf, 2, 3)));
 

@@ -81,6 +81,8 @@ enum error_code {
     ERR_CODE = 9016,         /* the application's code has raised an error, or has a bug */
     ERR_REFUSED = 9017,      /* by an event's handler */
     ERR_REFUSED_SERIOUSLY = 9018,
+    ERR_UNAVAILABLE = 9019,     /* this host cannot reach its cluster, or is not in step with it */
+    ERR_UNKNOWN_OUTCOME = 9020, /* a write was sent to the cluster, and no answer came */
 };
 
 enum { ERROR_DEPTH = 4, ERROR_MESSAGE_SIZE = 640 };

@@ -192,6 +192,8 @@ bool task_failed_hard(const struct task *task)
     case ERR_TIMEOUT:
     case ERR_BUSY:
     case ERR_CODE:
+    case ERR_UNAVAILABLE:
+    case ERR_UNKNOWN_OUTCOME:
         return true;
     default:
         return false;

@@ -39,6 +39,8 @@ static int status_of(enum error_code code)
         return 429;
     case ERR_TIMEOUT:
     case ERR_BUSY:
+    case ERR_UNAVAILABLE:
+    case ERR_UNKNOWN_OUTCOME:
         return 503;
     case ERR_STORAGE_FULL:
         return 507;

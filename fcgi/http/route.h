@@ -19,6 +19,8 @@ enum route_flag {
     ROUTE_ADMIN = 1 << 6,
     ROUTE_OWN_CHECKS = 1 << 7, /* it may create as well, so `action` is not required beforehand */
     ROUTE_CALLS = 1 << 8,      /* it calls the application's code */
+    ROUTE_LOCAL = 1 << 9,      /* in a cluster, it speaks of this host alone */
+    ROUTE_WITHOUT_QUORUM = 1 << 10, /* it answers even if the host cannot catch up */
 };
 
 struct route {

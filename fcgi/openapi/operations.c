@@ -50,6 +50,7 @@ const struct operation operation_table[] = {
     {"belongs-to", SYSTEM, VERB_POST, 0, "<rest.Texts>", .answer = "<rest.Result>"},
     {"info", SYSTEM, VERB_GET, .answer = "<rest.Info>"},
     {"health", SYSTEM, VERB_GET, .answer = "<rest.Ok>"},
+    {"ready", SYSTEM, VERB_GET, .answer = "<rest.Ok>"},
     {"metrics", SYSTEM, VERB_GET, .answer = PLAIN_TEXT},
     {"openapi", SYSTEM, VERB_GET, .answer = "{'type':'object','additionalProperties':true}"},
     {0},

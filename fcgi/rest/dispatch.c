@@ -108,7 +108,13 @@ static void serve(struct request *request, const struct database *database)
         cors_preflight(exchange, request->settings);
         return;
     }
-    if (!read_url(request) || !(request->route = route_find(request)) ||
+    if (!read_url(request))
+        return;
+    database = host_enter(database, request->task, route_freshness(&request->url));
+    if (!(request->has_begun = database != NULL))
+        return;
+    request->code = database->hooks.code;
+    if (!(request->route = route_find(request)) ||
         !identify_client(request->actor, database, exchange) || !authorize(request))
         return;
 
@@ -135,6 +141,9 @@ static void answer_error(struct request *request)
         buf_printf(&exchange->headers, "Retry-After: %" PRIu64 "\r\n",
                    request->actor->blocked_seconds ? request->actor->blocked_seconds
                                                    : RETRY_SECONDS);
+    /* A balancer may send such a request on to another host. */
+    if (error_cause(request->task->error) == ERR_UNAVAILABLE && !request->has_begun)
+        exchange_header(exchange, "X-Entityd-Unready", BYTES("1"));
     buf_putc(request->out, '{');
     error_write_member(request->out, request->task->error);
     buf_putc(request->out, '}');
@@ -143,7 +152,6 @@ static void answer_error(struct request *request)
 void dispatch(const struct database *database, struct exchange *exchange)
 {
     struct request request = {.settings = database->settings,
-                              .code = database->hooks.code,
                               .exchange = exchange,
                               .task = exchange->task,
                               .out = &exchange->body,

@@ -27,6 +27,7 @@ struct request {
     uint64_t media_size;      /* what a 416 tells the client */
     bool has_cache_control;   /* a message has set its own */
     bool may_be_cached;       /* a successful answer, by the client alone */
+    bool has_begun;           /* the host has taken it on */
     bool has_saved;           /* some entity, so that the request must not be repeated */
 };
 

@@ -152,10 +152,13 @@ const struct route route_table[] = {
     {.name = "info", .targets = SYSTEM, .path = "$info", .verbs = GET | POST, .flags = ROUTE_READS,
      .handle = handle_info, .summary = "List the caller's entity sets, logins and privileges"},
     {.name = "health", .targets = SYSTEM, .path = "$health", .verbs = GET,
-     .flags = ROUTE_READS | LOGIN, .handle = handle_health,
+     .flags = ROUTE_READS | LOGIN | ROUTE_LOCAL, .handle = handle_health,
      .summary = "Check that the database can be read"},
+    {.name = "ready", .targets = SYSTEM, .path = "$ready", .verbs = GET,
+     .flags = ROUTE_READS | LOGIN, .handle = handle_health,
+     .summary = "Check that this host can answer, and is in step with its cluster"},
     {.name = "metrics", .targets = SYSTEM, .path = "$metrics", .verbs = GET,
-     .flags = ROUTE_READS | ROUTE_ADMIN, .handle = handle_metrics,
+     .flags = ROUTE_READS | ROUTE_ADMIN | ROUTE_WITHOUT_QUORUM, .handle = handle_metrics,
      .summary = "Counters and gauges in Prometheus' format"},
     {.name = "openapi", .targets = SYSTEM, .path = "$openapi", .verbs = GET, .flags = ROUTE_READS,
      .handle = handle_openapi, .summary = "Describe the API, as far as the caller may use it"},
@@ -184,6 +187,15 @@ static bool matches_path(const struct route *route, const struct url *url)
     return !route->path ||
            (bytes_equal_nocase(bytes_cut(&rest, '/'), url->name) &&
             (bytes_is(rest, "*") ? url->rest.len > 0 : bytes_equal_nocase(rest, url->rest)));
+}
+
+enum freshness route_freshness(const struct url *url)
+{
+    for (const struct route *route = route_table; url->target == TARGET_SYSTEM && route->name;
+         route++)
+        if ((route->flags & (ROUTE_LOCAL | ROUTE_WITHOUT_QUORUM)) && matches_path(route, url))
+            return route->flags & ROUTE_LOCAL ? AS_IT_IS : FRESH_IF_POSSIBLE;
+    return FRESH;
 }
 
 static bool calls_function(const struct request *request)

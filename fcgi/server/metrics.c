@@ -1,7 +1,6 @@
 #include "fcgi/server/metrics.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <sched.h>
@@ -9,8 +8,8 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
+#include "conf/file.h"
 #include "fcgi/server/log.h"
 
 static const int64_t bucket_microseconds[] = {
@@ -37,29 +36,12 @@ enum { SHARDS = 64 };
 static struct shard private_shards[SHARDS];
 static struct shard *shards = private_shards;
 
-static void *map_file(const char *path)
-{
-    int fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600);
-    if (fd < 0)
-        return MAP_FAILED;
-
-    /* With real blocks behind the map, a full disk cannot turn a count into SIGBUS. */
-    errno = posix_fallocate(fd, 0, sizeof private_shards);
-    void *map = errno
-                    ? MAP_FAILED
-                    : mmap(NULL, sizeof private_shards, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
-    int cause = errno;
-    close(fd);
-    errno = cause;
-    return map;
-}
-
 void metrics_open(const char *dir)
 {
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/" METRICS_FILE, dir);
-    void *map = map_file(path);
-    if (map == MAP_FAILED)
+    void *map = file_map(path, sizeof private_shards);
+    if (!map)
         log_line("Metrics cover this process only: %s: %s", path, strerror(errno));
     else
         shards = map;

@@ -22,6 +22,9 @@ struct application {
     void *(*open)(struct task *task, const char *dir, const struct settings *settings,
                   const struct sources *sources);
 
+    /* Optional. Starts what a worker does in the background, until the same `task` ends. */
+    bool (*begin_duties)(void *state, struct task *task);
+
     /* Fills the reply. Called from many threads at once. A failure of the server itself (a 5xx
      * with task_failed_hard) is left in the task, to be logged. */
     void (*answer)(void *state, struct exchange *exchange);

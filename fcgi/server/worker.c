@@ -33,6 +33,15 @@ static void tidy_until_stopped(const struct service *service, bool supervised)
     }
 }
 
+static bool begin_duties(struct service *service)
+{
+    bool (*begin)(void *, struct task *) = service->application->begin_duties;
+    if (!begin || begin(service->state, &service->task))
+        return true;
+    log_failure("Cannot start a worker", &service->task);
+    return false;
+}
+
 bool worker_run(struct service *service, int fd, bool supervised)
 {
     allow_many_connections();
@@ -41,7 +50,7 @@ bool worker_run(struct service *service, int fd, bool supervised)
     if (!service_open(service))
         return false;
 
-    struct listener *listener = listener_start(service, fd);
+    struct listener *listener = begin_duties(service) ? listener_start(service, fd) : NULL;
     bool started = listener != NULL;
     if (started) {
         tidy_until_stopped(service, supervised);

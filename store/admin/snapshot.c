@@ -4,6 +4,7 @@
 
 #include "conf/code_files.h"
 #include "conf/file.h"
+#include "conf/settings_text.h"
 #include "core/base/clock.h"
 #include "store/sets/lease.h"
 
@@ -30,6 +31,16 @@ static bool copy_file(struct task *task, const char *dir, const char *target, co
     struct bytes content;
     return from && to && file_read(task, from, true, &content) &&
            (!content.ptr || file_create(task, to, content));
+}
+
+static bool copy_settings(struct task *task, const char *dir, const struct settings *settings,
+                          const char *target)
+{
+    if (!settings_name_cluster(settings))
+        return copy_file(task, dir, target, SETTINGS_FILE);
+    const char *path = task_format(task, "%s/" SETTINGS_FILE, target);
+    struct bytes text;
+    return path && settings_read_without_host(task, dir, &text) && file_create(task, path, text);
 }
 
 static bool copy_code(struct task *task, const char *dir, const char *target)
@@ -64,7 +75,7 @@ static bool copy_files(struct task *parent, const char *dir, const struct settin
     struct store *source = store_open(task, dir, settings, STORE_READ);
     bool copied = source && copy_env(task, source->sets, target, "sets");
     *made = clock_wall_ms();
-    copied = copied && copy_file(task, dir, target, SETTINGS_FILE) &&
+    copied = copied && copy_settings(task, dir, settings, target) &&
              copy_file(task, dir, target, "roles.json") && copy_code(task, dir, target) &&
              copy_env(task, source->data, target, "data");
     task_end(task);
@@ -76,7 +87,7 @@ static bool copy_begin(struct task *task, const char *dir, const struct settings
 {
     return copy_files(task, dir, settings, target, &copy->made) &&
            (copy->task = task_scratch(task)) &&
-           (copy->store = store_open(copy->task, target, settings, STORE_REPAIR)) &&
+           (copy->store = store_open(copy->task, target, settings, STORE_ALONE)) &&
            env_add_room(task, copy->store->data) && env_add_room(task, copy->store->sets) &&
            (copy->data = txn_begin_write(copy->task, copy->store->data)) &&
            (copy->sets = txn_begin_write(copy->task, copy->store->sets));
@@ -84,13 +95,8 @@ static bool copy_begin(struct task *task, const char *dir, const struct settings
 
 static bool copy_finish(struct copy *copy)
 {
-    struct uuid identity = uuid_random();
-    bool finished =
-        store_shut_out_layout1(copy->data, false) &&
-        txn_put(copy->data, TABLE_META, BYTES("origin"), uuid_bytes(&copy->store->origin)) &&
-        txn_put(copy->data, TABLE_META, BYTES("identity"), uuid_bytes(&identity)) &&
-        txn_put(copy->sets, TABLE_SETS_META, BYTES("identity"), uuid_bytes(&identity)) &&
-        txn_commit(copy->sets) && txn_commit(copy->data) && env_sync(copy->task, copy->store->sets);
+    bool finished = store_shut_out_layout1(copy->data, false) &&
+                    store_commit_as_own(copy->store, copy->data, copy->sets);
     task_end(copy->task);
     return finished;
 }

@@ -1,22 +1,34 @@
 #include "store/datastore/database.h"
 
 #include "conf/roles_file.h"
+#include "store/cluster/steward.h"
 #include "store/reindex.h"
 #include "store/sets/lock.h"
+
+bool database_open_store(struct database *database, struct task *task, struct buf *warnings)
+{
+    struct store *store = store_open(task, database->dir, database->settings, STORE_WRITE);
+    database->store = store;
+    if (store && (env_has_unsafe_pages(store->data) || env_has_unsafe_pages(store->sets)))
+        buf_printf(warnings, "Warning: %s: " LARGE_PAGES_ADVICE "\n", database->dir);
+    return store != NULL;
+}
+
+bool database_take_roles(struct database *database, struct task *task, struct bytes roles_text)
+{
+    return (database->roles = roles_from_text(task, database->dir, roles_text)) &&
+           model_cache_bind(database->store->models, task, database->hooks.code);
+}
 
 bool database_start(struct database *database, struct task *task, struct bytes roles_text,
                     struct buf *warnings)
 {
-    struct store *store = store_open(task, database->dir, database->settings, STORE_WRITE);
-    database->store = store;
-    if (!store || !(database->roles = roles_from_text(task, database->dir, roles_text)) ||
-        !model_cache_bind(store->models, task, database->hooks.code) ||
-        !store_bring_up_to_date(store, task, OLDER_SHUT_OUT, database->log_progress))
+    if (!database_open_store(database, task, warnings) ||
+        !database_take_roles(database, task, roles_text) ||
+        !store_bring_up_to_date(database->store, task, OLDER_SHUT_OUT, database->log_progress))
         return false;
-    if (env_has_unsafe_pages(store->data) || env_has_unsafe_pages(store->sets))
-        buf_printf(warnings, "Warning: %s: " LARGE_PAGES_ADVICE "\n", database->dir);
 
-    struct txn *txn = store_begin_read(store, task);
+    struct txn *txn = store_begin_read(database->store, task);
     if (txn) {
         roles_check_names(database->roles, txn->model, warnings);
         roles_check_functions(database->roles, database->hooks.code, warnings);
@@ -36,7 +48,8 @@ void database_tidy(const struct database *database, struct task *task)
     env_recover_from_deaths(store->data);
     env_recover_from_deaths(store->sets);
     store_free_spare_pages(store);
-    if (lease_tidy(store, task))
+    bool sweeps = !store->cluster || (database->steward && steward_may_sweep(database->steward));
+    if (sweeps && lease_tidy(store, task))
         lock_tidy(store, task);
 }
 

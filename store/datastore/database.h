@@ -29,7 +29,8 @@ struct database {
     /* Optional. Hears of failures that the work in hand can do without. */
     void (*log_failure)(const char *what, const struct task *task);
 
-    /* Optional. Hears how far a rebuild of the indexes has come, at the start. */
+    /* Optional. Hears how far a rebuild of the indexes has come, at the start. A host needs it, and
+     * tells there how it fares. */
     void (*log_progress)(const char *line);
 
     /* Optional. Hears what the code logs, and its tracebacks, a line at a time. */
@@ -37,12 +38,18 @@ struct database {
 
     /* Private. */
     struct store *store;
+    struct editions *editions; /* of a host, as is the next */
+    struct steward *steward;
 };
 
 /* Opens `database->dir` until `task` ends, given its settings. `roles_text` is roles.json, or
  * absent. Adds a line to `warnings` for each thing that an operator should know. */
 bool database_start(struct database *database, struct task *task, struct bytes roles_text,
                     struct buf *warnings);
+
+/* Two of its steps, for host.c. */
+bool database_open_store(struct database *database, struct task *task, struct buf *warnings);
+bool database_take_roles(struct database *database, struct task *task, struct bytes roles_text);
 
 /* The same in all snapshots and restores of a database. */
 const struct uuid *database_origin(const struct database *database);

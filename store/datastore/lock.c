@@ -1,5 +1,6 @@
 #include "store/datastore/lock.h"
 
+#include "store/cluster/cluster.h"
 #include "store/datastore/internal.h"
 #include "store/sets/lock.h"
 
@@ -43,6 +44,7 @@ static enum ending grant(struct txn *sets, void *argument)
 {
     struct entity *entity = argument;
     struct actor *actor = entity->datastore->actor;
+    cluster_require_both_turns(actor->database->store->cluster);
     return commit_if(check_lock_in(sets, entity) && session_ensure_login(actor, sets) &&
                      lock_put(sets, entity->dataclass, entity->row.id, &actor->login));
 }

@@ -1,5 +1,6 @@
 /* Cursors. A transaction keeps those that are closed, and hands them out again. */
 #include "store/kv/internal.h"
+#include "store/kv/record.h"
 
 struct cursor *cursor_open(struct txn *txn, enum table table)
 {
@@ -75,12 +76,14 @@ bool cursor_put(struct cursor *cursor, struct bytes key, struct bytes value)
 {
     MDB_val k = as_val(key), v = as_val(value);
     return cursor && txn_may_call(cursor->txn, value.len) &&
+           (!cursor->txn->recorder || record_put(cursor->txn, cursor->table, key, value)) &&
            txn_check(cursor->txn, mdb_cursor_put(cursor->mdb, &k, &v, 0));
 }
 
 bool cursor_delete(struct cursor *cursor, struct bytes key)
 {
-    if (cursor_find(cursor, key))
+    if (cursor_find(cursor, key) &&
+        (!cursor->txn->recorder || record_delete(cursor->txn, RECORD_DELETE, cursor->table, key)))
         txn_check(cursor->txn, mdb_cursor_del(cursor->mdb, 0));
     return cursor && !cursor->txn->failed;
 }

@@ -147,9 +147,14 @@ struct env *env_map(struct task *task, const char *path, const struct env_option
     if (!env || !task_defer(task, close_env, env))
         return NULL;
     env->kind = options->kind;
-    env->first_table = env->kind == ENV_DATA ? TABLE_META : TABLE_SETS_META;
+    env->first_table = table_meta(env->kind);
     env->end_table = env->kind == ENV_DATA ? TABLE_SETS_META : TABLE_COUNT;
     return open_files(task, env, path, options) ? env : NULL;
+}
+
+void env_set_log(struct env *env, struct commit_log *log)
+{
+    env->log = log;
 }
 
 static bool may_be_missing(enum table table)

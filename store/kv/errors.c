@@ -15,7 +15,7 @@ static bool is_disk_full(const struct env *env)
 
 bool env_check(struct task *task, const struct env *env, int result)
 {
-    const char *name = env->kind == ENV_DATA ? "data" : "sets";
+    const char *name = env_name(env->kind);
     switch (result) {
     case 0:
         return true;

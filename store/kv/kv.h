@@ -12,10 +12,11 @@
 
 #define FORMAT_VERSION "1"
 
-enum env_kind { ENV_DATA, ENV_SETS };
+enum env_kind { ENV_DATA, ENV_SETS, ENV_KINDS };
 
 /* docs/format.md describes each. The first release made no tables of checksums: they are added by
- * the first open for writing, and until then read as empty. */
+ * the first open for writing, and until then read as empty. Records of changes name a table by its
+ * place in its group, so a new one goes at the end of that. */
 enum table {
     TABLE_META,
     TABLE_COUNTERS,
@@ -39,6 +40,22 @@ enum table {
 };
 
 const char *table_name(enum table table);
+
+static inline enum table table_meta(enum env_kind kind)
+{
+    return kind == ENV_DATA ? TABLE_META : TABLE_SETS_META;
+}
+
+static inline enum env_kind table_env(enum table table)
+{
+    return table < TABLE_SETS_META ? ENV_DATA : ENV_SETS;
+}
+
+/* The name of its folder. */
+static inline const char *env_name(enum env_kind kind)
+{
+    return kind == ENV_DATA ? "data" : "sets";
+}
 
 /* The pages of the files that we make, on any machine, and the most that a value may hold and still
  * take a single one. */
@@ -92,6 +109,23 @@ void env_recover_from_deaths(struct env *env);
  * returns false while a transaction is open. Others that begin meanwhile wait. */
 bool env_free_spare_pages(struct env *env);
 
+struct txn;
+
+/* Where the commits of an environment go before they are made here. See patch.h. */
+struct commit_log {
+    /* Before an outermost write waits for LMDB's lock. NULL on failure. */
+    struct recorder *(*begin)(struct commit_log *log, struct task *task);
+
+    /* Makes the records real. After that the transaction counts as committed, even if LMDB fails.
+     * What this writes itself is not recorded. */
+    bool (*append)(struct commit_log *log, struct txn *txn, const struct recorder *recorder);
+
+    /* After each `begin` that has succeeded, once LMDB's lock is free again. */
+    void (*end)(struct commit_log *log);
+};
+
+void env_set_log(struct env *env, struct commit_log *log);
+
 struct txn {
     struct task *task;
     struct task *home;         /* if set, `task` is a scratch of it that may be rewound meanwhile */
@@ -106,7 +140,15 @@ struct txn {
     bool writes, nested;
     bool has_checksums; /* they are known to be on */
     uint64_t used_at_start;
+    struct commit_log *log;    /* of an outermost write, or NULL */
+    struct recorder *recorder; /* or NULL */
+    uint64_t recorded_at_start;
 };
+
+enum table txn_meta(const struct txn *txn);
+
+/* Whether its environment has a log, so that other hosts write to it too. */
+bool txn_is_shared(const struct txn *txn);
 
 /* The task for what must last as long as the transaction. */
 static inline struct task *txn_home(const struct txn *txn)
@@ -118,6 +160,9 @@ static inline struct task *txn_home(const struct txn *txn)
 struct txn *txn_begin_read(struct task *task, struct env *env);
 struct txn *txn_begin_write(struct task *task, struct env *env);
 struct txn *txn_begin_nested(struct task *task, struct txn *parent);
+
+/* A write that passes the environment's log by, to repeat what is already in there. */
+struct txn *txn_begin_local(struct task *task, struct env *env);
 
 /* Ends the transaction either way. Refused if it or its task has failed, or if it would use up the
  * last part of the map, which is kept so that deleting still works. */
@@ -131,10 +176,19 @@ void txn_abort(struct txn *txn);
 struct savepoint {
     struct MDB_txn *outer;
     struct cursor *cursors;
+    uint64_t recorded;
 };
 
 bool txn_start_savepoint(struct txn *txn, struct savepoint *savepoint);
 bool txn_end_savepoint(struct txn *txn, const struct savepoint *savepoint, bool keeps_writes);
+
+/* A seal tells whether anything has been committed since it was put. With an `objection`, which may
+ * be NULL, it counts as broken from the start. */
+bool txn_seal(struct txn *txn, const char *objection);
+bool txn_unseal(struct txn *txn);
+
+/* Why the seal is broken, or empty if it is whole. */
+struct bytes txn_seal_objection(struct txn *txn);
 
 struct file_usage txn_usage(struct txn *txn);
 

@@ -1,5 +1,6 @@
 /* Transactions, with their reads and writes of single keys. The first failure sticks. */
 #include "store/kv/internal.h"
+#include "store/kv/record.h"
 
 #define LEAST_RESERVE (UINT64_C(512) << 10)
 #define LARGEST_RESERVE (UINT64_C(256) << 20)
@@ -15,6 +16,29 @@ static void forget_handle(struct txn *txn)
     txn->mdb = NULL;
     if (!txn->nested)
         env_leave(txn->env);
+    if (txn->log)
+        txn->log->end(txn->log);
+}
+
+static uint64_t recorded(const struct txn *txn)
+{
+    return txn->recorder ? recorder_size(txn->recorder) : 0;
+}
+
+static void forget_records(struct txn *txn, uint64_t from)
+{
+    if (txn->recorder)
+        recorder_truncate(txn->recorder, from);
+}
+
+enum table txn_meta(const struct txn *txn)
+{
+    return txn->env->first_table;
+}
+
+bool txn_is_shared(const struct txn *txn)
+{
+    return txn->env->log != NULL;
 }
 
 void txn_abort(struct txn *txn)
@@ -23,6 +47,7 @@ void txn_abort(struct txn *txn)
         return;
     close_cursors(txn);
     mdb_txn_abort(txn->mdb);
+    forget_records(txn, txn->recorded_at_start);
     forget_handle(txn);
 }
 
@@ -69,22 +94,42 @@ struct txn *txn_begin_read(struct task *task, struct env *env)
     return begin(task, env, NULL, MDB_RDONLY);
 }
 
-struct txn *txn_begin_write(struct task *task, struct env *env)
+struct txn *txn_begin_local(struct task *task, struct env *env)
 {
     return begin(task, env, NULL, 0);
+}
+
+struct txn *txn_begin_write(struct task *task, struct env *env)
+{
+    struct commit_log *log = env->log;
+    struct recorder *recorder = log ? log->begin(log, task) : NULL;
+    if (log && !recorder)
+        return NULL;
+    struct txn *txn = txn_begin_local(task, env);
+    if (txn) {
+        txn->log = log;
+        txn->recorder = recorder;
+    } else if (log) {
+        log->end(log);
+    }
+    return txn;
 }
 
 struct txn *txn_begin_nested(struct task *task, struct txn *parent)
 {
     struct txn *txn = begin(task, parent->env, parent->mdb, 0);
-    if (txn)
+    if (txn) {
         txn->model = parent->model;
+        txn->recorder = parent->recorder;
+        txn->recorded_at_start = recorded(txn);
+    }
     return txn;
 }
 
 bool txn_start_savepoint(struct txn *txn, struct savepoint *savepoint)
 {
-    *savepoint = (struct savepoint){.outer = txn->mdb, .cursors = txn->cursors};
+    *savepoint =
+        (struct savepoint){.outer = txn->mdb, .cursors = txn->cursors, .recorded = recorded(txn)};
     return txn_may_call(txn, 0) &&
            txn_check(txn, mdb_txn_begin(txn->env->mdb, savepoint->outer, 0, &txn->mdb));
 }
@@ -101,6 +146,8 @@ bool txn_end_savepoint(struct txn *txn, const struct savepoint *savepoint, bool 
         txn_check(txn, mdb_txn_commit(txn->mdb));
     else
         mdb_txn_abort(txn->mdb);
+    if (!keeps_writes || txn->failed)
+        forget_records(txn, savepoint->recorded);
     txn->mdb = savepoint->outer;
     for (struct cursor *cursor = txn->cursors; cursor != savepoint->cursors && !txn->failed;
          cursor = cursor->next)
@@ -130,6 +177,21 @@ static bool leaves_reserve(struct txn *txn)
            txn_check(txn, MDB_MAP_FULL);
 }
 
+/* The log is the truth: what cannot be committed here is fetched from there again. */
+static bool commit_through_log(struct txn *txn)
+{
+    const struct recorder *recorder = txn->recorder;
+    txn->recorder = NULL;
+    if (!recorder_size(recorder) || !txn->log->append(txn->log, txn, recorder)) {
+        txn_abort(txn);
+        return !task_failed(txn->task);
+    }
+    close_cursors(txn);
+    mdb_txn_commit(txn->mdb);
+    forget_handle(txn);
+    return true;
+}
+
 bool txn_commit(struct txn *txn)
 {
     if (txn->stale_columns && !task_failed(txn->task))
@@ -140,8 +202,12 @@ bool txn_commit(struct txn *txn)
         txn_abort(txn);
         return false;
     }
+    if (txn->log)
+        return commit_through_log(txn);
     close_cursors(txn);
     bool committed = txn_check(txn, mdb_txn_commit(txn->mdb));
+    if (!committed)
+        forget_records(txn, txn->recorded_at_start);
     forget_handle(txn);
     return committed;
 }
@@ -158,7 +224,7 @@ struct bytes txn_get(struct txn *txn, enum table table, struct bytes key)
 bool txn_put(struct txn *txn, enum table table, struct bytes key, struct bytes value)
 {
     MDB_val k = as_val(key), v = as_val(value);
-    return txn_may_call(txn, value.len) &&
+    return txn_may_call(txn, value.len) && (!txn->recorder || record_put(txn, table, key, value)) &&
            txn_check(txn, mdb_put(txn->mdb, txn->env->tables[table], &k, &v, 0));
 }
 
@@ -172,16 +238,23 @@ bool txn_put_unless_zero(struct txn *txn, enum table table, struct bytes key, st
 bool txn_delete(struct txn *txn, enum table table, struct bytes key)
 {
     MDB_val unwanted = as_val(key);
-    int result =
-        txn_may_call(txn, 0) ? mdb_del(txn->mdb, txn->env->tables[table], &unwanted, NULL) : 0;
+    uint64_t before = recorded(txn);
+    if (!txn_may_call(txn, 0) || (txn->recorder && !record_delete(txn, RECORD_DELETE, table, key)))
+        return false;
+    int result = mdb_del(txn->mdb, txn->env->tables[table], &unwanted, NULL);
+    if (result == MDB_NOTFOUND)
+        forget_records(txn, before);
     return txn_check(txn, result == MDB_NOTFOUND ? 0 : result);
 }
 
 bool txn_delete_prefix(struct txn *txn, enum table table, struct bytes prefix)
 {
     struct cursor *cursor = cursor_open(txn, table);
-    EACH_WITH_PREFIX (cursor, prefix)
+    bool is_recorded = !txn->recorder;
+    EACH_WITH_PREFIX (cursor, prefix) {
+        is_recorded = is_recorded || record_delete(txn, RECORD_DELETE_PREFIX, table, prefix);
         txn_check(txn, mdb_cursor_del(cursor->mdb, 0));
+    }
     cursor_close(cursor);
     return !txn->failed;
 }

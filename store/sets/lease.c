@@ -14,6 +14,7 @@ enum {
     ROOM_PER_DROP = 256 << 10,
     TIDY_MICROSECONDS = 100000,
     OVERDUE_MS = 3000,
+    CLOCK_SKEW_MS = 1000, /* between the hosts of a cluster */
 };
 
 static int64_t slack(const struct lease *lease)
@@ -30,6 +31,12 @@ bool lease_needs_renewal(const struct lease *lease)
 {
     /* A use in the future means that the clock has been set back. */
     return llabs(clock_wall_ms() - lease->used) >= slack(lease);
+}
+
+/* The earliest time that another host's clock may show. */
+static int64_t earliest_now(const struct txn *txn)
+{
+    return clock_wall_ms() - (txn_is_shared(txn) ? CLOCK_SKEW_MS : 0);
 }
 
 void lease_key(struct key *key, enum lease_kind kind, const struct uuid *id)
@@ -116,7 +123,7 @@ bool lease_get_stored(struct txn *txn, enum lease_kind kind, const struct uuid *
 
 bool lease_get(struct txn *txn, enum lease_kind kind, const struct uuid *id, struct lease *lease)
 {
-    return lease_get_stored(txn, kind, id, lease) && clock_wall_ms() <= lease_end(lease);
+    return lease_get_stored(txn, kind, id, lease) && earliest_now(txn) <= lease_end(lease);
 }
 
 static struct lease_usage usage_at(struct txn *txn, struct bytes key)
@@ -278,7 +285,7 @@ static bool first_ended(struct txn *txn, int64_t ago, struct key *entry)
         return txn_damaged(txn, "an entry of the expiry index has the wrong size");
     entry->len = 0;
     key_add(entry, cursor->key.ptr, cursor->key.len);
-    return load_be64(entry->data) < (uint64_t)(clock_wall_ms() - ago);
+    return load_be64(entry->data) < (uint64_t)(earliest_now(txn) - ago);
 }
 
 /* A drop copies pages before it frees any, so a map that is nearly full allows only a few. */
@@ -310,7 +317,8 @@ size_t lease_sweep(struct txn *txn)
 void lease_sweep_if_overdue(struct txn *txn)
 {
     struct key entry;
-    if (first_ended(txn, OVERDUE_MS, &entry))
+    /* In a cluster only a host whose clock is known to be right sweeps. */
+    if (!txn_is_shared(txn) && first_ended(txn, OVERDUE_MS, &entry))
         lease_sweep(txn);
 }
 

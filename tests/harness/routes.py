@@ -63,4 +63,5 @@ ROUTES = {
     "openapi": ("guest", "GET $openapi", None),
     "info": ("guest", "GET $info", None),
     "health": ("guest", "GET $health", None),
+    "ready": ("guest", "GET $ready", None),
 }

@@ -12,7 +12,9 @@ LIBRARY = """
     core/access
     core/query
     conf
-    store/kv
+    store/kv store/etcd
+    store/log
+    store/cluster
     store/data store/accounts
     store
     store/query store/sets store/migrate
@@ -41,6 +43,10 @@ CLI = """
 ONLY_IN = {
     "lmdb.h": "store/kv/",
     "xxhash.h": "store/kv/",
+    "zstd.h": "store/log/",
+    "nghttp2/nghttp2.h": "store/etcd/",
+    "openssl/ssl.h": "store/etcd/",
+    "etcd.pb-c.h": "store/etcd/",
     "fastcgi.h": "fcgi/server/",
     "fcgiapp.h": "fcgi/server/",
     "fcgi_stdio.h": "fcgi/server/",

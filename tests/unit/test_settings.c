@@ -6,6 +6,7 @@
 #include "conf/file.h"
 #include "conf/schema.h"
 #include "conf/settings_file.h"
+#include "conf/settings_text.h"
 
 static struct settings parsed(struct task *task, const char *text)
 {

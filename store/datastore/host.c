@@ -1,0 +1,147 @@
+/* An *edition* is the database with one publication loaded. A request keeps the one that it began
+ * with, as it would keep its worker through a reload, and the last to leave an old one frees it. */
+#include "store/datastore/host.h"
+
+#include <pthread.h>
+#include <stdlib.h>
+
+#include "store/cluster/cluster.h"
+#include "store/cluster/publication.h"
+#include "store/cluster/steward.h"
+#include "store/cluster/window.h"
+#include "store/datastore/internal.h"
+
+struct edition {
+    struct database database;
+    uint64_t id;
+    _Atomic size_t users; /* with one for being the current */
+    struct task task;
+    struct error error;
+};
+
+struct editions {
+    code_loader *load;
+    pthread_mutex_t mutex; /* guards the rest */
+    struct edition *current;
+};
+
+static void leave(void *resource)
+{
+    struct edition *edition = resource;
+    if (edition && --edition->users == 0) {
+        task_end(&edition->task);
+        free(edition);
+    }
+}
+
+static void drop_current(void *editions)
+{
+    leave(((struct editions *)editions)->current);
+}
+
+static bool warn_of_unpublished(const struct database *database, struct task *task,
+                                struct buf *warnings)
+{
+    struct txn *txn = txn_begin_read(task, database->store->data);
+    struct publication own;
+    if (!txn || !publication_read_folder(task, database->dir, &own))
+        return false;
+    if (publication_hash(task, &own) != publication_edition(txn) ||
+        window_get(txn).read_ms != database->settings->cluster.read_window_ms)
+        buf_printf(warnings,
+                   "Warning: the roles, the code or the read_window_ms in %s are not those of the "
+                   "cluster, and count only after entityctl cluster publish\n",
+                   database->dir);
+    return !task_failed(task);
+}
+
+bool host_start(struct database *database, struct task *task, code_loader *load,
+                struct buf *warnings)
+{
+    struct editions *editions = database->editions = NEW(task, struct editions);
+    if (!editions || !database_open_store(database, task, warnings))
+        return false;
+    *editions = (struct editions){.load = load, .mutex = PTHREAD_MUTEX_INITIALIZER};
+    struct task *scratch = task_defer(task, drop_current, editions) ? task_scratch(task) : NULL;
+    bool is_started = scratch && warn_of_unpublished(database, scratch, warnings);
+    if (scratch)
+        task_end(scratch);
+    return is_started;
+}
+
+bool host_begin_duties(struct database *database, struct task *task)
+{
+    struct cluster *cluster = database->store->cluster;
+    return !cluster || (database->steward = steward_start(cluster, task, database->log_progress));
+}
+
+static bool fill(struct edition *edition, const struct database *base, struct txn *txn)
+{
+    struct task *task = &edition->task;
+    struct database *database = &edition->database;
+    struct publication publication;
+    *database = *base;
+    return publication_get(txn, task, &publication) &&
+           (database->store = store_with_own_models(base->store, task, base->settings)) &&
+           base->editions->load(task, publication.code, &database->hooks) &&
+           database_take_roles(database, task, publication.roles_text);
+}
+
+/* Call it with the mutex. */
+static bool load_published(const struct database *base, struct task *task, struct txn *txn)
+{
+    struct editions *editions = base->editions;
+    uint64_t id = publication_edition(txn);
+    if (editions->current && editions->current->id == id)
+        return true;
+    struct edition *edition = calloc(1, sizeof *edition);
+    if (!edition)
+        return fail(task, ERR_MEMORY, "Out of memory");
+    edition->id = id;
+    edition->users = 1;
+    task_init(&edition->task, &edition->error, &base->settings->limits);
+    if (!fill(edition, base, txn)) {
+        if (task_failed(&edition->task))
+            task_report(task, ERR_UNAVAILABLE, "This host cannot load what is published: %.550s",
+                        edition->error.items[0].message);
+        leave(edition);
+        return false;
+    }
+    leave(editions->current);
+    editions->current = edition;
+    return true;
+}
+
+static struct edition *take_edition(const struct database *base, struct task *task)
+{
+    struct editions *editions = base->editions;
+    pthread_mutex_lock(&editions->mutex);
+    bool is_current =
+        editions->current && editions->current->id == cluster_edition(base->store->cluster);
+    struct txn *txn = is_current ? NULL : txn_begin_read(task, base->store->data);
+    struct edition *edition =
+        is_current || (txn && load_published(base, task, txn)) ? editions->current : NULL;
+    txn_abort(txn);
+    if (edition)
+        edition->users++;
+    pthread_mutex_unlock(&editions->mutex);
+    return edition;
+}
+
+const struct database *host_enter(const struct database *database, struct task *task,
+                                  enum freshness freshness)
+{
+    if (!database->editions)
+        return database;
+    if (freshness != AS_IT_IS && !cluster_check(database->store->cluster, task) &&
+        freshness == FRESH)
+        return NULL;
+    task_forget_error(task);
+    struct edition *edition = take_edition(database, task);
+    return edition && task_defer(task, leave, edition) ? &edition->database : NULL;
+}
+
+bool host_measure(const struct database *database, struct task *task, struct cluster_gauges *gauges)
+{
+    return cluster_measure(database->store->cluster, task, gauges);
+}
