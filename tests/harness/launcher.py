@@ -1,6 +1,7 @@
-"""`make run`, as its user meets it."""
+"""`make run` and `make run-cluster`, as their user meets them."""
 
 import os
+import re
 import signal
 
 from .sandbox import Daemon, children, is_listening, is_running, wait_until
@@ -19,7 +20,7 @@ class Launcher(Daemon):
 
     def paste_tour(self):
         """Gives the printed commands to a shell, and returns the lines that they print."""
-        commands = "\n".join(line for line in self.log.splitlines() if "curl " in line)
+        commands = "\n".join(re.findall(r"(?m)^  (?:SET=|curl |kill ).*", self.log))
         return self.sandbox.run("sh", "-eu", input=commands.encode(),
                                 env={"no_proxy": "127.0.0.1"}).stdout.splitlines()
 

@@ -82,7 +82,8 @@ def test_from_a_clone_to_the_demo_and_both_installations(sandbox):
     sandbox.run("make", "deb", env=FRESH, **user)
     (package,) = checkout.glob("build/*.deb")
     needed = sandbox.run("dpkg-deb", "--field", package, "Depends").stdout
-    assert all(name in needed for name in ("liblmdb0", "liblua5.4-0", "libcrypt1"))
+    assert all(name in needed for name in ("liblmdb0", "liblua5.4-0", "libcrypt1", "libnghttp2",
+                                           "libprotobuf-c", "libssl", "libzstd"))
     assert "etcd" not in sandbox.run("dpkg-deb", "--field", package, "Depends", "Recommends").stdout
     assert "etcd-server" in sandbox.run("dpkg-deb", "--field", package, "Suggests").stdout
     root = unpack_with_dpkg(sandbox, package)
