@@ -7,6 +7,16 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from .works import CLUSTER
+
+
+def describe_cluster(options):
+    if not set(options.works) & set(CLUSTER):
+        return []
+    etcd = subprocess.check_output(["etcd", "--version"], text=True).split()[2]
+    return [f"- Cluster: three members of etcd {etcd}; workers: {options.host_workers} on each "
+            "host, and 2 on the plain one; one nginx on `pools.conf` in front of either"]
+
 
 def describe(options, systems):
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
@@ -24,4 +34,5 @@ def describe(options, systems):
         f"databases on {disk.split()[-1]}",
         f"- System: {platform.freedesktop_os_release()['PRETTY_NAME']}, Linux {platform.release()}",
         f"- Versions: {'; '.join(versions)}; wrk {wrk}",
-        f"- Run: {options.rows:,} rows, {options.rounds} × {options.seconds:g} s"])
+        f"- Run: {options.rows:,} rows, {options.rounds} × {options.seconds:g} s",
+        *describe_cluster(options)])

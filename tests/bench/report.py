@@ -35,7 +35,7 @@ def table(head, lines):
 
 class Report:
     def __init__(self):
-        self.targets, self.timings, self.sizes = [], [], []
+        self.targets, self.timings, self.sizes, self.calls, self.notes = [], [], [], [], []
 
     def timing(self, work, name, connections, samples):
         """Records the rounds of a contender. Returns its median and its p99, as Figures."""
@@ -51,6 +51,9 @@ class Report:
 
     def size(self, what, figure):
         self.sizes.append([what, figure.name, str(figure)])
+
+    def note(self, sentence):
+        self.notes.append(sentence)
 
     def faster(self, work, ours, rivals, at_least=None, spare=False):
         """Compares with the best of `rivals`. Those that were left out of the run are None."""
@@ -82,7 +85,10 @@ class Report:
         return "\n\n".join(filter(None, [
             table(["Work", "entityd", "Compared with", "Ratio", "Target", "Result"], self.targets),
             table(["Work", "Contender", "Connections", "Median", "Rounds", "p99"], self.timings),
-            table(["Size of", "System", "Size"], self.sizes)]))
+            table(["Size of", "System", "Size"], self.sizes),
+            table(["Work", "Hosts", "Requests a second", "Calls to etcd a second",
+                   "Calls a request", "etcd's processor time a request"], self.calls),
+            *self.notes]))
 
 
 def verdict(ratio, sign, target, spare):

@@ -25,10 +25,10 @@ class Run(ExitStack):
     """A contender is a function that takes a random generator, runs one round, and returns its
     Sample. Within a round all contenders get generators with the same seed."""
 
-    def __init__(self, rows, rounds, seconds, systems, baseline):
+    def __init__(self, rows, rounds, seconds, systems, baseline, host_workers, delay):
         super().__init__()
         self.rows, self.rounds, self.seconds, self.systems = rows, rounds, seconds, systems
-        self.baseline = baseline
+        self.baseline, self.host_workers, self.delay = baseline, host_workers, delay
         self.report, self._shared = Report(), {}
         self.turns = 1  # of each contender in a round
 

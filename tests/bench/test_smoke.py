@@ -1,6 +1,7 @@
 """The benchmark runs, and holds its systems to the right answers. Times are never asserted."""
 
 import math
+import re
 import sqlite3
 import sys
 from contextlib import closing
@@ -23,7 +24,7 @@ def build(module_sandbox):
     """The programs under test, with a cache of their own."""
     folder = module_sandbox.path("build")
     (folder / "bench").mkdir(parents=True)
-    for program in "entityd", "entityctl", "bench/floor", "bench/clean_loop":
+    for program in "entityd", "entityctl", "bench/floor", "bench/clean_loop", "bench/relay":
         (folder / program).symlink_to(BUILD / program)
     return folder
 
@@ -79,6 +80,17 @@ def test_the_other_works_on_entityd_alone(bench):
     assert [target for _, target in targets(result)] == [
         "≥ 0.6×", "≤ 12×", *["≤ 1.5×", "none"] * 2, "≤ 1.2×", *["≤ 5×"] * 2, "≤ 1.05×",
         *["≤ 1×"] * 2, *["≤ 30×"] * 4, *["none"] * 7]
+
+
+def test_a_cluster_gives_the_same_answers_as_one_host(bench):
+    result = bench("--systems entityd --works cluster-calls cluster-import cluster-key "
+                   "cluster-indexed cluster-sets cluster-insert")
+    assert [target for _, target in targets(result) if target != "none"] == [
+        "≤ 4×", "≥ 0.2×", "≥ 0.6×", "≥ 0.45×", "≥ 0.6×", "≥ 0.4×", "≥ 0.25×"]
+    calls, note = result.stdout.split("\n\n")[-2:]
+    assert re.findall(r"single inserts \| (\d) ", calls) == ["1", "2", "3", "5"]
+    # The relay can only be late.
+    assert float(re.search(r"a round trip took ([\d.]+) ms", note)[1]) >= 2
 
 
 def test_another_build_can_be_the_baseline(bench):
