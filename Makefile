@@ -1,5 +1,6 @@
 # make               build entityd and entityctl
 # make run           serve the demo database behind a private nginx (PORT=8080; DB=your own)
+# make run-cluster   the same on three hosts and three members of etcd, behind a balancer
 # make test          run all tests, on a normal build and a sanitized one
 # make lint, format  check the sources; reformat the C
 # make install       into PREFIX, under DESTDIR; also uninstall and deb

@@ -78,6 +78,26 @@ static void test_origins_add_up(void **state)
                         "https://a.example http://[::1]:81 http://localhost:5173");
 }
 
+static void test_the_settings_of_a_host_are_written_and_taken_out_again(void **state)
+{
+    struct task *task = *state;
+    struct settings settings =
+        parsed(task, "etcd = a:1,[::1]:2\netcd: 10.0.0.1:65535\nhost_name = h\n"
+                     "etcd_key = /a b/key\nthreads = 3");
+    assert_string_equal(settings.cluster.etcd, "a:1 [::1]:2 10.0.0.1:65535");
+    struct buf file = buf_make(task);
+    buf_puts(&file, "threads = 3\n");
+    settings_write_host(&file, &settings);
+    struct settings read = parsed(task, task_copy(task, buf_bytes(&file)));
+    assert_memory_equal(&read, &settings, sizeof read);
+
+    const char *dir = unit_folder(task);
+    struct bytes text;
+    assert_true(file_create(task, task_format(task, "%s/" SETTINGS_FILE, dir), buf_bytes(&file)));
+    assert_true(settings_read_without_host(task, dir, &text));
+    assert_bytes(text, "threads = 3\n\n[cluster]\n");
+}
+
 static void test_origins_lose_a_default_port(void **state)
 {
     struct settings settings =
@@ -119,6 +139,13 @@ static void test_errors_name_the_line_and_the_cause(void **state)
         {"cors_origins = https://a.example/", "is not an origin"},
         {"# fine\nthreads", "line 2: expected [section] or name = value"},
         {"cors_origins = ://a.example", "is not an origin"},
+        {"etcd = localhost", "\"localhost\" is not an address"},
+        {"etcd = a:1, b:0", "\"b:0\" is not an address"},
+        {"etcd = a:65536", "is not an address"},
+        {"etcd = a:1x", "is not an address"},
+        {"etcd = ::1:2379", "is not an address"},
+        {"etcd = http://a:2379", "is not an address"},
+        {"etcd_ca = ca.pem", "etcd_ca takes a path that starts with /"},
         {"name =", "line 1: name needs a value"},
         {"#\r\n#\r[server] threads = 2", "line 3: a [section] needs a line of its own"},
         {"[server", "line 1: expected [section]"},
@@ -188,6 +215,7 @@ int main(void)
         TASK_TEST(test_every_number_has_exact_bounds),
         TASK_TEST(test_spellings_of_one_setting),
         TASK_TEST(test_origins_add_up),
+        TASK_TEST(test_the_settings_of_a_host_are_written_and_taken_out_again),
         TASK_TEST(test_origins_lose_a_default_port),
         TASK_TEST(test_dates_follow_the_dialect_unless_set),
         TASK_TEST(test_errors_name_the_line_and_the_cause),
