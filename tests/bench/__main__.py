@@ -46,6 +46,8 @@ def parse_options():
         help="the other entityd of the work baseline; by default this one, which shows the noise")
     add("--host-workers", type=between(int, 1, 256), default=2, metavar="WORKERS",
         help="of each host of a cluster (%(default)s, as the plain host has)")
+    add("--hosts", nargs="+", type=between(int, 1, 20), default=[1, 2, 3, 5], metavar="COUNT",
+        help="with how many the work cluster-calls counts (1 2 3 5)")
     add("--delay", type=between(float, 0, 50), default=1, metavar="MILLISECONDS",
         help="each way, in the second cluster; 0 does without that (%(default)s)")
     add("--serve", type=between(float, 0, 86400), nargs="?", const=3600, metavar="SECONDS",
@@ -73,9 +75,7 @@ def main():
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         # A sandbox prints its servers' logs when it closes.
-        with redirect_stdout(logs), Run(options.rows, options.rounds, options.seconds, systems,
-                                        options.baseline.resolve(), options.host_workers,
-                                        options.delay) as run:
+        with redirect_stdout(logs), Run(options, systems) as run:
             if options.serve is None:
                 measure(run, options, output)
             else:

@@ -17,11 +17,12 @@ class Relay:
     `milliseconds` in each direction."""
 
     def __init__(self, sandbox, ports, milliseconds):
-        self._echo = sandbox.port()
-        self.entrances = {port: sandbox.port() for port in (*ports, self._echo)}
+        # The probe of whether it listens may be passed on late, so that has a way to nowhere.
+        self._echo, nowhere = sandbox.port(), sandbox.port()
+        self.entrances = {port: sandbox.port() for port in (*ports, self._echo, nowhere)}
         routes = [port for target, way in self.entrances.items() for port in (way, target)]
         Daemon(sandbox, [BUILD / "bench/relay", round(milliseconds * 1000), *routes],
-               self.entrances[self._echo])
+               self.entrances[nowhere])
 
     def round_trip(self):
         """The median, in milliseconds, as it is now."""

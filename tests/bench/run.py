@@ -25,10 +25,12 @@ class Run(ExitStack):
     """A contender is a function that takes a random generator, runs one round, and returns its
     Sample. Within a round all contenders get generators with the same seed."""
 
-    def __init__(self, rows, rounds, seconds, systems, baseline, host_workers, delay):
+    def __init__(self, options, systems):
         super().__init__()
-        self.rows, self.rounds, self.seconds, self.systems = rows, rounds, seconds, systems
-        self.baseline, self.host_workers, self.delay = baseline, host_workers, delay
+        self.rows, self.rounds, self.seconds = options.rows, options.rounds, options.seconds
+        self.systems, self.baseline = systems, options.baseline.resolve()
+        self.host_counts, self.host_workers = sorted(options.hosts), options.host_workers
+        self.delay = options.delay
         self.report, self._shared = Report(), {}
         self.turns = 1  # of each contender in a round
 

@@ -1,9 +1,12 @@
 """The benchmark runs, and holds its systems to the right answers. Times are never asserted."""
 
 import math
+import random
 import re
+import socket
 import sqlite3
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
@@ -11,10 +14,12 @@ import pytest
 from bench import cache
 from bench.queries import Answer
 from bench.reference import WrongAnswer
+from bench.relay import Relay
 from bench.report import Figure, Report
 from bench.sales.queries import Query
 from bench.sales.reference import COLUMNS, check, row_of_cells, select
 from harness import BUILD, ROOT
+from harness.sandbox import connect
 
 pytestmark = pytest.mark.once
 
@@ -83,14 +88,23 @@ def test_the_other_works_on_entityd_alone(bench):
 
 
 def test_a_cluster_gives_the_same_answers_as_one_host(bench):
-    result = bench("--systems entityd --works cluster-calls cluster-import cluster-key "
-                   "cluster-indexed cluster-sets cluster-insert")
+    works = " ".join(f"cluster-{name}" for name in "calls import key indexed sets insert".split())
+    result = bench(f"--systems entityd --works {works} --hosts 2 --delay 0 --seconds 0.1")
     assert [target for _, target in targets(result) if target != "none"] == [
         "≤ 4×", "≥ 0.2×", "≥ 0.6×", "≥ 0.45×", "≥ 0.6×", "≥ 0.4×", "≥ 0.25×"]
-    calls, note = result.stdout.split("\n\n")[-2:]
-    assert re.findall(r"single inserts \| (\d) ", calls) == ["1", "2", "3", "5"]
-    # The relay can only be late.
-    assert float(re.search(r"a round trip took ([\d.]+) ms", note)[1]) >= 2
+    assert float(re.search(r"single inserts \| 2 \| \S+ \| \S+ \| (\S+)", result.stdout)[1]) > 0
+
+
+def test_the_relay_is_never_early_and_loses_nothing(sandbox):
+    port, data = sandbox.port(), random.Random(0).randbytes(3_000_000)
+    relay = Relay(sandbox, [port], 1)
+    assert relay.round_trip() >= 2
+    with socket.create_server(("127.0.0.1", port)) as listener, ThreadPoolExecutor() as threads:
+        with connect(relay.entrances[port]) as near, listener.accept()[0] as far:
+            received = threads.submit(far.makefile("rb").read)
+            near.sendall(data)
+            near.shutdown(socket.SHUT_WR)
+            assert received.result(60) == data
 
 
 def test_another_build_can_be_the_baseline(bench):

@@ -10,7 +10,6 @@ from ..systems.cluster import Shape
 from .cluster import WINDOW_MS, key_reader, set_maker
 from .writes import inserter
 
-HOST_COUNTS = 1, 2, 3, 5
 MOST_ROWS = 100_000  # so that hosts join quickly
 CALLS = "entityd_cluster_etcd_calls_total"
 
@@ -47,9 +46,8 @@ def calls(run):
     """One cluster grows, so these rounds are not interleaved."""
     lines = {work: [] for work in ("at rest", *WORKS)}
     with run.fresh(Shape(1, run.host_workers, 0), min(run.rows, MOST_ROWS)) as system:
-        for hosts in HOST_COUNTS:
-            print(f"Counting the calls to etcd of {hosts} of {HOST_COUNTS[-1]} hosts",
-                  file=sys.stderr)
+        for hosts in run.host_counts:
+            print(f"Counting the calls to etcd with hosts: {hosts}", file=sys.stderr)
             system.grow_to(hosts)
             lines["at rest"].append(at_rest(run, system))
             with run.short_rounds(0.5):
@@ -57,4 +55,4 @@ def calls(run):
                     lines[work].append(under_load(run, system, window, make))
         system.compare_copies()
     run.report.calls += [[work, str(hosts), *cells] for work, rows in lines.items()
-                         for hosts, cells in zip(HOST_COUNTS, rows)]
+                         for hosts, cells in zip(run.host_counts, rows)]
