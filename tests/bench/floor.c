@@ -62,6 +62,7 @@ static void tidy(void *state, struct task *task)
 
 int main(int argc, char **argv)
 {
-    static const struct application application = {.open = open_floor, .answer = answer, .tidy = tidy};
+    static const struct application application = {
+        .open = open_floor, .answer = answer, .tidy = tidy};
     return server_main(argc, argv, &application);
 }
