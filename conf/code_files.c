@@ -5,6 +5,7 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "conf/file.h"
 
@@ -161,6 +162,16 @@ bool code_files_write(struct task *task, const char *dir, struct code_files file
         if (!place || !along_path(task, dir, file->path, make_folder) ||
             !file_create(task, place, file->text) || !along_path(task, dir, file->path, file_sync))
             return false;
+    }
+    return true;
+}
+
+bool code_files_remove(struct task *task, const char *dir, struct code_files files)
+{
+    for (size_t i = 0; i < files.count; i++) {
+        const char *place = task_format(task, "%s/%s", dir, files.items[i].path);
+        if (!place || (unlink(place) != 0 && errno != ENOENT))
+            return place && fail_errno(task, "Cannot remove %s", place);
     }
     return true;
 }

@@ -21,4 +21,7 @@ bool code_files_read(struct task *task, const char *dir, struct code_files *file
 /* Makes DIR/code of these, unless there are none, closed to other users. All is synced but DIR. */
 bool code_files_write(struct task *task, const char *dir, struct code_files files);
 
+/* Removes just these files from DIR. */
+bool code_files_remove(struct task *task, const char *dir, struct code_files files);
+
 bool code_files_equal(struct code_files one, struct code_files other);

@@ -14,6 +14,11 @@ static bool is_of_host(const struct setting *setting)
            bytes_is_among(bytes_of(setting->name), "cluster_name host_name", ' ');
 }
 
+static bool is_window(const struct setting *setting)
+{
+    return setting->offset == offsetof(struct settings, cluster.read_window_ms);
+}
+
 void settings_write_sample(struct buf *out)
 {
     buf_puts(out, "# Settings of this database, each shown with its default.\n"
@@ -45,7 +50,7 @@ static struct bytes value_of(struct task *task, const struct settings *settings,
 void settings_write_shared(struct buf *out, const struct settings *settings)
 {
     for (const struct setting *setting = setting_table; setting->name; setting++) {
-        if (is_of_host(setting))
+        if (is_of_host(setting) || is_window(setting))
             continue;
         buf_printf(out, "%s=", setting->name);
         buf_put(out, value_of(out->task, settings, setting));
@@ -53,24 +58,43 @@ void settings_write_shared(struct buf *out, const struct settings *settings)
     }
 }
 
-bool settings_read_without_host(struct task *task, const char *dir, struct bytes *text)
+/* Returns the file's path. */
+static const char *read_without(const char *dir, bool (*is_left_out)(const struct setting *),
+                                struct buf *kept)
 {
-    const char *path = task_format(task, "%s/" SETTINGS_FILE, dir);
-    struct buf kept = buf_make(task);
+    const char *path = task_format(kept->task, "%s/" SETTINGS_FILE, dir);
     struct bytes rest;
-    if (!path || !file_read_text(task, path, true, &rest))
-        return false;
+    if (!path || !file_read_text(kept->task, path, true, &rest))
+        return NULL;
     while (rest.len) {
         struct bytes line = settings_take_line(&rest), parts = line;
         struct bytes name = bytes_cut(&parts, '=');
         const struct setting *setting = setting_named(bytes_trim(bytes_cut(&name, ':')));
-        if (!setting || !is_of_host(setting)) {
-            buf_put(&kept, line);
-            buf_putc(&kept, '\n');
+        if (!setting || !is_left_out(setting)) {
+            buf_put(kept, line);
+            buf_putc(kept, '\n');
         }
     }
+    return kept->failed ? NULL : path;
+}
+
+bool settings_read_without_host(struct task *task, const char *dir, struct bytes *text)
+{
+    struct buf kept = buf_make(task);
+    bool is_read = read_without(dir, is_of_host, &kept) != NULL;
     *text = buf_bytes(&kept);
-    return !kept.failed;
+    return is_read;
+}
+
+bool settings_store_window(struct task *task, const char *dir, uint64_t ms)
+{
+    struct settings settings;
+    struct buf text = buf_make(task);
+    if (!settings_load(task, dir, &settings) || settings.cluster.read_window_ms == ms)
+        return !task_failed(task);
+    const char *path = read_without(dir, is_window, &text);
+    buf_printf(&text, "read_window_ms = %" PRIu64 "\n", ms);
+    return path && !text.failed && file_replace(task, path, buf_bytes(&text));
 }
 
 void settings_write_host(struct buf *out, const struct settings *settings)

@@ -14,3 +14,6 @@ bool settings_read_without_host(struct task *task, const char *dir, struct bytes
 
 /* Adds such lines to the text of a settings file. */
 void settings_write_host(struct buf *out, const struct settings *settings);
+
+/* Changes read_window_ms in DIR/entityd.conf, and nothing else there. */
+bool settings_store_window(struct task *task, const char *dir, uint64_t ms);

@@ -237,16 +237,24 @@ struct txn *store_begin_write(struct store *store, struct task *task)
     return model_cache_attach(store->models, txn_begin_write(task, store->data));
 }
 
+/* Since the latest store_settle. Others' commits are no reason for a read to wait. */
+static _Thread_local bool has_written;
+
 bool store_write(struct store *store, struct task *task, write_work *work, void *argument)
 {
-    bool is_done = commit_queue_run(store->data_queue, task, work, argument);
-    cluster_settle(store->cluster);
-    return is_done;
+    has_written = true;
+    return commit_queue_run(store->data_queue, task, work, argument);
 }
 
 bool store_write_sets(struct store *store, struct task *task, write_work *work, void *argument)
 {
-    bool is_done = commit_queue_run(store->sets_queue, task, work, argument);
-    cluster_settle(store->cluster);
-    return is_done;
+    has_written = true;
+    return commit_queue_run(store->sets_queue, task, work, argument);
+}
+
+void store_settle(const struct store *store)
+{
+    if (has_written && store->cluster)
+        cluster_settle(store->cluster);
+    has_written = false;
 }

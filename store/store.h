@@ -77,5 +77,9 @@ bool store_write(struct store *store, struct task *task, write_work *work, void 
  * within a write of data/, but `work` must begin no write itself. */
 bool store_write_sets(struct store *store, struct task *task, write_work *work, void *argument);
 
+/* Call it before this thread acknowledges what it has written. It waits out a cluster's read
+ * window. */
+void store_settle(const struct store *store);
+
 /* For one thread of a long-lived process to call every second. */
 void store_free_spare_pages(struct store *store);

@@ -10,9 +10,7 @@
 #include "cli/shell/folder.h"
 #include "cli/shell/progress.h"
 #include "cli/shell/terminal.h"
-#include "conf/code_files.h"
 #include "conf/file.h"
-#include "conf/roles_file.h"
 #include "conf/settings_file.h"
 #include "conf/settings_text.h"
 #include "store/cluster/cluster.h"
@@ -118,7 +116,7 @@ static bool run_init(struct call *call)
         !store_open_cluster(store, task, dir, &call->settings) ||
         !cluster_found(store->cluster, task, &publication, replaces) ||
         !write_settings(call, dir, publication.settings_text) ||
-        !placing_note(task, dir, publication_hash(task, &publication)) ||
+        !placing_note(task, dir, store->data) ||
         !host_report(store->cluster, task, HOST_RESTING, NULL))
         return false;
     say("%s is now %s, the first host of the cluster %s. Start entityd on it, and then others can "
@@ -145,7 +143,7 @@ const struct command cluster_init_command = {
 
 /* Without settings of its own, the host gets those of whoever published last. */
 static bool fill_folder(struct call *call, struct task *task, const char *staging,
-                        struct bytes own_settings, enum naming naming, uint64_t *edition)
+                        struct bytes own_settings, enum naming naming)
 {
     struct store *store = store_create_blank(task, staging, &call->settings);
     struct publication publication;
@@ -153,13 +151,21 @@ static bool fill_folder(struct call *call, struct task *task, const char *stagin
     if (!store || !cluster_join(store->cluster, task, &call->settings, naming) ||
         !(txn = txn_begin_read(task, store->data)) || !publication_get(txn, task, &publication))
         return false;
-    *edition = publication_edition(txn);
-    const char *roles = roles_file_path(task, staging);
-    return roles && file_create(task, roles, publication.roles_text) &&
-           code_files_write(task, staging, publication.code) &&
-           write_settings(call, staging,
+    txn_abort(txn);
+    return write_settings(call, staging,
                           own_settings.len ? own_settings : publication.settings_text) &&
+           place_published_files(task, staging, store->data) != PLACING_FAILED &&
            host_report(store->cluster, task, HOST_RESTING, NULL);
+}
+
+static enum naming choose_naming(const struct call *call)
+{
+    const char *given = call_option(call, "host"), *own = call->settings.cluster.host_name;
+    if (*own && (!given || strcmp(given, own) == 0))
+        return NAME_IS_OWN;
+    return !given                    ? NAME_MAY_GET_NUMBER
+           : call_has(call, "force") ? NAME_IS_TAKEN_OVER
+                                     : NAME_MUST_BE_FREE;
 }
 
 static bool run_join(struct call *call)
@@ -171,22 +177,22 @@ static bool run_join(struct call *call)
     if (replaces && (!settings_load(task, dir, &call->settings) ||
                      !settings_read_without_host(task, dir, &own_settings)))
         return false;
-    bool is_named = call_has(call, "host") || *call->settings.cluster.host_name;
-    enum naming naming = !is_named  ? NAME_MAY_GET_NUMBER
-                         : replaces ? NAME_IS_TAKEN_OVER
-                                    : NAME_MUST_BE_FREE;
+    enum naming naming = choose_naming(call);
+    const char *data = task_format(task, "%s/data/data.mdb", dir);
+    if (!replaces && data && access(data, F_OK) == 0)
+        return fail(task, ERR_BAD_INPUT, "%s already holds a database; give --force to replace it",
+                    dir);
     struct new_folder *folder =
         take_options(call) ? folder_begin(task, dir, replaces ? FOLDER_REPLACE : FOLDER_NEW) : NULL;
     struct task *while_open = folder ? task_scratch(task) : NULL;
     if (!while_open)
         return false;
 
-    uint64_t edition = 0;
     progress_show("Copying from a running host", 0, 0);
-    bool is_filled = fill_folder(call, while_open, folder->staging, own_settings, naming, &edition);
+    bool is_filled = fill_folder(call, while_open, folder->staging, own_settings, naming);
     task_end(while_open);
     progress_clear();
-    if (!is_filled || !folder_finish(task, folder) || !placing_note(task, dir, edition))
+    if (!is_filled || !folder_finish(task, folder))
         return false;
     say("%s has joined the cluster %s as %s. Start entityd on it.", dir,
         call->settings.cluster.cluster_name, call->settings.cluster.host_name);

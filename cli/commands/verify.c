@@ -81,6 +81,11 @@ static bool advise(struct call *call, const struct verdict *verdict)
 
     const char *dir = call->arguments[0];
     task_report(call->task, ERR_DAMAGED, "%s is damaged", dir);
+    if (settings_name_cluster(&call->settings))
+        return fail(
+            call->task, ERR_DAMAGED,
+            "If another host is sound, stop this one and run entityctl cluster join --force. "
+            "A repair here would be repeated on every host");
     if (needs[REMEDY_RESTORE])
         return fail(call->task, ERR_DAMAGED, "Keep a copy of it, and restore a snapshot");
     if (verdict->disputes)

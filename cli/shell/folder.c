@@ -12,11 +12,13 @@
 #include "conf/file.h"
 #include "conf/roles_file.h"
 #include "conf/settings.h"
+#include "store/cluster/placing.h"
 
 #define STAGING ".unfinished"
 
 /* data/ is what makes it a database, so it comes last. */
-static const char *const entries[] = {SETTINGS_FILE, ROLES_FILE, CODE_FOLDER, "sets", "data"};
+static const char *const entries[] = {SETTINGS_FILE,     ROLES_FILE, CODE_FOLDER,
+                                      PLACING_NOTE_FILE, "sets",     "data"};
 
 static void release(void *resource)
 {

@@ -159,6 +159,7 @@ void dispatch(const struct database *database, struct exchange *exchange)
                               .datastore = &(struct datastore){0},
                               .content_type = JSON_TYPE};
     serve(&request, database);
+    host_settle(database);
     if (task_failed(request.task))
         answer_error(&request);
     exchange_header(exchange, "Content-Type", bytes_of(request.content_type));

@@ -32,6 +32,8 @@ static bool load_sources(struct service *service)
     }
     struct task *task = &sources->task;
     task_init(task, &sources->error, NULL);
+    if (settings_name_cluster(&service->settings))
+        return true;
     const char *path = roles_file_path(task, service->dir);
     if (!path || !file_read_text(task, path, true, &sources->roles_text))
         log_failure("Cannot read the roles", task);

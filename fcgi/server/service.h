@@ -5,7 +5,7 @@
 #include "core/model/code.h"
 #include "fcgi/server/exchange.h"
 
-/* The roles and the code, as they were at a start or reload. */
+/* The roles and the code, as they were at a start or reload. A host of a cluster has none. */
 struct sources {
     struct bytes roles_text; /* absent if there was no roles.json */
     struct code_files code;

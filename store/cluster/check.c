@@ -34,6 +34,17 @@ static int64_t catch_up(struct cluster *cluster, struct error *error, int64_t de
     return window_us;
 }
 
+/* A longer window counts only for checks that are sent after it is known. Clocks may run a little
+ * apart. The next check is due early enough to end within the window. */
+static void note_pass(struct checks *checks, int64_t sent, int64_t window_us)
+{
+    int64_t counted = MIN(window_us, checks->window_us) * 99 / 100;
+    checks->passed = sent;
+    checks->window_us = window_us;
+    checks->good_until = sent + counted;
+    checks->next_due = sent + counted - MIN(clock_steady_us() - sent, counted / 2);
+}
+
 /* Call it with the mutex. Returns whether the check has passed. */
 static bool run_check(struct cluster *cluster)
 {
@@ -47,13 +58,12 @@ static bool run_check(struct cluster *cluster)
 
     pthread_mutex_lock(&checks->mutex);
     checks->is_under_way = false;
-    *(error.count ? &checks->failed : &checks->passed) = sent;
-    if (error.count)
+    if (error.count) {
+        checks->failed = sent;
         checks->error = error;
-    /* A longer window counts only for checks that are sent after it is known. Clocks may run a
-     * little apart. */
-    checks->good_until = sent + MIN(window_us, checks->window_us) * 99 / 100;
-    checks->window_us = window_us;
+    } else {
+        note_pass(checks, sent, window_us);
+    }
     pthread_cond_broadcast(&checks->ended);
     return !error.count;
 }
@@ -80,10 +90,12 @@ bool cluster_check(struct cluster *cluster, struct task *task)
 {
     struct checks *checks = &cluster->checks;
     int64_t arrival = clock_steady_us();
-    if (arrival < checks->good_until)
+    if (arrival < checks->next_due || (arrival < checks->good_until && checks->is_under_way))
         return true;
     thread_will_wait();
     pthread_mutex_lock(&checks->mutex);
+    if (arrival >= checks->next_due && arrival < checks->good_until && !checks->is_under_way)
+        run_check(cluster);
     bool has_passed = await_check(cluster, task, arrival);
     pthread_mutex_unlock(&checks->mutex);
     cluster->shared->counts[COUNT_CHECK_WAIT_US] += (uint64_t)(clock_steady_us() - arrival);

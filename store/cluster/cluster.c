@@ -66,9 +66,9 @@ struct cluster *cluster_open(struct task *task, const char *dir, const struct se
     struct shared *shared = cluster ? open_shared(task, dir) : NULL;
     if (!shared)
         return NULL;
-    struct etcd_counts counts = {&shared->counts[COUNT_ETCD_CALLS],
-                                 &shared->counts[COUNT_ETCD_FAILURES]};
-    if (!(cluster->etcd = etcd_new(task, &settings->cluster, counts)))
+    struct etcd_shared of_etcd = {&shared->counts[COUNT_ETCD_CALLS],
+                                  &shared->counts[COUNT_ETCD_FAILURES], &shared->is_etcd_down};
+    if (!(cluster->etcd = etcd_new(task, &settings->cluster, of_etcd)))
         return NULL;
     cluster->dir = dir;
     cluster->settings = settings;
@@ -82,7 +82,7 @@ struct cluster *cluster_open(struct task *task, const char *dir, const struct se
 
 void cluster_settle(const struct cluster *cluster)
 {
-    int64_t end = cluster ? cluster->settled : 0;
+    int64_t end = cluster->settled;
     for (int64_t left; end && (left = end - clock_steady_us()) > 0;)
         usleep((useconds_t)left);
 }

@@ -17,8 +17,8 @@ struct cluster *cluster_open(struct task *task, const char *dir, const struct se
  * fails with ERR_UNAVAILABLE and the reason. */
 bool cluster_check(struct cluster *cluster, struct task *task);
 
-/* Call it between a commit and its acknowledgement. It waits out the read window, if there is one.
- * Takes NULL. */
+/* Waits until what this process has committed so far may be acknowledged, which is at once unless
+ * there is a read window. Closing the cluster does so too. */
 void cluster_settle(const struct cluster *cluster);
 
 /* Within a write of sets/ that is made for a write of data/: has it fail unless the turn of data/

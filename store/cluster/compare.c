@@ -19,6 +19,7 @@ enum {
     DIGEST_SIZE = ID_SIZE + TABLE_COUNT * sizeof(uint64_t),
     SNAPSHOT_PATIENCE_US = 3000000,
     DIGEST_PATIENCE_US = 30000000, /* beyond ten times this host's own time */
+    FIRST_REPORT_US = 700000,
     POLL_US = 10000,
 };
 
@@ -105,12 +106,26 @@ struct inquiry {
     bool *is_awaited; /* for each digest */
 };
 
+/* One that has only just been started gets the time for its first report. */
+static bool get_settled_hosts(struct cluster *cluster, struct task *task, struct hosts *hosts)
+{
+    if (!hosts_get(cluster, task, hosts))
+        return false;
+    for (size_t i = 0; i < hosts->count; i++) {
+        if (hosts->items[i].state == HOST_RESTING) {
+            usleep(FIRST_REPORT_US);
+            return hosts_get(cluster, task, hosts);
+        }
+    }
+    return true;
+}
+
 static bool list_hosts(struct inquiry *inquiry)
 {
     struct comparison *comparison = inquiry->comparison;
     const char *own = inquiry->cluster->settings->cluster.host_name;
     struct hosts hosts;
-    if (!hosts_get(inquiry->cluster, inquiry->task, &hosts) ||
+    if (!get_settled_hosts(inquiry->cluster, inquiry->task, &hosts) ||
         !(comparison->digests = NEW_ARRAY(inquiry->task, struct digest, hosts.count + 1)) ||
         !(inquiry->is_awaited = NEW_ARRAY(inquiry->task, bool, hosts.count + 1)))
         return false;
@@ -118,8 +133,7 @@ static bool list_hosts(struct inquiry *inquiry)
     comparison->count = 1;
     for (size_t i = 0; i < hosts.count; i++) {
         if (!bytes_is(hosts.items[i].name, own)) {
-            inquiry->is_awaited[comparison->count] =
-                !host_is_silent(&hosts.items[i]) || hosts.items[i].state == HOST_RESTING;
+            inquiry->is_awaited[comparison->count] = host_is_serving(&hosts.items[i]);
             comparison->digests[comparison->count++].host = hosts.items[i].name;
         }
     }
@@ -194,23 +208,30 @@ static size_t count_like(const struct comparison *comparison, const struct diges
     return count;
 }
 
+static bool order_stop(struct cluster *cluster, struct task *task, struct bytes host,
+                       const char *reason)
+{
+    struct etcd_op stop = {ETCD_PUT, .key = task_format(task, STOP_ERRANDS "%.*s", SHOW(host)),
+                           .value = bytes_of(reason)};
+    return etcd_do(cluster->etcd, task, stop, NULL);
+}
+
 static bool stop_the_outvoted(struct cluster *cluster, struct task *task,
                               struct comparison *comparison)
 {
     size_t most = 0;
     for (size_t i = 0; i < comparison->count; i++)
         most = MAX(most, count_like(comparison, &comparison->digests[i]));
-    for (size_t i = 0; i < comparison->count && 2 * most > comparison->count; i++) {
+    comparison->has_majority = 2 * most > comparison->count;
+    for (size_t i = 0; i < comparison->count && comparison->has_majority; i++) {
         struct digest *digest = &comparison->digests[i];
         digest->is_outvoted = digest->is_known && count_like(comparison, digest) < most;
-        struct etcd_op stop = {ETCD_PUT,
-                               .key = task_format(task, STOP_ERRANDS "%.*s", SHOW(digest->host)),
-                               .value = BYTES("entityctl verify --cluster has found that this "
-                                              "host differs from most others")};
-        if (digest->is_outvoted && !etcd_do(cluster->etcd, task, stop, NULL))
+        if (digest->is_outvoted &&
+            !order_stop(cluster, task, digest->host,
+                        "a comparison has found that this host differs from most others"))
             return false;
     }
-    return !task_failed(task);
+    return true;
 }
 
 bool compare_copies(struct cluster *cluster, struct task *task, struct comparison *comparison)
@@ -229,4 +250,21 @@ bool compare_copies(struct cluster *cluster, struct task *task, struct compariso
            await_answers(&inquiry, DIGEST_SIZE,
                          DIGEST_PATIENCE_US + 10 * (clock_steady_us() - start)) &&
            stop_the_outvoted(cluster, task, comparison);
+}
+
+bool compare_settle_doubt(struct cluster *cluster, struct task *task)
+{
+    struct comparison comparison;
+    if (!compare_copies(cluster, task, &comparison))
+        return false;
+    size_t known = 0;
+    for (size_t i = 0; i < comparison.count; i++)
+        known += comparison.digests[i].is_known;
+    if (known < comparison.count)
+        return comparison.has_majority && known > count_like(&comparison, &comparison.digests[0]);
+    return comparison.has_majority ||
+           order_stop(
+               cluster, task, comparison.digests[0].host,
+               "it differs from another host, and there is no majority to tell which is "
+               "right. Run entityctl verify on each first, since the damaged one may be the other");
 }

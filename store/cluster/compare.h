@@ -18,9 +18,14 @@ struct comparison {
     uint64_t positions[ENV_KINDS];
     struct digest *digests; /* this host's first */
     size_t count;
+    bool has_majority; /* of all hosts, also those that have not answered */
 };
 
 bool compare_copies(struct cluster *cluster, struct task *task, struct comparison *comparison);
+
+/* The same for a host that has met a value which differs from its writer's. Without a majority this
+ * host stops. Returns false, without a failure, if too few have answered to settle it. */
+bool compare_settle_doubt(struct cluster *cluster, struct task *task);
 
 /* The other hosts' part, for any item under ERRANDS. `answered` is the revision of the latest
  * comparison that this host has taken part in. */

@@ -61,6 +61,19 @@ bool find_head(const struct log *log, struct task *task, struct etcd_list heads,
                 log->cluster->settings->cluster.cluster_name);
 }
 
+bool fetch_is_outdated(struct cluster *cluster, struct task *task, const struct fetch *fetch,
+                       const struct etcd_list *found)
+{
+    EACH_LOG(log, cluster)
+    {
+        struct mark head;
+        if (find_head(log, task, found[ENV_KINDS], &head) &&
+            head.position < fetch->own[log->kind].position)
+            return true;
+    }
+    return false;
+}
+
 static bool check_head(const struct log *log, struct task *task, const struct mark *own,
                        const struct mark *head)
 {
@@ -105,7 +118,7 @@ static struct bytes get_part(void *context, const struct entry *entry, uint32_t 
     return NO_BYTES;
 }
 
-/* Moves `mark` on, unless another process has already applied the entry. */
+/* Moves `mark` on. */
 static bool apply_entry(const struct log *log, struct txn *txn, struct task *task,
                         struct bytes stored, struct mark *mark)
 {
@@ -142,6 +155,8 @@ static bool apply_entries(const struct log *log, struct task *task, uint64_t fro
     for (; ok && mark.position - from < entries.count; task_rewind(scratch))
         ok = apply_entry(log, txn, scratch, entries.items[mark.position - from].value, &mark) ||
              blame_entry(log, task, mark.position + 1);
+    if (ok && txn->has_doubt)
+        log->cluster->shared->has_doubt = true;
     ok = ok && mark_put(txn, &mark) && txn_commit(txn);
     txn_abort(txn);
     return ok;

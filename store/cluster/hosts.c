@@ -34,13 +34,19 @@ struct bytes host_describe(struct cluster *cluster, struct task *task, enum host
     return task_failed(task) ? NO_BYTES : buf_bytes(&report);
 }
 
+/* A host of a cluster that has been replaced must not speak for its namesake. */
 bool host_report(struct cluster *cluster, struct task *task, enum host_state state,
                  const char *problem)
 {
-    struct etcd_op put = {
-        ETCD_PUT, .key = task_format(task, HOSTS "%s", cluster->settings->cluster.host_name),
-        .value = host_describe(cluster, task, state, problem)};
-    return etcd_do(cluster->etcd, task, put, NULL);
+    struct mark own = {0};
+    own_mark(&cluster->logs[ENV_DATA], task, &own);
+    struct etcd_txn txn = {
+        .tests = {{state == HOST_JOINING ? ETCD_NO_TEST : ETCD_VALUE, IDENTITY_KEY,
+                   .value = uuid_bytes(&own.origin)}},
+        .then = {{ETCD_PUT,
+                  .key = task_format(task, HOSTS "%s", cluster->settings->cluster.host_name),
+                  .value = host_describe(cluster, task, state, problem)}}};
+    return etcd_run(cluster->etcd, task, &txn);
 }
 
 /* One that cannot be read counts as a stopped host that has nothing. */

@@ -15,6 +15,15 @@ enum { REPORT_INTERVAL_US = 1000000, MOST_NUMBERED = 1000 };
 /* All keys of a cluster, which start with small letters. */
 static const struct etcd_op delete_all = {ETCD_DELETE, .key = "a", .end = "{"};
 
+/* One that is refused should not come to light only when its turn comes. */
+static bool check_addresses(struct cluster *cluster, struct task *task)
+{
+    for (size_t i = 0; i < etcd_member_count(cluster->etcd); i++)
+        if (!etcd_ask_member(cluster->etcd, task, i, &(struct etcd_member){0}))
+            return false;
+    return true;
+}
+
 static bool create_logs(struct cluster *cluster, struct task *task, const struct mark *start,
                         bool replaces)
 {
@@ -30,7 +39,9 @@ static bool create_logs(struct cluster *cluster, struct task *task, const struct
         *op++ = (struct etcd_op){ETCD_PUT, .key = log->trimmed_key,
                                  .value = mark_encode(stored, start)};
     }
-    if ((replaces && !etcd_do(cluster->etcd, task, delete_all, NULL)) ||
+    *op = (struct etcd_op){ETCD_PUT, .key = IDENTITY_KEY, .value = uuid_bytes(&start->origin)};
+    if (!check_addresses(cluster, task) ||
+        (replaces && !etcd_do(cluster->etcd, task, delete_all, NULL)) ||
         !etcd_run(cluster->etcd, task, &txn))
         return false;
     return txn.succeeded || bytes_equal(etcd_value(txn.found[0]), txn.then[0].value) ||
@@ -58,17 +69,43 @@ bool cluster_found(struct cluster *cluster, struct task *task,
            txn_commit(txns[ENV_DATA]);
 }
 
-/* Deletes all that etcd has on a host, if the test holds. */
-static bool drop_host(struct cluster *cluster, struct task *task, const char *name,
-                      struct etcd_txn *txn)
+static bool drop_host(struct cluster *cluster, struct task *task, const char *name)
 {
+    struct etcd_txn txn = {0};
     static const char *const folders[] = {HOSTS, COPY_ERRANDS, STOP_ERRANDS, DIGESTS};
     for (size_t i = 0; i < COUNT(folders); i++)
-        txn->then[i] =
+        txn.then[i] =
             (struct etcd_op){ETCD_DELETE, .key = task_format(task, "%s%s", folders[i], name)};
-    txn->then[COUNT(folders)] =
+    txn.then[COUNT(folders)] =
         (struct etcd_op){ETCD_DELETE, .key = task_format(task, COPIES "%s/", name)};
-    return etcd_run(cluster->etcd, task, txn);
+    return etcd_run(cluster->etcd, task, &txn);
+}
+
+static const struct host *find_host(struct hosts hosts, const char *name)
+{
+    for (size_t i = 0; i < hosts.count; i++)
+        if (bytes_is(hosts.items[i].name, name))
+            return &hosts.items[i];
+    return NULL;
+}
+
+static bool check_silent(struct task *task, const struct host *host)
+{
+    return !host || host_is_silent(host) ||
+           fail(task, ERR_BAD_INPUT,
+                "%.*s has reported in the last %d s, so it may be running; stop it and wait",
+                SHOW(host->name), HOST_SILENCE_MS / 1000);
+}
+
+static bool free_name(struct cluster *cluster, struct task *task, const char *name,
+                      enum naming naming)
+{
+    struct hosts hosts;
+    if (naming == NAME_MUST_BE_FREE || naming == NAME_MAY_GET_NUMBER)
+        return true;
+    return (naming == NAME_IS_OWN ||
+            (hosts_get(cluster, task, &hosts) && check_silent(task, find_host(hosts, name)))) &&
+           drop_host(cluster, task, name);
 }
 
 /* Returns false without a failure if the name is taken. */
@@ -92,9 +129,10 @@ static bool register_host(struct cluster *cluster, struct task *task, char *name
     struct etcd_list heads;
     struct mark head;
     const char *stem = task_copy(task, bytes_of(name));
-    if (!etcd_do(cluster->etcd, task, (struct etcd_op){ETCD_GET, .key = HEADS}, &heads) ||
+    if (!check_addresses(cluster, task) ||
+        !etcd_do(cluster->etcd, task, (struct etcd_op){ETCD_GET, .key = HEADS}, &heads) ||
         !find_head(&cluster->logs[ENV_DATA], task, heads, &head) ||
-        (naming == NAME_IS_TAKEN_OVER && !drop_host(cluster, task, name, &(struct etcd_txn){0})))
+        !free_name(cluster, task, name, naming))
         return false;
     for (int number = 2; !claim_name(cluster, task); number++) {
         if (task_failed(task))
@@ -129,17 +167,9 @@ bool cluster_join(struct cluster *cluster, struct task *task, struct settings *s
     struct error error;
     struct task cleanup;
     task_init(&cleanup, &error, NULL);
-    drop_host(cluster, &cleanup, settings->cluster.host_name, &(struct etcd_txn){0});
+    drop_host(cluster, &cleanup, settings->cluster.host_name);
     task_end(&cleanup);
     return false;
-}
-
-static const struct host *find_host(struct hosts hosts, const char *name)
-{
-    for (size_t i = 0; i < hosts.count; i++)
-        if (bytes_is(hosts.items[i].name, name))
-            return &hosts.items[i];
-    return NULL;
 }
 
 bool cluster_forget(struct cluster *cluster, struct task *task, const char *name)
@@ -153,11 +183,7 @@ bool cluster_forget(struct cluster *cluster, struct task *task, const char *name
                     SHOW(bytes_of(name)));
     if (strcmp(name, cluster->settings->cluster.host_name) == 0)
         return fail(task, ERR_BAD_INPUT, "%s is this host; use entityctl cluster leave", name);
-    if (!host_is_silent(host))
-        return fail(task, ERR_BAD_INPUT,
-                    "%s has reported in the last %d s, so it may be running; stop it and wait",
-                    name, HOST_SILENCE_MS / 1000);
-    return drop_host(cluster, task, name, &(struct etcd_txn){0});
+    return check_silent(task, host) && drop_host(cluster, task, name);
 }
 
 bool cluster_leave(struct cluster *cluster, struct task *task)
@@ -166,7 +192,7 @@ bool cluster_leave(struct cluster *cluster, struct task *task)
     struct mark own;
     char stored[MARK_SIZE];
     const struct log *log = &cluster->logs[ENV_DATA];
-    if (!drop_host(cluster, task, cluster->settings->cluster.host_name, &(struct etcd_txn){0}) ||
+    if (!drop_host(cluster, task, cluster->settings->cluster.host_name) ||
         !hosts_get(cluster, task, &hosts) || !own_mark(log, task, &own))
         return false;
     /* Only if this copy has all that the log has. */

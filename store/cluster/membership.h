@@ -13,7 +13,12 @@ bool cluster_found(struct cluster *cluster, struct task *task,
 
 /* Fills empty environments from a running host. `settings` are those that the cluster was opened
  * with. If their host's name is taken, it does as `naming` says, and may so change them. */
-enum naming { NAME_MUST_BE_FREE, NAME_MAY_GET_NUMBER, NAME_IS_TAKEN_OVER };
+enum naming {
+    NAME_MUST_BE_FREE,
+    NAME_MAY_GET_NUMBER,
+    NAME_IS_TAKEN_OVER, /* from a host that is silent */
+    NAME_IS_OWN,        /* that of the copy which is being replaced */
+};
 bool cluster_join(struct cluster *cluster, struct task *task, struct settings *settings,
                   enum naming naming);
 

@@ -10,114 +10,164 @@
 #include "conf/code_files.h"
 #include "conf/file.h"
 #include "conf/roles_file.h"
+#include "conf/settings_text.h"
 #include "store/cluster/publication.h"
+#include "store/cluster/window.h"
 
-/* It has the edition that was last put in place, and is locked meanwhile. */
-#define NOTE_FILE ".published"
-#define STAGING ".publishing"
+/* As this machine lays it out. A missing one is all zeroes. */
+struct note {
+    uint64_t edition, roles, code; /* hashes */
+    uint64_t window;               /* one more than the time */
+};
 
-static int *open_note(struct task *task, const char *dir)
+struct placer {
+    struct task *task;
+    const char *dir;
+    struct note before, now;
+    struct publication published; /* if the edition has changed */
+    bool has_kept_edits;
+};
+
+static uint64_t hash_roles(struct task *task, struct bytes text)
 {
-    const char *path = task_format(task, "%s/" NOTE_FILE, dir);
-    int *fd = path ? file_open_until_end(task, path, O_RDWR | O_CREAT) : NULL;
-    return fd && (flock(*fd, LOCK_EX) == 0 || fail_errno(task, "Cannot lock %s", path)) ? fd : NULL;
+    return publication_hash(task, &(struct publication){.roles_text = text});
 }
 
-static uint64_t read_note(int fd)
+static uint64_t hash_code(struct task *task, struct code_files code)
 {
-    char stored[sizeof(uint64_t)];
-    return pread(fd, stored, sizeof stored, 0) == sizeof stored ? load_le64(stored) : 0;
+    return publication_hash(task, &(struct publication){.code = code});
 }
 
-static bool write_note(struct task *task, int fd, uint64_t edition)
+/* A name for the edits to `name`, which no earlier ones have. */
+static const char *name_aside(struct placer *placer, const char *name)
 {
-    char stored[sizeof(uint64_t)];
-    store_le64(stored, edition);
-    return pwrite(fd, stored, sizeof stored, 0) == sizeof stored ||
-           fail_errno(task, "Cannot write " NOTE_FILE);
+    struct stat status;
+    const char *path = task_format(placer->task, "%s/%s" UNPUBLISHED, placer->dir, name);
+    for (int number = 2; path && lstat(path, &status) == 0; number++)
+        path = task_format(placer->task, "%s/%s" UNPUBLISHED ".%d", placer->dir, name, number);
+    placer->has_kept_edits = true;
+    return path;
 }
 
-bool placing_note(struct task *task, const char *dir, uint64_t edition)
+static bool move_aside(struct placer *placer, const char *path, const char *name)
 {
-    struct task scratch;
-    task_init_scratch(&scratch, task);
-    const int *fd = file_is_ours(dir) ? open_note(&scratch, dir) : NULL;
-    if (fd)
-        write_note(task, *fd, edition);
-    task_end(&scratch);
+    const char *aside = name_aside(placer, name);
+    return aside &&
+           (rename(path, aside) == 0 || fail_errno(placer->task, "Cannot rename %s", path));
+}
+
+static bool place_roles(struct placer *placer)
+{
+    struct task *task = placer->task;
+    const char *path = roles_file_path(task, placer->dir);
+    struct bytes text;
+    if (!path)
+        return false;
+    uint64_t own = file_read_text(task, path, true, &text) ? hash_roles(task, text) : 0;
+    bool is_edited = !own || (text.ptr && own != placer->before.roles);
+    task_forget_error(task);
+    return own == placer->now.roles || ((!is_edited || move_aside(placer, path, ROLES_FILE)) &&
+                                        file_replace(task, path, placer->published.roles_text));
+}
+
+static bool copy_code_aside(struct placer *placer, struct code_files code)
+{
+    struct task *task = placer->task;
+    const char *staging = task_format(task, "%s/.publishing", placer->dir);
+    const char *copy = staging ? task_format(task, "%s/" CODE_FOLDER, staging) : NULL;
+    if (!copy)
+        return false;
+    file_remove_tree(staging);
+    bool is_copied = (mkdir(staging, 0700) == 0 || fail_errno(task, "Cannot create %s", staging)) &&
+                     code_files_write(task, staging, code) && move_aside(placer, copy, CODE_FOLDER);
+    file_remove_tree(staging);
+    return is_copied;
+}
+
+static bool place_code(struct placer *placer)
+{
+    struct task *task = placer->task;
+    const char *path = task_format(task, "%s/" CODE_FOLDER, placer->dir);
+    struct code_files code;
+    struct stat status;
+    if (!path)
+        return false;
+    uint64_t own = code_files_read(task, placer->dir, &code) ? hash_code(task, code) : 0;
+    task_forget_error(task);
+    if (own == placer->now.code)
+        return true;
+    /* What a link leads to is not ours to change. */
+    if (!own || (lstat(path, &status) == 0 && S_ISLNK(status.st_mode)))
+        return move_aside(placer, path, CODE_FOLDER) &&
+               code_files_write(task, placer->dir, placer->published.code);
+    return (!code.count || own == placer->before.code || copy_code_aside(placer, code)) &&
+           code_files_remove(task, placer->dir, code) &&
+           code_files_write(task, placer->dir, placer->published.code);
+}
+
+static bool look_at_published(struct placer *placer, struct env *data)
+{
+    struct task *task = placer->task;
+    struct txn *txn = txn_begin_read(task, data);
+    if (!txn)
+        return false;
+    struct window window = window_get(txn);
+    placer->now = placer->before;
+    placer->now.edition = publication_edition(txn);
+    if (window.read_ms == window.write_ms) /* or it is being changed */
+        placer->now.window = (uint64_t)window.read_ms + 1;
+    if (placer->now.edition != placer->before.edition &&
+        publication_get(txn, task, &placer->published)) {
+        placer->now.roles = hash_roles(task, placer->published.roles_text);
+        placer->now.code = hash_code(task, placer->published.code);
+    }
+    txn_abort(txn);
     return !task_failed(task);
 }
 
-/* Either may be missing. */
-static bool swap_in(struct task *task, const char *dir, const char *name, bool keeps_old)
+static bool change_files(struct placer *placer)
 {
-    const char *path = task_format(task, "%s/%s", dir, name);
-    const char *staged = task_format(task, "%s/" STAGING "/%s", dir, name);
-    const char *aside =
-        task_format(task, keeps_old ? "%s/%s" UNPUBLISHED : "%s/" STAGING "/old-%s", dir, name);
-    if (task_failed(task))
+    const struct note *before = &placer->before, *now = &placer->now;
+    return (now->roles == before->roles || place_roles(placer)) &&
+           (now->code == before->code || place_code(placer)) &&
+           (now->window == before->window ||
+            settings_store_window(placer->task, placer->dir, now->window - 1)) &&
+           file_sync(placer->task, placer->dir);
+}
+
+/* The note is locked meanwhile. */
+static bool update(struct placer *placer, struct env *data, bool changes_files)
+{
+    struct task *task = placer->task;
+    const char *path = task_format(task, "%s/" PLACING_NOTE_FILE, placer->dir);
+    const int *fd = path ? file_open_until_end(task, path, O_RDWR | O_CREAT) : NULL;
+    if (!fd || flock(*fd, LOCK_EX) != 0 ||
+        pread(*fd, &placer->before, sizeof placer->before, 0) < 0)
+        return fd && fail_errno(task, "Cannot read %s", path);
+    if (!look_at_published(placer, data))
         return false;
-    if (faccessat(AT_FDCWD, path, F_OK, AT_SYMLINK_NOFOLLOW) == 0)
-        file_remove_tree(aside);
-    return ((rename(path, aside) == 0 || errno == ENOENT) &&
-            (rename(staged, path) == 0 || errno == ENOENT)) ||
-           fail_errno(task, "Cannot replace %s", path);
+    return memcmp(&placer->now, &placer->before, sizeof placer->now) == 0 ||
+           ((!changes_files || change_files(placer)) &&
+            (pwrite(*fd, &placer->now, sizeof placer->now, 0) == sizeof placer->now ||
+             fail_errno(task, "Cannot write %s", path)));
 }
 
-static bool replace_files(struct task *task, const char *dir, const struct publication *published,
-                          bool keeps_old)
+static enum placing run(struct task *task, const char *dir, struct env *data, bool changes_files)
 {
-    const char *staging = task_format(task, "%s/" STAGING, dir);
-    const char *roles = staging ? roles_file_path(task, staging) : NULL;
-    if (!roles)
-        return false;
-    file_remove_tree(staging);
-    bool ok = (mkdir(staging, 0700) == 0 || fail_errno(task, "Cannot write in %s", dir)) &&
-              file_create(task, roles, published->roles_text) &&
-              code_files_write(task, staging, published->code) &&
-              swap_in(task, dir, CODE_FOLDER, keeps_old) &&
-              swap_in(task, dir, ROLES_FILE, keeps_old) && file_sync(task, dir);
-    file_remove_tree(staging);
-    return ok;
-}
-
-/* 0 if they cannot be read, which counts as an edit. */
-static uint64_t hash_folder(struct task *task, const char *dir, bool *is_empty)
-{
-    struct publication own = {0};
-    uint64_t hash = publication_read_folder(task, dir, &own) ? publication_hash(task, &own) : 0;
-    *is_empty = hash && !own.roles_text.ptr && !own.code.count;
-    task_forget_error(task);
-    return hash;
-}
-
-static enum placing place(struct task *task, const char *dir, struct env *data)
-{
-    const int *note = open_note(task, dir);
-    struct txn *txn = note ? txn_begin_read(task, data) : NULL;
-    if (!txn)
-        return PLACING_FAILED;
-    uint64_t edition = publication_edition(txn), before = read_note(*note);
-    struct publication published;
-    if (edition == before || !edition)
-        return PLACING_NOT_NEEDED;
-    if (!publication_get(txn, task, &published))
-        return PLACING_FAILED;
-
-    bool is_empty;
-    uint64_t own = hash_folder(task, dir, &is_empty);
-    bool is_edited = !is_empty && (!own || own != before);
-    if ((own != edition && !replace_files(task, dir, &published, is_edited)) ||
-        !write_note(task, *note, edition))
-        return PLACING_FAILED;
-    return own == edition ? PLACING_NOT_NEEDED : is_edited ? PLACING_KEPT_EDITS : PLACING_DONE;
+    struct task scratch;
+    task_init_scratch(&scratch, task);
+    struct placer placer = {.task = &scratch, .dir = dir};
+    bool is_done = !file_is_ours(dir) || update(&placer, data, changes_files);
+    task_end(&scratch);
+    return !is_done ? PLACING_FAILED : placer.has_kept_edits ? PLACING_KEPT_EDITS : PLACING_DONE;
 }
 
 enum placing place_published_files(struct task *task, const char *dir, struct env *data)
 {
-    struct task scratch;
-    task_init_scratch(&scratch, task);
-    enum placing placing = file_is_ours(dir) ? place(&scratch, dir, data) : PLACING_NOT_NEEDED;
-    task_end(&scratch);
-    return placing;
+    return run(task, dir, data, true);
+}
+
+bool placing_note(struct task *task, const char *dir, struct env *data)
+{
+    return run(task, dir, data, false) != PLACING_FAILED;
 }

@@ -8,6 +8,8 @@
 #include "store/etcd/etcd.h"
 #include "store/log/mark.h"
 
+#define IDENTITY_KEY "identity"
+
 /* The number is that of the layout. */
 #define SHARED_FILE "cluster.1"
 
@@ -15,6 +17,8 @@
 struct shared {
     _Atomic uint64_t counts[CLUSTER_COUNTS];
     _Atomic uint64_t heads[ENV_KINDS]; /* the latest positions that were heard of */
+    atomic_bool is_etcd_down;
+    atomic_bool has_doubt; /* an entry has changed a value that was not as its writer had it */
 };
 
 /* A place in the queue for a log's turn. */
@@ -48,10 +52,11 @@ struct log {
 
 struct checks {
     _Atomic int64_t good_until; /* the end of the read window */
+    _Atomic int64_t next_due;
+    atomic_bool is_under_way;
 
     pthread_mutex_t mutex; /* guards the rest */
     pthread_cond_t ended;
-    bool is_under_way;
     int64_t passed, failed; /* when the latest of each kind was sent */
     int64_t window_us;
     struct error error; /* of the latest that has failed */

@@ -28,6 +28,8 @@ bool cluster_get_status(struct cluster *cluster, struct task *task, struct clust
         if (!find_head(log, task, txn.found[ENV_KINDS], &status->heads[log->kind]))
             return false;
     }
+    follow(cluster, task, 0); /* for the window, as far as that is quickly done */
+    task_forget_error(task);
     struct txn *data = txn_begin_read(task, cluster->logs[ENV_DATA].env);
     status->read_window_ms = data ? window_get(data).read_ms : 0;
     txn_abort(data);

@@ -1,4 +1,5 @@
-/* Two threads, since a copy or a large entry takes long, and reports must go on meanwhile. */
+/* A thread for each kind of work, since a copy, a large entry or a comparison takes long, and
+ * reports must go on meanwhile. */
 #include "store/cluster/steward.h"
 
 #include <fcntl.h>
@@ -20,22 +21,27 @@ enum {
     REPORT_INTERVAL_US = 1000000,
     COMPACTION_INTERVAL_US = 2000000,
     FOLLOW_PATIENCE_US = 30000000,
+    FIRST_COPY_PAUSE_US = 3000000,
+    LONGEST_PAUSE_US = 60000000,
 };
 
 struct steward {
     struct cluster *cluster;
     void (*tell)(const char *line);
     const int *lock;
-    struct ticker follower, reporter;
+    struct ticker follower, reporter, arbiter;
     _Atomic int64_t agreed_time; /* another host's, while this one is to sweep; or 0 */
 
     /* The follower's. */
-    int64_t answered;
+    int64_t answered, next_copy, copy_pause;
     char last_complaint[ERROR_MESSAGE_SIZE];
 
     /* The reporter's. */
     enum host_state reported_state;
     int64_t reported, compacted, revision_then;
+
+    /* The arbiter's. */
+    int64_t next_vote;
 
     pthread_mutex_t reporting; /* keeps reports in order */
     pthread_mutex_t mutex;     /* guards the rest */
@@ -87,11 +93,19 @@ static void complain(struct steward *steward, struct task *task, const char *wha
     task_forget_error(task);
 }
 
+/* The log is not trimmed during a copy, and each try costs another host the whole database. */
 static void copy_afresh(struct steward *steward, struct task *task)
 {
+    if (clock_steady_us() < steward->next_copy)
+        return;
     set_state(steward, HOST_COPYING, "This host has been left behind, and copies afresh");
-    if (!report(steward, task) || !copy_take(steward->cluster, task))
-        complain(steward, task, "Cannot copy afresh");
+    if (report(steward, task) && copy_take(steward->cluster, task))
+        return;
+    task_locate_error(task, "This host has been left behind, and cannot copy afresh");
+    set_state(steward, HOST_STOPPED, task->error->items[0].message);
+    steward->copy_pause =
+        MIN(MAX(2 * steward->copy_pause, (int64_t)FIRST_COPY_PAUSE_US), (int64_t)LONGEST_PAUSE_US);
+    steward->next_copy = clock_steady_us() + steward->copy_pause;
 }
 
 static void run_errands(struct steward *steward, struct task *task)
@@ -133,6 +147,7 @@ static void follow_on_duty(void *context, struct task *task)
         set_state(steward, HOST_STOPPED, task->error->items[0].message);
     } else {
         set_state(steward, HOST_SERVING, "");
+        steward->copy_pause = 0;
         place_files(steward, task);
         run_errands(steward, task);
     }
@@ -201,12 +216,28 @@ static void report_on_duty(void *context, struct task *task)
     steward->agreed_time = state == HOST_SERVING ? tidy_etcd(steward, task) : 0;
 }
 
+static void arbitrate_on_duty(void *context, struct task *task)
+{
+    struct steward *steward = context;
+    char problem[ERROR_MESSAGE_SIZE];
+    if (!steward->cluster->shared->has_doubt || clock_steady_us() < steward->next_vote ||
+        get_state(steward, problem) != HOST_SERVING)
+        return;
+    steward->tell("A value here differs from that of the host which has changed it, so the copies "
+                  "are compared");
+    steward->cluster->shared->has_doubt = false;
+    if (!compare_settle_doubt(steward->cluster, task))
+        steward->cluster->shared->has_doubt = true;
+    steward->next_vote = clock_steady_us() + LONGEST_PAUSE_US;
+}
+
 static void stop(void *resource)
 {
     struct steward *steward = resource;
     steward->cluster->is_closing = true;
     etcd_interrupt(steward->cluster->etcd);
     ticker_stop(&steward->reporter);
+    ticker_stop(&steward->arbiter);
     ticker_stop(&steward->follower);
 }
 
@@ -230,12 +261,16 @@ struct steward *steward_start(struct cluster *cluster, struct task *task,
                                              .context = steward,
                                              .limits = limits,
                                              .pause_us = REPORTER_PAUSE_US},
+                                .arbiter = {.tick = arbitrate_on_duty,
+                                            .context = steward,
+                                            .limits = limits,
+                                            .pause_us = FOLLOWER_PAUSE_US},
                                 .reported_state = HOST_RESTING,
                                 .reporting = PTHREAD_MUTEX_INITIALIZER,
                                 .mutex = PTHREAD_MUTEX_INITIALIZER,
                                 .state = HOST_RESTING};
     return task_defer(task, stop, steward) && ticker_start(&steward->follower, task) &&
-                   ticker_start(&steward->reporter, task)
+                   ticker_start(&steward->reporter, task) && ticker_start(&steward->arbiter, task)
                ? steward
                : NULL;
 }

@@ -19,18 +19,19 @@ static const struct mark *later(const struct mark *a, const struct mark *b)
 static const struct mark *choose_end(const struct log *log, struct hosts hosts,
                                      const struct mark *trimmed, const struct mark *head)
 {
-    bool is_crowded = head->size - trimmed->size > log->cluster->settings->cluster.log_size / 2;
+    uint64_t size = head->size - trimmed->size, most = log->cluster->settings->cluster.log_size;
+    bool is_crowded = size > most / 2;
     const struct mark *slowest = head, *first = trimmed, *second = trimmed;
     size_t members = 0;
     for (const struct host *host = hosts.items; host < hosts.items + hosts.count; host++) {
         const struct mark *mark = &host->marks[log->kind];
         bool is_awaited = !is_crowded || !(host_is_silent(host) || host->state == HOST_STOPPED);
         members += host->state != HOST_JOINING;
-        /* Nobody knows yet where its copy will stand. */
-        if (host_is_copying(host) && is_awaited)
+        /* Nobody knows yet where its copy will stand. But writes matter more than that copy. */
+        if (host_is_copying(host) && is_awaited && size <= most / 4 * 3)
             return trimmed;
         if (host_is_copying(host) || !uuid_equal(&mark->origin, &head->origin) ||
-            mark->position < trimmed->position)
+            mark->position < trimmed->position || mark->position > head->position)
             continue;
         if (is_awaited)
             slowest = earlier(slowest, mark);
@@ -62,10 +63,10 @@ bool trim_log(const struct log *log, struct task *task, struct hosts hosts)
     if (!etcd_run(log->cluster->etcd, task, &look) || !find_head(log, task, look.found[0], &head))
         return false;
     mark_decode(etcd_value(look.found[1]), &trimmed);
-    struct mark end = *choose_end(log, hosts, &trimmed, &head);
-    if (end.position <= trimmed.position ||
-        (end.position - trimmed.position > MOST_AT_ONCE &&
-         !mark_at(log, task, trimmed.position + MOST_AT_ONCE, &end)))
+    uint64_t position =
+        MIN(choose_end(log, hosts, &trimmed, &head)->position, trimmed.position + MOST_AT_ONCE);
+    struct mark end;
+    if (position <= trimmed.position || !mark_at(log, task, position, &end))
         return !task_failed(task);
 
     char stored[MARK_SIZE];

@@ -75,6 +75,7 @@ struct wait {
     struct ticket ticket;
     struct buf sightings;
     int64_t looked;
+    bool is_woken; /* by the deletion that it has waited for */
 };
 
 static int64_t silence_before(const struct buf *sightings, int64_t changed)
@@ -116,6 +117,23 @@ static const struct etcd_item *survey(struct wait *wait, struct task *task, stru
     return nearest;
 }
 
+/* The member that has told of the deletion needs no quorum to tell more. Any state since the ticket
+ * was put will do, since nobody behind it can write. */
+static bool look_again(struct wait *wait, struct task *task, const struct fetch *fetch,
+                       struct etcd_txn *txn)
+{
+    struct cluster *cluster = wait->log->cluster;
+    txn->may_be_stale = wait->is_woken;
+    wait->is_woken = false;
+    if (!etcd_run(cluster->etcd, task, txn))
+        return false;
+    if (!txn->may_be_stale || (txn->revision >= wait->ticket.created &&
+                               !fetch_is_outdated(cluster, task, fetch, txn->found)))
+        return !task_failed(task);
+    txn->may_be_stale = false;
+    return etcd_run(cluster->etcd, task, txn);
+}
+
 /* Joins the queue if need be, and reads it together with what this copy lacks. Afterwards the
  * ticket has no place if it has been evicted. */
 static bool look(struct wait *wait, struct task *task, struct fetch *fetch, struct etcd_txn *txn)
@@ -136,7 +154,7 @@ static bool look(struct wait *wait, struct task *task, struct fetch *fetch, stru
         txn->then[0] = put_ticket(log, ticket);
         set_ticket(log, ticket);
     }
-    if (!etcd_run(log->cluster->etcd, task, txn))
+    if (!(joins ? etcd_run(log->cluster->etcd, task, txn) : look_again(wait, task, fetch, txn)))
         return false;
     memmove(txn->found, txn->found + joins, (TRIMMED_AT + 1) * sizeof *txn->found);
     mark_decode(etcd_value(txn->found[TRIMMED_AT]), &log->trimmed);
@@ -149,11 +167,13 @@ static bool look(struct wait *wait, struct task *task, struct fetch *fetch, stru
 }
 
 /* A watch that has only just begun may have missed the deletion, so another look comes first. */
-static void await_departure(struct log *log, struct bytes key)
+static void await_departure(struct wait *wait, struct bytes key)
 {
+    struct log *log = wait->log;
     struct etcd *etcd = log->cluster->etcd;
     if (log->watch.channel)
-        etcd_watch_await(etcd, &log->watch, key, clock_steady_us() + LOOK_AGAIN_US);
+        wait->is_woken =
+            etcd_watch_await(etcd, &log->watch, key, clock_steady_us() + LOOK_AGAIN_US);
     else if (!etcd_watch_open(etcd, &log->watch, log->queue_key))
         usleep(POLL_US);
     log->watch_used = clock_steady_us();
@@ -185,7 +205,7 @@ static bool step(struct wait *wait, struct task *task, int64_t deadline)
     if (task_failed(task) || progress == PROGRESS_PARTIAL)
         return false;
     if (ahead) {
-        await_departure(log, ahead->key);
+        await_departure(wait, ahead->key);
         return false;
     }
     if (progress == PROGRESS_WHOLE && (log->gate = gate_enter(log, task, soon)) >= 0)

@@ -39,22 +39,6 @@ static void drop_current(void *editions)
     leave(((struct editions *)editions)->current);
 }
 
-static bool warn_of_unpublished(const struct database *database, struct task *task,
-                                struct buf *warnings)
-{
-    struct txn *txn = txn_begin_read(task, database->store->data);
-    struct publication own;
-    if (!txn || !publication_read_folder(task, database->dir, &own))
-        return false;
-    if (publication_hash(task, &own) != publication_edition(txn) ||
-        window_get(txn).read_ms != database->settings->cluster.read_window_ms)
-        buf_printf(warnings,
-                   "Warning: the roles, the code or the read_window_ms in %s are not those of the "
-                   "cluster, and count only after entityctl cluster publish\n",
-                   database->dir);
-    return !task_failed(task);
-}
-
 bool host_start(struct database *database, struct task *task, code_loader *load,
                 struct buf *warnings)
 {
@@ -62,16 +46,30 @@ bool host_start(struct database *database, struct task *task, code_loader *load,
     if (!editions || !database_open_store(database, task, warnings))
         return false;
     *editions = (struct editions){.load = load, .mutex = PTHREAD_MUTEX_INITIALIZER};
-    struct task *scratch = task_defer(task, drop_current, editions) ? task_scratch(task) : NULL;
-    bool is_started = scratch && warn_of_unpublished(database, scratch, warnings);
-    if (scratch)
-        task_end(scratch);
-    return is_started;
+    return task_defer(task, drop_current, editions);
+}
+
+static void warn_of_unpublished(const struct database *database)
+{
+    struct error error;
+    struct task task;
+    task_init(&task, &error, &database->settings->limits);
+    struct publication own;
+    struct txn *txn = txn_begin_read(&task, database->store->data);
+    if (!txn || !publication_read_folder(&task, database->dir, &own) ||
+        publication_hash(&task, &own) != publication_edition(txn) ||
+        window_get(txn).read_ms != database->settings->cluster.read_window_ms)
+        database->log_progress(
+            "Warning: this folder's roles, code or read_window_ms are not those of "
+            "the cluster, and count only after entityctl cluster publish");
+    task_end(&task);
 }
 
 bool host_begin_duties(struct database *database, struct task *task)
 {
     struct cluster *cluster = database->store->cluster;
+    if (cluster)
+        warn_of_unpublished(database);
     return !cluster || (database->steward = steward_start(cluster, task, database->log_progress));
 }
 
@@ -139,6 +137,12 @@ const struct database *host_enter(const struct database *database, struct task *
     task_forget_error(task);
     struct edition *edition = take_edition(database, task);
     return edition && task_defer(task, leave, edition) ? &edition->database : NULL;
+}
+
+void host_settle(const struct database *database)
+{
+    if (database->editions)
+        store_settle(database->store);
 }
 
 bool host_measure(const struct database *database, struct task *task, struct cluster_gauges *gauges)

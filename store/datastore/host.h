@@ -25,5 +25,8 @@ enum freshness {
 const struct database *host_enter(const struct database *database, struct task *task,
                                   enum freshness freshness);
 
+/* Call it before the answer, on the request's thread. See store_settle. */
+void host_settle(const struct database *database);
+
 bool host_measure(const struct database *database, struct task *task,
                   struct cluster_gauges *gauges);

@@ -1,5 +1,7 @@
 #include "store/etcd/channel.h"
 
+#include "core/base/clock.h"
+
 #include <nghttp2/nghttp2.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -185,14 +187,18 @@ static bool fail_ended(struct channel *channel)
 }
 
 bool channel_call(struct channel *channel, const char *method, struct bytes request,
-                  int64_t deadline, struct bytes *answer)
+                  int64_t patience_us, struct bytes *answer)
 {
     if (!begin(channel, method, request))
         return false;
-    while (!channel->has_ended)
+    for (int64_t deadline = clock_steady_us() + patience_us; !channel->has_ended;) {
+        size_t before = channel->incoming.len;
         if (!exchange(channel, deadline))
             return !task_failed(&channel->task) &&
                    fail(&channel->task, ERR_UNAVAILABLE, "No answer in time");
+        if (channel->incoming.len > before)
+            deadline = clock_steady_us() + patience_us;
+    }
     *answer = take_message(channel);
     return (channel->status == GRPC_OK && answer->ptr) || fail_ended(channel);
 }

@@ -35,9 +35,10 @@ void channel_close(struct channel *channel);
 bool channel_connect(struct channel *channel, const struct dialer *dialer, struct bytes address,
                      int64_t deadline);
 
-/* Calls a method such as "/etcdserverpb.KV/Txn". The answer is valid until the next call. */
+/* Calls a method such as "/etcdserverpb.KV/Txn". It gives up once the answer has made no
+ * progress for `patience_us`. The answer is valid until the next call. */
 bool channel_call(struct channel *channel, const char *method, struct bytes request,
-                  int64_t deadline, struct bytes *answer);
+                  int64_t patience_us, struct bytes *answer);
 
 /* Begins a call that has many answers. The second function gives an absent one at the deadline. */
 bool channel_begin_stream(struct channel *channel, const char *method, struct bytes request);

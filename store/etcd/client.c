@@ -23,7 +23,7 @@ static void close_idle(void *resource)
 }
 
 struct etcd *etcd_new(struct task *task, const struct cluster_settings *settings,
-                      struct etcd_counts counts)
+                      struct etcd_shared shared)
 {
     struct etcd *etcd = NEW(task, struct etcd);
     struct buf addresses = buf_make(task);
@@ -36,7 +36,7 @@ struct etcd *etcd_new(struct task *task, const struct cluster_settings *settings
     etcd->prefix = bytes_of(task_format(task, "entityd/%s/", settings->cluster_name));
     etcd->addresses = BUF_ITEMS(&addresses, struct bytes);
     etcd->member_count = BUF_COUNT(&addresses, struct bytes);
-    etcd->counts = counts;
+    etcd->shared = shared;
     etcd->mutex = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     return etcd->prefix.ptr && (etcd->dialer = dialer_new(task, settings)) &&
                    task_defer(task, close_idle, etcd)
@@ -79,12 +79,11 @@ static void give_back(struct etcd *etcd, struct channel *channel, size_t member)
 static bool exchange(struct etcd *etcd, struct channel *channel, struct rpc *rpc, size_t member,
                      struct bytes *message)
 {
-    int64_t deadline = clock_steady_us() + ETCD_TRY_US;
-    ++*etcd->counts.calls;
-    if (!channel->session &&
-        !channel_connect(channel, etcd->dialer, etcd->addresses[member], deadline))
+    ++*etcd->shared.calls;
+    if (!channel->session && !channel_connect(channel, etcd->dialer, etcd->addresses[member],
+                                              clock_steady_us() + ETCD_TRY_US))
         return false;
-    bool is_answered = channel_call(channel, rpc->method, *message, deadline, message);
+    bool is_answered = channel_call(channel, rpc->method, *message, ETCD_TRY_US, message);
     rpc->may_have_run |= !is_answered;
     rpc->status = channel->status;
     return is_answered;
@@ -100,7 +99,7 @@ bool etcd_call_member(struct etcd *etcd, struct task *task, struct rpc *rpc, siz
         return false;
     }
     if (!exchange(etcd, channel, rpc, member, &message)) {
-        ++*etcd->counts.failures;
+        ++*etcd->shared.failures;
         *task->error = channel->error;
         channel_close(channel);
         return false;
@@ -127,27 +126,28 @@ static bool fail_full(struct task *task)
 
 bool etcd_call(struct etcd *etcd, struct task *task, struct rpc *rpc)
 {
-    bool is_brief = etcd->is_down && !rpc->insists;
+    bool is_brief = *etcd->shared.is_down && !rpc->insists;
     int64_t deadline = clock_steady_us() + (rpc->insists ? INSISTENCE_US
                                             : is_brief   ? ETCD_TRY_US
                                                          : PATIENCE_US);
     for (size_t tries = 1; !etcd->is_interrupted; tries++) {
         size_t member = etcd->member;
         if (etcd_call_member(etcd, task, rpc, member)) {
-            etcd->is_down = false;
+            *etcd->shared.is_down = false;
             return true;
         }
         if (rpc->status == GRPC_EXHAUSTED && strstr(task->error->items[0].message, "space"))
             return fail_full(task);
+        if (rpc->status != GRPC_OUT_OF_RANGE)
+            atomic_compare_exchange_strong(&etcd->member, &(size_t){member},
+                                           (member + 1) % etcd->member_count);
         if (is_final(task, rpc))
             return fail_at(task, "etcd at %.*s", SHOW(etcd->addresses[member]));
 
         /* Those that have lain idle may be as dead, and would each cost a try. */
         close_idle(etcd);
-        atomic_compare_exchange_strong(&etcd->member, &(size_t){member},
-                                       (member + 1) % etcd->member_count);
         if (clock_steady_us() >= deadline || (is_brief && tries > etcd->member_count)) {
-            etcd->is_down = true;
+            *etcd->shared.is_down = true;
             return fail_at(task, "No quorum of etcd can be reached. The last try was at %.*s",
                            SHOW(etcd->addresses[member]));
         }

@@ -7,13 +7,15 @@
 
 #include "conf/settings.h"
 
-struct etcd_counts {
+/* What the clients of several processes may share. */
+struct etcd_shared {
     _Atomic uint64_t *calls, *failures;
+    atomic_bool *is_down;
 };
 
 /* It connects when it is first used, and lasts until `task` ends. */
 struct etcd *etcd_new(struct task *task, const struct cluster_settings *settings,
-                      struct etcd_counts counts);
+                      struct etcd_shared shared);
 
 /* Makes the calls that are under way give up after their present try, and all later ones at once.
  */
@@ -53,7 +55,8 @@ enum { ETCD_MOST_TESTS = 3, ETCD_MOST_OPS = 8 };
 struct etcd_txn {
     struct etcd_test tests[ETCD_MOST_TESTS];
     struct etcd_op then[ETCD_MOST_OPS], otherwise[ETCD_MOST_OPS];
-    bool insists; /* it tries for longer, however other calls have fared */
+    bool insists;      /* it tries for longer, however other calls have fared */
+    bool may_be_stale; /* it only reads, and the member does not ask a quorum */
 
     /* What etcd_run has found, in its task. */
     bool succeeded; /* all tests have held */
@@ -87,7 +90,7 @@ struct etcd_member {
 
 size_t etcd_member_count(const struct etcd *etcd);
 
-/* Fails only for lack of memory. */
+/* Fails only for lack of memory, or for an address that the settings do not allow. */
 bool etcd_ask_member(struct etcd *etcd, struct task *task, size_t number,
                      struct etcd_member *member);
 
@@ -104,6 +107,6 @@ struct etcd_watch {
 bool etcd_watch_open(struct etcd *etcd, struct etcd_watch *watch, const char *prefix);
 void etcd_watch_close(struct etcd_watch *watch);
 
-/* Returns once `key` has been deleted, or at the deadline; or sooner, having closed itself. */
-void etcd_watch_await(struct etcd *etcd, struct etcd_watch *watch, struct bytes key,
+/* Returns true once `key` has been deleted. Otherwise false, at the deadline or having closed. */
+bool etcd_watch_await(struct etcd *etcd, struct etcd_watch *watch, struct bytes key,
                       int64_t deadline);

@@ -13,11 +13,11 @@ struct etcd {
     const struct dialer *dialer;
     struct bytes prefix, *addresses;
     size_t member_count;
-    struct etcd_counts counts;
+    struct etcd_shared shared;
 
     _Atomic size_t member; /* the one in use */
     _Atomic uint64_t term, term_of_leader;
-    atomic_bool is_down, is_interrupted;
+    atomic_bool is_interrupted;
 
     pthread_mutex_t mutex; /* guards the rest */
     struct channel *idle;

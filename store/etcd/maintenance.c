@@ -18,6 +18,8 @@ bool etcd_ask_member(struct etcd *etcd, struct task *task, size_t number,
                       .answer_type = &pb__status__descriptor};
     *member = (struct etcd_member){.address = etcd->addresses[number]};
     if (!etcd_call_member(etcd, task, &rpc, number)) {
+        if (error_cause(task->error) != ERR_UNAVAILABLE)
+            return fail_at(task, "etcd at %.*s", SHOW(member->address));
         struct error_item cause = task->error->items[0];
         task_forget_error(task);
         return (member->problem = task_copy(task, bytes_of(cause.message))) != NULL;

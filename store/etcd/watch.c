@@ -42,7 +42,7 @@ static bool create(struct etcd *etcd, struct etcd_watch *watch, struct task *tas
     struct channel *channel = watch->channel = task_failed(task) ? NULL : channel_new();
     if (!channel)
         return false;
-    ++*etcd->counts.calls;
+    ++*etcd->shared.calls;
     channel->member = etcd->member;
     return channel_connect(channel, etcd->dialer, etcd->addresses[channel->member], deadline) &&
            channel_begin_stream(channel, "/etcdserverpb.Watch/Watch", packed) &&
@@ -60,13 +60,13 @@ bool etcd_watch_open(struct etcd *etcd, struct etcd_watch *watch, const char *pr
     return watch->channel != NULL;
 }
 
-void etcd_watch_await(struct etcd *etcd, struct etcd_watch *watch, struct bytes key,
+bool etcd_watch_await(struct etcd *etcd, struct etcd_watch *watch, struct bytes key,
                       int64_t deadline)
 {
     /* A member that others have given up may have fallen silent. */
     if (watch->channel->member != etcd->member) {
         etcd_watch_close(watch);
-        return;
+        return false;
     }
     struct error error;
     struct task task;
@@ -77,4 +77,5 @@ void etcd_watch_await(struct etcd *etcd, struct etcd_watch *watch, struct bytes 
         for (size_t i = 0; i < answer->n_events; i++)
             is_deleted |= bytes_equal(message_own_key(etcd, answer->events[i]->item->key), key);
     task_end(&task);
+    return is_deleted;
 }

@@ -20,6 +20,7 @@ struct wire {
     struct task *task;
     int fd;
     SSL *tls; /* or NULL */
+    bool has_received;
 };
 
 /* OpenSSL's reason for its latest failure, or else errno's. */
@@ -102,7 +103,11 @@ static bool await_retry(struct wire *wire, int result, short events, int64_t dea
     if (verdict != X509_V_OK)
         return fail(wire->task, ERR_UNAVAILABLE, "Its certificate is refused: %s",
                     X509_verify_cert_error_string(verdict));
-    return fail(wire->task, ERR_UNAVAILABLE, "%s%s", wire->tls ? "TLS: " : "", cause);
+    /* A refusal of ours comes after the handshake, and often as a mere reset. */
+    if (wire->tls && !wire->has_received)
+        return fail(wire->task, ERR_UNAVAILABLE,
+                    "TLS: %s. Does etcd accept this host's certificate?", cause);
+    return fail(wire->task, ERR_UNAVAILABLE, "%s", cause);
 }
 
 static bool fail_late(struct wire *wire)
@@ -211,6 +216,7 @@ size_t wire_receive(struct wire *wire, char *into, size_t size, int64_t deadline
         errno = 0;
         int got =
             wire->tls ? SSL_read(wire->tls, into, (int)size) : (int)recv(wire->fd, into, size, 0);
+        wire->has_received |= got > 0;
         if (got > 0)
             return (size_t)got;
         if (!await_retry(wire, got, POLLIN, deadline))

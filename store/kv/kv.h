@@ -132,6 +132,7 @@ struct txn {
     const struct model *model; /* in data/: the one that this transaction sees */
     struct stale_columns *stale_columns; /* in data/: see store/data/column.h */
     bool failed;
+    bool has_doubt; /* see patch_apply */
 
     /* Private. */
     struct env *env;

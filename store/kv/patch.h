@@ -34,5 +34,6 @@ bool recorder_play(const struct recorder *recorder, struct task *task, byte_take
 bool patch_table(struct txn *txn, enum table table, byte_taker *take, void *sink);
 
 /* Repeats the whole records at the start of `*rest`, and takes them off. Fails with ERR_DAMAGED if
- * one is malformed, or changes a value that is not the one that it was made from. */
+ * one is malformed, or does not fit the value that it changes. If a value merely comes out other
+ * than the writer's, either copy may be the damaged one, so it only sets `txn->has_doubt`. */
 bool patch_apply(struct txn *txn, struct bytes *rest);

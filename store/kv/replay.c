@@ -35,9 +35,10 @@ static bool apply_edit(struct cursor *cursor, struct bytes key, struct bytes edi
     if (cursor_find(cursor, key) && cursor->value.len <= sizeof value) {
         struct bytes edited = {memcpy(value, cursor->value.ptr, cursor->value.len),
                                cursor->value.len};
-        if (apply_runs(value, edited.len, bytes_from(edit, EDIT_HEAD_SIZE)) &&
-            (uint32_t)hash_of(edited, 0) == load_le32(edit.ptr))
+        if (apply_runs(value, edited.len, bytes_from(edit, EDIT_HEAD_SIZE))) {
+            txn->has_doubt |= (uint32_t)hash_of(edited, 0) != load_le32(edit.ptr);
             return cursor_put(cursor, key, edited);
+        }
     }
     return !txn->failed && fail(txn->task, ERR_DAMAGED,
                                 "A value in the table %s is not the one that the writer changed",

@@ -317,8 +317,7 @@ size_t lease_sweep(struct txn *txn)
 void lease_sweep_if_overdue(struct txn *txn)
 {
     struct key entry;
-    /* In a cluster only a host whose clock is known to be right sweeps. */
-    if (!txn_is_shared(txn) && first_ended(txn, OVERDUE_MS, &entry))
+    if (lease_may_sweep(txn) && first_ended(txn, OVERDUE_MS, &entry))
         lease_sweep(txn);
 }
 

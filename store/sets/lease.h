@@ -83,3 +83,10 @@ void lease_sweep_if_overdue(struct txn *txn);
 
 /* Sweeps for a short while, in writes of its own, and only if something has ended. */
 bool lease_tidy(struct store *store, struct task *task);
+
+/* Whether a request may sweep on the side. In a cluster only lease_tidy does, on a host whose clock
+ * is known to be right. */
+static inline bool lease_may_sweep(const struct txn *txn)
+{
+    return !txn_is_shared(txn);
+}

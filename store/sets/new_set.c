@@ -119,7 +119,7 @@ static bool check_quotas(struct txn *txn, struct bytes owner)
     do {
         too_many = lease_usage(txn, LEASE_SET, owner).count > limits->sets_per_owner;
         too_large = lease_usage(txn, LEASE_SET, NO_BYTES).size > limits->sets_total_size;
-    } while ((too_many || too_large) && lease_sweep(txn));
+    } while ((too_many || too_large) && lease_may_sweep(txn) && lease_sweep(txn));
 
     if (too_many)
         return fail(txn->task, ERR_QUOTA,

@@ -14,7 +14,7 @@ struct memory_log {
     struct buf parts; /* of the latest entry, as struct bytes */
     struct bytes entry;
     size_t appended;
-    bool refuses;
+    bool refuses, has_doubt;
 };
 
 static bool put_part(void *context, const struct entry *entry, struct bytes part)
@@ -96,6 +96,7 @@ static bool replay(struct memory_log *log, struct bytes stored)
               entry_replay(task, txn, &previous, &entry,
                            &(struct shelf){.get = get_part, .context = log}) &&
               mark_put(txn, &entry.mark) && txn_commit(txn);
+    log->has_doubt |= txn->has_doubt;
     task_end(task);
     return ok;
 }
@@ -189,6 +190,7 @@ static void test_a_copy_that_repeats_the_entries_is_equal(void **state)
         assert_copies_equal(log);
         with_parts += log->parts.len > 0;
     }
+    assert_false(log->has_doubt);
     assert_in_range(with_parts, 5, 39);
 }
 
@@ -210,7 +212,7 @@ static void test_a_small_change_to_a_page_is_a_small_entry(void **state)
     assert_true(log->entry.len < 160);
 }
 
-static void test_an_edit_of_another_value_is_refused(void **state)
+static void test_an_edit_of_another_value_is_doubted_or_refused(void **state)
 {
     struct memory_log *log = new_log(*state);
     struct bytes page = noise(*state, PAGE_VALUE_SIZE);
@@ -218,6 +220,13 @@ static void test_an_edit_of_another_value_is_refused(void **state)
     assert_true(replay(log, log->entry));
     put(*state, txn_begin_local(*state, log->follower), noise(*state, PAGE_VALUE_SIZE));
     ((char *)page.ptr)[5]++;
+    put(*state, txn_begin_write(*state, log->writer), page);
+    assert_false(log->has_doubt);
+    assert_true(replay(log, log->entry));
+    assert_true(log->has_doubt);
+
+    put(*state, txn_begin_local(*state, log->follower), BYTES("short"));
+    ((char *)page.ptr)[4000]++;
     put(*state, txn_begin_write(*state, log->writer), page);
     assert_false(replay(log, log->entry));
     assert_error(*state, ERR_DAMAGED, "not the one that the writer changed");
@@ -285,7 +294,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TASK_TEST(test_a_copy_that_repeats_the_entries_is_equal),
         TASK_TEST(test_a_small_change_to_a_page_is_a_small_entry),
-        TASK_TEST(test_an_edit_of_another_value_is_refused),
+        TASK_TEST(test_an_edit_of_another_value_is_doubted_or_refused),
         TASK_TEST(test_every_flipped_bit_and_every_cut_of_an_entry_is_noticed),
         TASK_TEST(test_a_damaged_part_is_noticed),
         TASK_TEST(test_what_the_log_has_not_taken_is_not_committed),
