@@ -41,12 +41,17 @@ def _first_unexplained(model, history):
         for index in candidates:
             operation = history[index]
             after, result = getattr(model, operation.action)(state, *operation.arguments)
-            # An unknown operation that would change nothing might as well not have happened yet.
-            fits = after != state if operation.deadline == math.inf else result == operation.result
-            if fits and (place := (left & ~(1 << index), after)) not in seen:
+            place = left & ~(1 << index), after
+            if _fits(operation, result, after != state) and place not in seen:
                 seen.add(place)
                 places.append(place)
     return furthest
+
+
+def _fits(operation, result, changes_state):
+    if operation.outcome is Outcome.UNKNOWN:
+        return changes_state  # or else it might as well not have happened yet
+    return any(operation.result == each for each in (result if type(result) is set else [result]))
 
 
 def _candidates(history, left):

@@ -1,5 +1,5 @@
-"""What one server would answer. Each method takes a state, and returns the next and the result.
-None is the state of what does not exist."""
+"""What one server would answer. Each method takes a state, and returns the next and the result, or
+a set of results that are all right. None is the state of what does not exist."""
 
 MISSING, EXISTS, STALE, LOCKED = "missing", "exists", "stale", "locked"
 
@@ -92,4 +92,5 @@ class EntitySet:
         return state, state or MISSING
 
     def release(state):
-        return None, True if state else MISSING
+        """A release looks the set up before it writes, so on one host too, two may both succeed."""
+        return None, True if state else {True, MISSING}

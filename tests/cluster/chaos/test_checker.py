@@ -43,6 +43,8 @@ POSSIBLE = {
     "a lock changes hands": (Lock, [
         (0, 1, "lock", 1, True), (2, 3, "save", 2, LOCKED), (4, 7, "unlock", 1, True),
         (5, 6, "lock", 2, True)]),
+    "two releases both succeed": (EntitySet, [
+        STORED, (2, 4, "release", True), (3, 5, "release", True)]),
     "a set may have been released": (EntitySet, [
         STORED, (2, 3, "release", UNKNOWN), (4, 5, "read", MISSING)]),
 }
@@ -70,6 +72,7 @@ IMPOSSIBLE = {
     "a lock has two winners": (Lock, [(0, 2, "lock", 1, True), (1, 3, "lock", 2, True)]),
     "a save passes a lock": (Lock, [(0, 1, "lock", 1, True), (2, 3, "save", 2, True)]),
     "a lost set": (EntitySet, [STORED, (2, 3, "read", MISSING)]),
+    "a release misses a live set": (EntitySet, [STORED, (2, 3, "release", MISSING)]),
     "a set has changed": (EntitySet, [STORED, (2, 3, "read", (4, 1))]),
     "a refused release released": (EntitySet, [
         STORED, (2, 3, "release", REFUSED), (4, 5, "read", MISSING)]),
