@@ -69,6 +69,7 @@ def test_a_login_and_its_logout(cluster):
     save(with_key(cluster, "editor")[0], "Note", {"__KEY": 1, "count": 1}).ok()
 
 
+@pytest.mark.once
 def test_a_user_is_added_changed_and_removed(cluster):
     first, second = cluster.hosts
     here, there = visitor(cluster)
@@ -91,11 +92,13 @@ def test_a_key_is_added_and_removed(cluster):
     assert second.get("/rest/Note", headers=headers).status == 401
 
 
+@pytest.mark.once
 def test_failed_logins_add_up_over_the_hosts(cluster):
     assert [host.get("/rest/Note", headers=basic("eve", "a guess")).status
             for host in cluster.hosts * 2] == [401, 401, 429, 429]
 
 
+@pytest.mark.once
 def test_a_quota_adds_up_over_the_hosts(cluster):
     assert [client.get("/rest/Note", method="entityset").status
             for client in with_key(cluster, "reader") * 3] == [200] * 4 + [429] * 2
@@ -142,6 +145,18 @@ def test_a_file_that_is_removed_goes_everywhere(cluster):
     await_files(first, second)
 
 
+@pytest.mark.once
+def test_other_files_in_the_code_folder_are_not_lost(new_cluster):
+    first, second = new_cluster(roles=roles_with(), code=answering(0)).hosts
+    first.db.write_code({".git/HEAD": "the only history", "README": "notes"})
+    publish(second, 1)
+    await_files(second, first)
+    assert (first.db.path / "code/.git/HEAD").exists() and (first.db.path / "code/README").exists()
+
+    (first.db.path / "code/Note.lua").symlink_to("nowhere")  # servers do not read the folder
+    assert which(Cgi(first.db.sandbox, first.db.path)) == 1
+
+
 @pytest.mark.parametrize("name, content, said", [
     ("roles.json", '{"privileges": 7}', "roles.json"),
     ("code/datastore.lua", "return {", "code/datastore.lua:1"),
@@ -160,6 +175,7 @@ def test_publish_refuses_what_entityd_would(cluster, name, content, said):
     assert which(second) == value
 
 
+@pytest.mark.once
 def test_a_model_and_its_code_change_together(new_cluster):
     cluster = new_cluster(code={"Trace.lua": "return { functions = { f = function() end } }"})
     first, second = cluster.hosts

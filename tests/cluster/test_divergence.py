@@ -84,6 +84,51 @@ def test_of_two_hosts_that_differ_neither_is_stopped(new_cluster):
     assert first.is_ready() and second.is_ready()
 
 
+def save_over_a_flipped_bit(cluster):
+    """On the last host, in the bitmap of live rows, of which a save sends only what it changes."""
+    host = cluster.hosts[-1]
+    cluster.await_reports()
+    with lmdb.open(str(host.db.path / "data"), max_dbs=16, readonly=True, lock=False) as env:
+        with env.begin(env.open_db(b"live", create=False)) as txn:
+            key, bitmap = next(iter(txn.cursor()))
+    rot(host, key + bitmap, key + bitmap[:-1] + b"\1")
+    host.db.damaged = True
+    return add(host, text="kept")
+
+
+def test_a_writer_with_a_damaged_value_is_outvoted(new_cluster):
+    cluster = new_cluster(3)
+    first, second, third = cluster.hosts
+    url = save_over_a_flipped_bit(cluster)
+    assert "differs from most others" in refusal(third)
+    assert first.get(url).ok()["text"] == second.get(url).ok()["text"] == "kept"
+    assert "cluster join --force" in third.db.ctl("verify", status=1).stderr
+
+
+@pytest.mark.once
+def test_without_a_majority_the_host_that_has_noticed_stops(new_cluster):
+    cluster = new_cluster(2)
+    first, second = cluster.hosts
+    url = save_over_a_flipped_bit(cluster)
+    assert "may be the other" in refusal(first) and second.get(url).status == 200
+
+
+@pytest.mark.once
+def test_a_folder_of_another_cluster(new_cluster):
+    [host], other = new_cluster(1).hosts, new_cluster(1)
+    other.await_reports()
+    host.db.configure(cluster_name=other.name)
+    host.db.damaged = True
+    stop(host)
+    host.start()
+    assert "another" in refusal(host)
+    assert other.get("/rest/Note").ok()["__COUNT"] == 3
+    end = time.monotonic() + 1.2  # both are named host1, and report each second
+    while time.monotonic() < end:
+        assert other.status()["hosts"][0]["state"] == "serving"
+
+
+@pytest.mark.once
 def test_a_cluster_that_etcd_no_longer_knows(new_cluster, etcd):
     cluster = new_cluster(1)
     etcd.ctl("del", "--prefix", f"entityd/{cluster.name}/")
@@ -91,6 +136,7 @@ def test_a_cluster_that_etcd_no_longer_knows(new_cluster, etcd):
     cluster.hosts[0].db.damaged = True
 
 
+@pytest.mark.once
 def test_a_copy_without_its_settings_does_not_serve_by_itself(new_cluster):
     [host] = new_cluster(1).hosts
     stop(host)

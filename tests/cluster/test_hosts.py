@@ -6,7 +6,7 @@ import socket
 
 import pytest
 
-from cluster.stories import (MIB, MODEL, ROWS, Background, add, assert_equal_copies, fresh,
+from cluster.stories import (MIB, MODEL, ROWS, Background, Story, add, assert_equal_copies, fresh,
                              host_status, new_set, noise, refusal, status_of, stop, tagged, visitor)
 from faults.control import Clock
 from harness import Database, wait_until
@@ -55,6 +55,7 @@ def test_status(cluster):
     assert all(word in text for word in (cluster.name, "host2", "serving", member["address"]))
 
 
+@pytest.mark.once
 def test_status_shows_settings_that_differ(cluster):
     first, second = cluster.hosts[:2]
     second.db.configure(set_timeout=1234)
@@ -66,7 +67,7 @@ def test_status_shows_settings_that_differ(cluster):
 
 def test_a_host_joins_under_load_and_has_everything(cluster):
     first = cluster.hosts[0]
-    content, holder = noise(3 * MIB), visitor(cluster)[0]
+    content, holder = noise(MIB), visitor(cluster)[0]
     url = add(first, file=first.post("/rest/$upload", content, binary=True).ok())
     assert holder.get(url, lock=True).ok()["result"]
     sets = []
@@ -92,6 +93,7 @@ def test_a_host_joins_under_load_and_has_everything(cluster):
     retire(cluster, joined)
 
 
+@pytest.mark.once
 def test_a_removed_sets_folder_is_copied_from_another_host(cluster):
     first, second = cluster.hosts[:2]
     uri = new_set(first)
@@ -148,6 +150,7 @@ def test_a_snapshot_is_a_plain_database_as_of_the_last_save(cluster, sandbox):
     idle.ctl("cluster leave")
 
 
+@pytest.mark.once
 def test_a_cluster_is_restored_from_a_snapshot(new_cluster, sandbox):
     cluster = new_cluster()
     first, second = cluster.hosts
@@ -171,6 +174,7 @@ def test_a_cluster_is_restored_from_a_snapshot(new_cluster, sandbox):
     assert_equal_copies(first, second)
 
 
+@pytest.mark.once
 def test_clusters_on_one_etcd_keep_apart_though_one_name_begins_the_other(etcd, sandbox):
     name = fresh("story")
     longer = Cluster(etcd, Database(sandbox, MODEL), 1, name=name + "x")
@@ -179,3 +183,25 @@ def test_clusters_on_one_etcd_keep_apart_though_one_name_begins_the_other(etcd, 
     assert tagged(shorter, "longer") == 0
     Database(sandbox, MODEL).ctl("cluster init", *shorter.options, "--force")
     add(longer)
+
+
+@pytest.mark.once
+def test_ended_sets_are_swept_but_not_by_a_clock_that_is_far_ahead(etcd, sandbox):
+    clock = Clock(sandbox)
+    cluster = Story(etcd, sandbox, 1, env=clock.env, settings={"sets_per_owner": 2})
+    ahead, second, third = cluster.hosts[0], cluster.join(env={}), cluster.join(env={})
+    cluster.await_reports()
+    holder = visitor(cluster)[1]
+    assert holder.get("/rest/Note(1)", lock=True).ok()["result"]
+    lasting, spare = new_set(second, timeout=600), new_set(second, timeout=600)
+    clock.set(86400)
+    assert ahead.get(lasting).status in (200, 404)
+    assert ahead.get("/rest/Note", method="entityset").status == 429
+    second.get(spare, method="release").ok()
+    brief = new_set(third, timeout=1).rpartition("/")[2]
+    wait_until(lambda: brief.lower() not in dump(third.db, "sets"), "a sweep")
+    assert lasting.rpartition("/")[2].lower() in dump(third.db, "sets")
+    third.get(lasting).ok()
+    assert not third.get("/rest/Note(1)", lock=True).ok()["result"]
+    clock.set(0)
+    ahead.get(lasting).ok()

@@ -1,14 +1,16 @@
 """Trimming, compaction, hosts that are left behind, and the two limits on the log."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from cluster.stories import (KIB, MIB, Story, add, assert_equal_copies, fresh, host_status, new_set,
-                             noise, save_bulk, stop, tagged)
+from cluster.stories import (KIB, MIB, MODEL, Story, add, assert_equal_copies, fresh, host_status,
+                             new_set, noise, save_bulk, status_of, stop, tagged)
 from faults.control import Call, Disk, Effect, File
-from harness import wait_until
+from harness import Database, wait_until
 from harness.cluster import Etcd, Host
+from harness.files import entityctl
 from harness.gateway import Cgi
 from harness.office import save
 
@@ -55,9 +57,15 @@ def test_a_host_that_does_not_run_is_left_behind_and_copies_afresh(new_cluster):
     assert_equal_copies(first, second, third)
 
 
-@pytest.mark.once
-def test_a_silent_host_is_waited_for_then_left_behind_and_can_be_forgotten(new_cluster):
-    cluster = new_cluster(4, settings=SMALL)
+def join_where_no_host_runs(etcd, sandbox):
+    first, folder = Database(sandbox, MODEL), sandbox.path("joined")
+    options = [*etcd.options, "--name", fresh("story")]
+    first.ctl("cluster init", *options)
+    said = entityctl(sandbox, "cluster", "join", folder, *options, status=1).stderr
+    assert "cluster follow" in said and not folder.exists() and len(status_of(first)["hosts"]) == 1
+
+
+def leave_silent_hosts_behind(cluster):
     first, second, paused, lost = cluster.hosts
     cluster.await_reports()
     paused.pause()
@@ -74,6 +82,15 @@ def test_a_silent_host_is_waited_for_then_left_behind_and_can_be_forgotten(new_c
     paused.resume()
     assert first_answer(paused, url).ok()["text"] == "missed"
     assert_equal_copies(first, second, paused)
+
+
+@pytest.mark.once
+def test_silent_hosts_are_waited_for_and_then_given_up(new_cluster, etcd, module_sandbox):
+    """Each story takes ten seconds of waiting, so they run side by side."""
+    with ThreadPoolExecutor() as background:
+        joining = background.submit(join_where_no_host_runs, etcd, module_sandbox)
+        leave_silent_hosts_behind(new_cluster(4, settings=SMALL))
+    joining.result()
 
 
 @pytest.mark.once
@@ -94,6 +111,19 @@ def test_what_one_host_alone_holds_is_kept_and_writes_are_refused(new_cluster):
     await_trimming(cluster)
     save_bulk(first, 100 * KIB).ok()
     assert cluster.metrics(second)["copies_total"] == 0
+
+
+@pytest.mark.once
+def test_a_host_that_cannot_take_its_copy_does_not_stop_the_others(new_cluster, sandbox):
+    cluster, disk = new_cluster(2, settings=SMALL), Disk(sandbox)
+    first, full = cluster.hosts[0], cluster.join(env=disk.env)
+    cluster.await_reports()
+    with disk.fault(File.data, Call.pages, Effect.full):
+        for _ in range(2):
+            for _ in range(6):
+                save_bulk(first, 100 * KIB).ok()
+            wait_until(lambda: log_of(cluster)["size"] < MIB / 4, "the log to be trimmed")
+            wait_until(lambda: "cannot copy afresh" in full.log, "a copy to fail")
 
 
 def test_a_transaction_larger_than_the_log_is_refused_whole(new_cluster):

@@ -11,7 +11,7 @@ from contextlib import suppress
 import pytest
 
 from cluster.stories import (KIB, UNAVAILABLE, UNKNOWN, add, assert_equal_copies, fresh, noise,
-                             tagged)
+                             save_bulk, tagged)
 from harness import wait_until
 from harness.cluster import Host, JoinedDatabase
 from harness.office import save
@@ -140,3 +140,14 @@ def test_an_append_that_arrives_after_another_hosts_does_nothing(setting):
     relayed.await_ready()
     assert tagged(direct, tag) == tagged(relayed, tag) == 0
     assert relayed.get(url).ok()["text"] == "first"
+
+
+@pytest.mark.once
+def test_a_host_on_a_slow_link_catches_up(new_cluster, sandbox):
+    cluster = new_cluster(1)
+    relay = Relay(sandbox, cluster.etcd.members[0])
+    slow = JoinedDatabase(sandbox, "--etcd", relay.address, "--name", cluster.name)
+    for _ in range(15):
+        save_bulk(cluster, 100 * KIB).ok()
+    relay.bytes_a_second = 1200 * KIB
+    assert slow.ctl("run", "-", input="return ds.Note:get(1):getStamp()").stdout == "16\n"

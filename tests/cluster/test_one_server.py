@@ -194,6 +194,7 @@ def test_a_lock_has_one_winner(cluster):
         assert sum(result["result"] for result in results) == 1
 
 
+@pytest.mark.once
 def test_no_save_commits_after_another_host_has_granted_a_lock(cluster):
     for url in [add(cluster, count=0) for _ in range(8)]:
         def lock_or_save(number):
@@ -284,6 +285,7 @@ def test_metrics_count_calls_checks_and_turns(cluster):
         assert after[f'lag{{log="{log}"}}'] == 0
 
 
+@pytest.mark.once
 def test_a_plain_database_is_ready_and_has_no_metrics_of_a_cluster(serve):
     server = serve(MODEL)
     assert server.get("/rest/$ready").ok() == {"ok": True}

@@ -37,6 +37,7 @@ def hold_the_turn(cluster, host, tag, seconds):
     return command
 
 
+@pytest.mark.once
 def test_a_killed_holder_of_the_turn_is_passed_over(cluster):
     first, second = cluster.hosts
     tag = fresh("tag")
@@ -77,6 +78,19 @@ def test_a_process_that_dies_between_the_log_and_its_own_commit_has_saved(cluste
     assert tagged(first, tag) == tagged(second, tag) == 1
 
 
+def test_a_host_with_a_full_disk_refuses_to_be_stale_and_recovers(new_cluster, sandbox):
+    cluster, disk = new_cluster(1), Disk(sandbox)
+    first, full = cluster.hosts[0], cluster.join(env=disk.env)
+    with disk.fault(File.data, COMMIT, Effect.full):
+        url = add(first, text="news")
+        for _ in range(5):  # also those that wait for another request's check
+            assert set(race(8, lambda _: full.get(url).error)) == {UNAVAILABLE}
+        assert "No space left" in full.get("/rest/$ready").message
+    full.await_ready()
+    assert full.get(url).ok()["text"] == "news"
+    assert_equal_copies(first, full)
+
+
 def test_a_save_that_is_in_the_log_stands_though_the_disk_then_fails(new_cluster, sandbox):
     cluster, disk, tag = new_cluster(1), Disk(sandbox), fresh("tag")
     first, failing = cluster.hosts[0], cluster.join(env=disk.env)
@@ -88,6 +102,7 @@ def test_a_save_that_is_in_the_log_stands_though_the_disk_then_fails(new_cluster
     assert tagged(failing, tag) == 1
 
 
+@pytest.mark.once
 def test_a_host_that_was_away_catches_up_before_its_first_answer(cluster):
     first, second = cluster.hosts
     copies = cluster.metrics(second)["copies_total"]

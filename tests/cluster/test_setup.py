@@ -75,11 +75,36 @@ def over_tls(*values):
     return [word for pair in zip(["--etcd", "--ca", "--cert", "--key"], values) for word in pair]
 
 
+@pytest.mark.once
+def test_join_says_why_it_cannot_reach_etcd(secure, etcd, sandbox):
+    """Most of these take seconds to give up, so they run side by side."""
+    ours, other = secure.etcd, Authority(sandbox)
+    address, ca, certificate, key = ours.addresses, ours.authority.ca, ours.certificate, ours.key
+    by_name = address.replace("127.0.0.1", "localhost")  # which the member's certificate lacks
+    stranger = other.issue("stranger")
+    cases = [(over_tls(address, ca, *stranger), "certificate"),
+             (over_tls(address, other.ca, certificate, key), "certificate is refused"),
+             (over_tls(by_name, ca, certificate, key), "mismatch"),
+             (over_tls(address, ca, certificate, stranger[1]), "stranger.key"),
+             (over_tls(address, ca, ca.with_name("absent.pem"), key), "absent.pem"),
+             (over_tls(etcd.addresses, ca, certificate, key), "TLS"),
+             (["--etcd", FAR, "--insecure"], "unreachable")]
+    said = race(len(cases), lambda number: joining_fails(
+        sandbox, *cases[number][0], enter=EMPTY_NETWORK if FAR in cases[number][0] else ()))
+    assert [(text, part) for text, (_, part) in zip(said, cases) if part not in text] == []
+
+
 @pytest.mark.parametrize("address", [FAR, "[2001:db8::1]:2379"])
 def test_without_tls_only_loopback_is_taken(plain, sandbox, address):
     assert "--insecure" in joining_fails(sandbox, "--etcd", address, enter=EMPTY_NETWORK)
     assert "--insecure" in sandbox.run(*EMPTY_NETWORK, BUILD / "entityctl", "cluster", "init",
                                        plain.path, "--etcd", address, status=1).stderr
+
+
+@pytest.mark.once
+def test_the_guard_looks_at_every_member_though_the_first_answers(sandbox):
+    enter = (*EMPTY_NETWORK, "sh", "-c", BESIDE_ETCD, sandbox.path("member"))
+    assert "--insecure" in joining_fails(sandbox, "--etcd", f"127.0.0.1:2379,{FAR}", enter=enter)
 
 
 def test_the_settings_have_the_same_guard(cluster, sandbox):
@@ -147,11 +172,14 @@ def test_init_refuses(cluster, plain, serve):
     add(host)
 
 
-def test_join_refuses(cluster, plain, sandbox):
+def test_join_refuses(new_cluster, plain, sandbox):
+    cluster = new_cluster(1)
     assert "nowhere" in joining_fails(sandbox, *cluster.etcd.options, "--name", "nowhere")
     assert "host1" in joining_fails(sandbox, *cluster.options, "--host", "host1")
+    cluster.await_reports()
+    assert "may be running" in joining_fails(sandbox, *cluster.options, "--host=host1", "--force")
     before = files_of(plain.path)
-    assert "holds a database" in refused(plain, "cluster join", *cluster.options, status=[1])
+    assert "--force" in refused(plain, "cluster join", *cluster.options, status=[1])
     assert files_of(plain.path) == before
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cluster.stories import add, fresh, new_set, tagged, timed
+from cluster.stories import add, fresh, new_set, status_of, tagged, timed
 from harness.gateway import Cgi
 from harness.office import race, save
 
@@ -68,6 +68,7 @@ def test_a_save_knows_what_its_host_has_not_yet_read(cluster):
     assert sorted(reply.status for reply in replies) == [200, 500, 500, 500]
 
 
+@pytest.mark.once
 def test_nothing_is_stale_just_after_it_is_raised_or_lowered(cluster):
     first, second = cluster.hosts
     for seconds in 0, 0.25, 0, 0.05:
@@ -77,6 +78,7 @@ def test_nothing_is_stale_just_after_it_is_raised_or_lowered(cluster):
         assert_seen(lambda tag: add(second, tag=tag), first)
 
 
+@pytest.mark.once
 def test_a_hosts_own_setting_does_not_count_unless_published(cluster):
     first, second = cluster.hosts
     set_window(first, 0)
@@ -86,5 +88,21 @@ def test_a_hosts_own_setting_does_not_count_unless_published(cluster):
     assert cluster.status()["readWindowMs"] == 0
 
 
-def test_init_publishes_it(new_cluster):
-    assert new_cluster(1, settings={"read_window_ms": 25}).status()["readWindowMs"] == 25
+@pytest.mark.once
+def test_it_comes_with_init_and_outlasts_a_publication_on_another_host(new_cluster):
+    cluster = new_cluster(1, settings={"read_window_ms": 25})
+    idle = cluster.join_folder("idle")
+    assert status_of(idle)["readWindowMs"] == 25
+    set_window(cluster.hosts[0], 0.005)
+    assert status_of(idle)["readWindowMs"] == 5
+    idle.ctl("cluster publish")
+    assert cluster.status()["readWindowMs"] == 5
+
+
+@pytest.mark.once
+def test_a_lock_waits_it_out_without_the_turn(new_cluster):
+    first, second = new_cluster(2, settings={"read_window_ms": 400}).hosts
+    urls = race(8, lambda _: add(first))
+    replies, seconds = timed(lambda: race(8, lambda number: first.get(urls[number], lock=True)))
+    assert all(reply.ok()["result"] for reply in replies)
+    assert seconds < 8 * 0.4, "they have waited one after another"
