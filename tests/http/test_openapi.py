@@ -120,7 +120,8 @@ def use_things(call):
 
 
 def use_server(call):
-    for path in "$catalog", "$info", "$health", "$metrics", "$openapi", "$directory/currentUser":
+    for path in ("$catalog", "$info", "$health", "$ready", "$metrics", "$openapi",
+                 "$directory/currentUser"):
         call("get", path)
     call("get", "$catalog/{names}", at={"names": "$all"})
     call("post", "$entityset/$release", ["0" * 32])
