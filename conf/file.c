@@ -179,3 +179,14 @@ void file_remove_tree(const char *path)
 {
     nftw(path, remove_entry, 8, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
 }
+
+static int find_link(const char *path, const struct stat *status, int kind, struct FTW *place)
+{
+    (void)path, (void)status, (void)place;
+    return kind == FTW_SL;
+}
+
+bool file_tree_has_link(const char *path)
+{
+    return nftw(path, find_link, 8, FTW_PHYS) == 1;
+}

@@ -42,3 +42,6 @@ bool file_is_ours(const char *path);
 
 /* A file, or a folder with all that is in it, as far as that is possible. */
 void file_remove_tree(const char *path);
+
+/* Whether it is a symbolic link, or a folder with one anywhere in it. */
+bool file_tree_has_link(const char *path);

@@ -26,6 +26,7 @@ bool own_mark(const struct log *log, struct task *task, struct mark *mark)
 {
     struct task scratch;
     task_init_scratch(&scratch, task);
+    *mark = (struct mark){0};
     struct txn *txn = txn_begin_read(&scratch, log->env);
     if (txn)
         mark_get(txn, mark);

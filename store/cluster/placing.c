@@ -89,7 +89,6 @@ static bool place_code(struct placer *placer)
     struct task *task = placer->task;
     const char *path = task_format(task, "%s/" CODE_FOLDER, placer->dir);
     struct code_files code;
-    struct stat status;
     if (!path)
         return false;
     uint64_t own = code_files_read(task, placer->dir, &code) ? hash_code(task, code) : 0;
@@ -97,7 +96,7 @@ static bool place_code(struct placer *placer)
     if (own == placer->now.code)
         return true;
     /* What a link leads to is not ours to change. */
-    if (!own || (lstat(path, &status) == 0 && S_ISLNK(status.st_mode)))
+    if (!own || file_tree_has_link(path))
         return move_aside(placer, path, CODE_FOLDER) &&
                code_files_write(task, placer->dir, placer->published.code);
     return (!code.count || own == placer->before.code || copy_code_aside(placer, code)) &&

@@ -74,8 +74,9 @@ struct cluster {
     atomic_bool is_closing;
 };
 
-#define EACH_LOG(log, cluster)                                                                     \
-    for (struct log *log = (cluster)->logs; (log) < (cluster)->logs + ENV_KINDS; (log)++)
+/* With a variable of the name `log`. */
+#define EACH_LOG(cluster)                                                                          \
+    for (struct log *log = (cluster)->logs; log < (cluster)->logs + ENV_KINDS; log++)
 
 static inline const char *entry_key(struct task *task, const struct log *log, uint64_t position)
 {

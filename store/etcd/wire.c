@@ -107,7 +107,8 @@ static bool await_retry(struct wire *wire, int result, short events, int64_t dea
     if (wire->tls && !wire->has_received)
         return fail(wire->task, ERR_UNAVAILABLE,
                     "TLS: %s. Does etcd accept this host's certificate?", cause);
-    return fail(wire->task, ERR_UNAVAILABLE, "%s", cause);
+    return fail(wire->task, ERR_UNAVAILABLE, "%s%s", cause,
+                wire->has_received ? "" : ". Does etcd expect TLS?");
 }
 
 static bool fail_late(struct wire *wire)
