@@ -29,8 +29,7 @@ static void close_cluster(void *resource)
     struct cluster *cluster = resource;
     cluster_settle(cluster);
     etcd_interrupt(cluster->etcd);
-    EACH_LOG(log, cluster)
-    {
+    EACH_LOG (cluster) {
         env_set_log(log->env, NULL);
         ticker_stop(&log->keeper);
         etcd_watch_close(&log->watch);

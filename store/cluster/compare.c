@@ -27,8 +27,7 @@ enum {
 static bool begin_snapshots(struct cluster *cluster, struct task *task, struct txn **txns,
                             char *errand)
 {
-    EACH_LOG(log, cluster)
-    {
+    EACH_LOG (cluster) {
         struct mark mark;
         if (!(txns[log->kind] = txn_begin_read(task, log->env)))
             return false;
@@ -257,11 +256,9 @@ bool compare_settle_doubt(struct cluster *cluster, struct task *task)
     struct comparison comparison;
     if (!compare_copies(cluster, task, &comparison))
         return false;
-    size_t known = 0;
-    for (size_t i = 0; i < comparison.count; i++)
-        known += comparison.digests[i].is_known;
-    if (known < comparison.count)
-        return comparison.has_majority && known > count_like(&comparison, &comparison.digests[0]);
+    for (size_t i = 0; i < comparison.count && !comparison.has_majority; i++)
+        if (!comparison.digests[i].is_known)
+            return false;
     return comparison.has_majority ||
            order_stop(
                cluster, task, comparison.digests[0].host,

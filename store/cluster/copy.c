@@ -201,9 +201,9 @@ static bool take(struct cluster *cluster, struct task *task)
     struct transfer transfer = begin(cluster, task, bytes_of(cluster->settings->cluster.host_name));
     struct uuid id = uuid_random();
     transfer.errand = uuid_bytes(&id);
-    EACH_LOG(log, cluster)
-    if (task_failed(task) || !gate_hold(log, task, clock_steady_us() + PATIENCE_US))
-        return false;
+    EACH_LOG (cluster)
+        if (task_failed(task) || !gate_hold(log, task, clock_steady_us() + PATIENCE_US))
+            return false;
     bool is_taken = await_giver(&transfer, task) &&
                     take_env(&transfer, task, &cluster->logs[ENV_DATA]) &&
                     take_env(&transfer, task, &cluster->logs[ENV_SETS]);

@@ -38,8 +38,7 @@ bool fetch_prepare(struct cluster *cluster, struct task *task, struct fetch *fet
                    struct etcd_op *ops)
 {
     ops[ENV_KINDS] = (struct etcd_op){ETCD_GET, .key = HEADS};
-    EACH_LOG(log, cluster)
-    {
+    EACH_LOG (cluster) {
         struct mark *own = &fetch->own[log->kind];
         struct txn *txn = txn_begin_read(task, log->env);
         bool is_sound = txn && read_mark(log, txn, own);
@@ -65,8 +64,7 @@ bool find_head(const struct log *log, struct task *task, struct etcd_list heads,
 bool fetch_is_outdated(struct cluster *cluster, struct task *task, const struct fetch *fetch,
                        const struct etcd_list *found)
 {
-    EACH_LOG(log, cluster)
-    {
+    EACH_LOG (cluster) {
         struct mark head;
         if (find_head(log, task, found[ENV_KINDS], &head) &&
             head.position < fetch->own[log->kind].position)
@@ -219,8 +217,7 @@ enum progress fetch_apply(struct cluster *cluster, struct task *task, const stru
                           const struct etcd_list *found, int64_t deadline)
 {
     struct mark heads[ENV_KINDS];
-    EACH_LOG(log, cluster)
-    {
+    EACH_LOG (cluster) {
         if (!find_head(log, task, found[ENV_KINDS], &heads[log->kind]))
             return PROGRESS_FAILED;
         cluster->shared->heads[log->kind] = heads[log->kind].position;

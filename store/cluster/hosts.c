@@ -18,8 +18,7 @@ struct bytes host_describe(struct cluster *cluster, struct task *task, enum host
                            const char *problem)
 {
     char head[HEAD_SIZE] = {(char)state, ENTRY_FORMAT};
-    EACH_LOG(log, cluster)
-    {
+    EACH_LOG (cluster) {
         struct mark mark;
         if (!own_mark(log, task, &mark) || !env_sync(task, log->env))
             return NO_BYTES;

@@ -32,8 +32,7 @@ static bool create_logs(struct cluster *cluster, struct task *task, const struct
     struct etcd_txn txn = {.tests = {{ETCD_CREATED, head_key, .revision = 0}},
                            .otherwise = {{ETCD_GET, .key = head_key}}};
     struct etcd_op *op = txn.then;
-    EACH_LOG(log, cluster)
-    {
+    EACH_LOG (cluster) {
         *op++ =
             (struct etcd_op){ETCD_PUT, .key = log->head_key, .value = mark_encode(stored, start)};
         *op++ = (struct etcd_op){ETCD_PUT, .key = log->trimmed_key,
@@ -57,8 +56,7 @@ bool cluster_found(struct cluster *cluster, struct task *task,
     const struct mark start = {.origin = uuid_random()};
     uint32_t window_ms = (uint32_t)cluster->settings->cluster.read_window_ms;
     struct txn *txns[ENV_KINDS];
-    EACH_LOG(log, cluster)
-    {
+    EACH_LOG (cluster) {
         struct txn *txn = txns[log->kind] = txn_begin_local(task, log->env);
         if (!txn || !checksums_turn_on(txn) || !mark_put(txn, &start) ||
             !window_put(txn, (struct window){window_ms, window_ms}))

@@ -22,8 +22,7 @@ bool cluster_get_status(struct cluster *cluster, struct task *task, struct clust
                                     {ETCD_GET, .key = HOSTS}}};
     if (!ask_members(cluster, task, status) || !etcd_run(cluster->etcd, task, &txn))
         return false;
-    EACH_LOG(log, cluster)
-    {
+    EACH_LOG (cluster) {
         mark_decode(etcd_value(txn.found[log->kind]), &status->trimmed[log->kind]);
         if (!find_head(log, task, txn.found[ENV_KINDS], &status->heads[log->kind]))
             return false;

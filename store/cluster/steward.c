@@ -195,8 +195,8 @@ static int64_t tidy_etcd(struct steward *steward, struct task *task)
         !is_foremost(steward, hosts))
         return 0;
     compact(steward, task, look.revision);
-    EACH_LOG(log, cluster)
-    trim_log(log, task, hosts);
+    EACH_LOG (cluster)
+        trim_log(log, task, hosts);
     return find_agreed_time(steward, hosts);
 }
 

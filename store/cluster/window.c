@@ -30,31 +30,34 @@ static bool put_in_sets(struct task *task, struct env *sets, struct window windo
     return txn && window_put(txn, window) && txn_commit(txn);
 }
 
-/* Readers go by data/, whose turn also keeps two of these apart. */
-static bool put_in_both(struct task *task, struct env *const envs[ENV_KINDS], uint32_t ms,
-                        bool is_final, uint32_t *before)
+/* Readers go by data/, whose turn also keeps two of these apart. The last step is taken only if
+ * `*window` is still as the first has left it, and otherwise the first is taken again. */
+static bool take_step(struct task *task, struct env *const envs[ENV_KINDS], uint32_t ms,
+                      struct window *window, bool is_first)
 {
     struct txn *data = txn_begin_write(task, envs[ENV_DATA]);
     if (!data)
         return false;
-    struct window window = window_get(data);
-    *before = window.write_ms;
-    window = is_final ? (struct window){ms, ms}
-                      : (struct window){MIN(window.read_ms, ms), MAX(window.write_ms, ms)};
-    return put_in_sets(task, envs[ENV_SETS], window) && window_put(data, window) &&
+    struct window now = window_get(data);
+    bool is_last = !is_first && now.read_ms == window->read_ms && now.write_ms == window->write_ms;
+    *window = is_last ? (struct window){ms, ms}
+                      : (struct window){MIN(now.read_ms, ms), MAX(now.write_ms, ms)};
+    return put_in_sets(task, envs[ENV_SETS], *window) && window_put(data, *window) &&
            txn_commit(data);
 }
 
 bool window_change(struct task *task, struct env *const envs[ENV_KINDS], uint32_t ms)
 {
     struct txn *txn = txn_begin_read(task, envs[ENV_DATA]);
-    struct window now = txn ? window_get(txn) : (struct window){0, 0};
-    txn_abort(txn);
-    uint32_t before;
-    if (!txn || (now.read_ms == ms && now.write_ms == ms))
-        return txn != NULL;
-    if (!put_in_both(task, envs, ms, false, &before))
+    if (!txn)
         return false;
-    usleep(before * 1000); /* until the longer windows that have begun are over */
-    return put_in_both(task, envs, ms, true, &before);
+    struct window window = window_get(txn);
+    txn_abort(txn);
+    for (bool is_first = true; window.read_ms != ms || window.write_ms != ms; is_first = false) {
+        if (!is_first)
+            usleep(window.write_ms * 1000); /* until the longer windows that have begun are over */
+        if (!take_step(task, envs, ms, &window, is_first))
+            return false;
+    }
+    return true;
 }
