@@ -28,9 +28,10 @@ def shapes(run):
     return {"": near} | ({f", {run.delay:g} ms of delay": far} if run.delay else {})
 
 
-def sides(run):
-    return {f"{windowed}{delayed}": Side(shape, window) for delayed, shape in shapes(run).items()
-            for windowed, window in (("", 0), (f", {WINDOW_MS} ms window", WINDOW_MS))}
+def sides(run, windowed):
+    windows = {"": 0} | ({f", {WINDOW_MS} ms window": WINDOW_MS} if windowed else {})
+    return {f"{detail}{delayed}": Side(shape, window) for delayed, shape in shapes(run).items()
+            for detail, window in windows.items()}
 
 
 def with_window(system, window, make):
@@ -46,15 +47,15 @@ def with_window(system, window, make):
     return one_turn
 
 
-def compare(run, work, make, connections, targets=()):
+def compare(run, work, make, connections, targets=(), windowed=True):
     """`targets` are for the cluster without delay: without the window, and then with it."""
     contenders = {Plain.name: make(run.shared(Plain))} | {
         f"{HOSTS} hosts{detail}": with_window(run.shared(side.kind), side.window, make)
-        for detail, side in sides(run).items()}
+        for detail, side in sides(run, windowed).items()}
     with run.short_turns(TURN_SECONDS):
         plain, *medians = run.race(work, contenders, connections).values()
     targets = iter(targets)
-    for detail, median in zip(sides(run), medians):
+    for detail, median in zip(sides(run, windowed), medians):
         run.report.faster(f"{HOSTS} hosts: {work}{detail}", median, [plain], next(targets, None))
 
 
@@ -131,13 +132,14 @@ def indexed(run):
 
 
 def sets(run):
-    compare(run, f"a new set of {SET_MEMBERS}", partial(set_maker, run), CONNECTIONS, (0.4,))
+    compare(run, f"a new set of {SET_MEMBERS}", partial(set_maker, run), CONNECTIONS, (0.4,),
+            windowed=False)
 
 
 def insert(run):
     """The servers are shared, since a host takes long to join. So the new rows go again."""
     work = "single inserts"
-    compare(run, work, partial(inserter, run), CONNECTIONS, (0.25,))
+    compare(run, work, partial(inserter, run), CONNECTIONS, (0.25,), windowed=False)
     compare_one_by_one(run, work, partial(lone_inserter, run))
     for shape in shapes(run).values():
         run.shared(shape).compare_copies()

@@ -34,25 +34,22 @@ def at_rest(run, system):
 def under_load(run, system, window, make):
     system.use_window(window)
     contender = make(run, system)
-    samples, calls, seconds = cost(
-        system, lambda: [contender(random.Random(turn)) for turn in range(run.rounds)])
-    requests = sum(sample.requests for sample in samples)
-    elapsed = sum(sample.requests * sample.seconds for sample in samples)
-    return [number(requests / elapsed), number(calls / elapsed), number(calls / requests),
-            f"{number(seconds / requests * 1e6)} µs"]
+    sample, calls, seconds = cost(system, partial(contender, random.Random(0)))
+    rate, share = 1 / sample.seconds, calls / sample.requests
+    return [number(rate), number(rate * share), number(share),
+            f"{number(seconds / sample.requests * 1e6)} µs"]
 
 
 def calls(run):
-    """One cluster grows, so these rounds are not interleaved."""
+    """One cluster grows, so nothing is interleaved. A count varies little, and gets one round."""
     lines = {work: [] for work in ("at rest", *WORKS)}
     with run.fresh(Shape(1, run.host_workers, 0), min(run.rows, MOST_ROWS)) as system:
         for hosts in run.host_counts:
             print(f"Counting the calls to etcd with hosts: {hosts}", file=sys.stderr)
             system.grow_to(hosts)
             lines["at rest"].append(at_rest(run, system))
-            with run.short_rounds(0.5):
-                for work, (window, make) in WORKS.items():
-                    lines[work].append(under_load(run, system, window, make))
+            for work, (window, make) in WORKS.items():
+                lines[work].append(under_load(run, system, window, make))
         system.compare_copies()
     run.report.calls += [[work, str(hosts), *cells] for work, rows in lines.items()
                          for hosts, cells in zip(run.host_counts, rows)]
