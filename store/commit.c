@@ -50,15 +50,30 @@ static pthread_cond_t *end_of_next_batch(struct commit_queue *queue)
     return &queue->batch_ends[queue->next_batch % 2];
 }
 
-static struct job *take_all(struct commit_queue *queue)
+/* In a cluster, those who came after the latest news from the other hosts are left for the next
+ * batch, and go on waiting for the same signal. So a write needs no check of its own. */
+static struct job *take_jobs(struct commit_queue *queue, int64_t fresh_since)
 {
     pthread_mutex_lock(&queue->mutex);
-    struct job *jobs = queue->first;
-    queue->first = NULL;
-    queue->end = &queue->first;
-    queue->next_batch++;
+    struct job *jobs = queue->first, **end = &jobs;
+    while (*end && (*end)->since < fresh_since)
+        end = &(*end)->next;
+    queue->first = *end;
+    *end = NULL;
+    if (!queue->first) {
+        queue->end = &queue->first;
+        queue->next_batch++;
+    }
     pthread_mutex_unlock(&queue->mutex);
     return jobs;
+}
+
+static bool has_jobs(struct commit_queue *queue)
+{
+    pthread_mutex_lock(&queue->mutex);
+    bool has_some = queue->first != NULL;
+    pthread_mutex_unlock(&queue->mutex);
+    return has_some;
 }
 
 static bool check_wait(struct job *job)
@@ -80,10 +95,11 @@ static void run(struct job *job, struct txn *txn)
     txn_abort(txn);
 }
 
-static void run_together(struct job *jobs, struct txn *shared)
+static void run_together(struct commit_queue *queue, struct job *jobs, struct txn *shared)
 {
     for (struct job *job = jobs; job; job = job->next)
         run(job, txn_begin_nested(job->task, shared));
+    shared->is_followed = txn_is_shared(shared) && has_jobs(queue);
     txn_commit(shared);
 }
 
@@ -97,12 +113,12 @@ static struct job *run_batch(struct commit_queue *queue)
     struct txn *txn = txn_begin_write(&task, queue->env);
     if (queue->models)
         txn = model_cache_attach(queue->models, txn);
-    struct job *jobs = take_all(queue);
-    if (txn && jobs && !jobs->next) {
+    struct job *jobs = take_jobs(queue, txn ? txn_fresh_since(txn) : INT64_MAX);
+    if (txn && jobs && !jobs->next && !txn_is_shared(txn)) {
         txn->task = jobs->task;
         run(jobs, txn);
     } else if (txn && jobs) {
-        run_together(jobs, txn);
+        run_together(queue, jobs, txn);
     }
 
     /* Even a job that kept nothing has seen writes that are now lost. */

@@ -81,6 +81,17 @@ static bool authorize(struct request *request)
            fail(request->task, ERR_MAY_NOT_READ, "No permission: this is for administrators");
 }
 
+static bool read_body_once(struct request *request)
+{
+    if (request->has_read_body)
+        return true;
+    request->has_read_body = true;
+    if (request_read_json(request, request->task->limits->body_size, "body_size"))
+        return true;
+    request->is_settled = true; /* no check would change that */
+    return false;
+}
+
 static bool run_route(struct request *request)
 {
     const struct route *route = request->route;
@@ -89,8 +100,7 @@ static bool run_route(struct request *request)
     if ((route->flags & ROUTE_WRITES) &&
         !conditions_check_untagged(request->exchange, request->url.target == TARGET_ENTITY))
         return false;
-    if ((route->flags & ROUTE_JSON_BODY) && !request->options_in_body &&
-        !request_read_json(request, request->task->limits->body_size, "body_size"))
+    if ((route->flags & ROUTE_JSON_BODY) && !request->options_in_body && !read_body_once(request))
         return false;
     if (route->flags & ROUTE_READS)
         return request_run_read(request, route->handle);
@@ -99,29 +109,67 @@ static bool run_route(struct request *request)
     return route->handle(request);
 }
 
-static void serve(struct request *request, const struct database *database)
+static const struct database *enter(struct request *request, const struct database *database,
+                                    enum freshness freshness)
+{
+    if (!(database = host_enter(database, request->task, freshness)))
+        return NULL;
+    request->has_begun = true;
+    request->code = database->hooks.code;
+    return (request->route = route_find(request)) ? database : NULL;
+}
+
+static void run(struct request *request, const struct database *database)
 {
     struct exchange *exchange = request->exchange;
-    if (!read_verb(request))
+    if (!identify_client(request->actor, database, exchange) || !authorize(request))
         return;
-    if (request->verb == VERB_OPTIONS) {
-        cors_preflight(exchange, request->settings);
-        return;
-    }
-    if (!read_url(request))
-        return;
-    database = host_enter(database, request->task, route_freshness(&request->url));
-    if (!(request->has_begun = database != NULL))
-        return;
-    request->code = database->hooks.code;
-    if (!(request->route = route_find(request)) ||
-        !identify_client(request->actor, database, exchange) || !authorize(request))
-        return;
-
     *request->datastore = datastore_open(request->actor);
     datastore_close(request->datastore, run_route(request) &&
                                             identify_send_cookie(request->actor, exchange) &&
                                             exchange_check_reply(exchange));
+}
+
+/* In a cluster, a save or delete is first tried without a check. Returns whether that has settled
+ * it, and otherwise leaves the request as it was, but for its body. A password is never tried on
+ * old data, since a wrong one is counted. */
+static bool run_unchecked(struct request *request, const struct database *database)
+{
+    struct request before = *request;
+    struct password_claim claim;
+    struct basis basis;
+    request->basis = &basis;
+    if (credentials_password(request->exchange, &claim) && !claim.name.ptr &&
+        (database = enter(request, database, AS_IT_IS)) && (request->route->flags & ROUTE_WRITES) &&
+        host_get_basis(database, request->task, &basis))
+        run(request, database);
+    request->basis = NULL;
+
+    enum error_code cause = error_cause(request->task->error);
+    if (request->is_settled || cause == ERR_TIMEOUT || cause == ERR_BUSY)
+        return true;
+    before.body = request->body;
+    before.has_read_body = request->has_read_body;
+    *request = before;
+    *request->actor = (struct actor){0};
+    task_forget_error(request->task);
+    exchange_restart_reply(request->exchange);
+    return false;
+}
+
+static void serve(struct request *request, const struct database *database)
+{
+    if (!read_verb(request))
+        return;
+    if (request->verb == VERB_OPTIONS) {
+        cors_preflight(request->exchange, request->settings);
+        return;
+    }
+    if (!read_url(request) || (request->verb != VERB_GET && host_may_skip_check(database) &&
+                               run_unchecked(request, database)))
+        return;
+    if ((database = enter(request, database, route_freshness(&request->url))))
+        run(request, database);
 }
 
 static void answer_error(struct request *request)

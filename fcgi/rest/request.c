@@ -3,6 +3,7 @@
 #include "core/value/loose_json.h"
 #include "fcgi/http/escape.h"
 #include "store/datastore/entity.h"
+#include "store/datastore/host.h"
 
 /* wakanda-client on Node sends JSON as a form, for which its HTTP library escapes a few marks. curl
  * labels JSON the same way but escapes nothing, and unlike that library it names itself. */
@@ -81,6 +82,15 @@ bool request_run_read(struct request *request, bool (*work)(struct request *))
                           run_handler, &(struct handling){.request = request, .work = work});
 }
 
+static bool confirm_basis(struct request *request)
+{
+    const struct actor *actor = request->actor;
+    request->is_settled =
+        !request->basis || host_confirm_basis(actor->database, request->task, request->basis,
+                                              actor->claimed_logins.len > 0);
+    return request->is_settled;
+}
+
 /* The work may be starting over. Nothing is committed that its sender can no longer be told of. */
 static bool run_repeatable_handler(struct datastore *datastore, void *context)
 {
@@ -96,8 +106,9 @@ static bool run_repeatable_handler(struct datastore *datastore, void *context)
     handling->headers_size = exchange->headers.len;
     if (!datastore_is_writing(datastore))
         return run_handler(datastore, context) && exchange_check_reply(exchange);
-    return exchange_check_awaited(exchange) && run_handler(datastore, context) &&
-           exchange_check_reply(exchange) && exchange_check_awaited(exchange);
+    return confirm_basis(request) && exchange_check_awaited(exchange) &&
+           run_handler(datastore, context) && exchange_check_reply(exchange) &&
+           exchange_check_awaited(exchange);
 }
 
 bool request_run_write(struct request *request, bool (*work)(struct request *))

@@ -19,6 +19,10 @@ struct request {
     const struct route *route;
     const struct json *body; /* for a ROUTE_JSON_BODY; NULL if it was empty */
 
+    const struct basis *basis; /* while a host runs it without a check; see host.h */
+    bool is_settled;           /* its outcome on that basis stands */
+    bool has_read_body;
+
     struct actor *actor;
     struct datastore *datastore;
     const struct dataclass *dataclass; /* during a transaction, unless it is a TARGET_SYSTEM */

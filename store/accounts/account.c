@@ -4,6 +4,7 @@
 
 #include "core/base/buf.h"
 #include "core/value/text.h"
+#include "store/cluster/basis.h"
 
 enum { KEY_RANDOM_SIZE = 32 };
 enum { AT_ID = 0, AT_CREDENTIAL = 16, AT_CREATED = 32, AT_HASH_SIZE = 40, HEADER_SIZE = 41 };
@@ -138,7 +139,8 @@ bool account_put(struct txn *txn, const struct account *account)
                    buf_bytes(&value)) &&
            (account->kind != ACCOUNT_KEY ||
             txn_put(txn, TABLE_ACCOUNTS, make_key(&key, ACCOUNT_BY_HASH, account->hash),
-                    account->name));
+                    account->name)) &&
+           basis_note_change(txn);
 }
 
 bool account_remove(struct txn *txn, const struct account *account)
@@ -146,5 +148,6 @@ bool account_remove(struct txn *txn, const struct account *account)
     struct key key;
     return txn_delete(txn, TABLE_ACCOUNTS, make_key(&key, account->kind, account->name)) &&
            (account->kind != ACCOUNT_KEY ||
-            txn_delete(txn, TABLE_ACCOUNTS, make_key(&key, ACCOUNT_BY_HASH, account->hash)));
+            txn_delete(txn, TABLE_ACCOUNTS, make_key(&key, ACCOUNT_BY_HASH, account->hash))) &&
+           basis_note_change(txn);
 }

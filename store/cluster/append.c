@@ -7,6 +7,8 @@
 #include "store/cluster/window.h"
 #include "store/log/entry.h"
 
+enum { NEXT_TURN_AT = 3 };
+
 struct attempt {
     struct log *log;
     struct task *task, *scratch;
@@ -127,7 +129,7 @@ static enum outcome inquire(const struct attempt *attempt, const struct etcd_txn
     return outcome;
 }
 
-static bool publish(struct attempt *attempt)
+static bool publish(struct attempt *attempt, bool is_followed)
 {
     struct log *log = attempt->log;
     struct task *task = attempt->task;
@@ -141,8 +143,11 @@ static bool publish(struct attempt *attempt)
         .otherwise = {{ETCD_GET, .key = key}, {ETCD_GET, .key = log->head_key}, give_up_turn},
         .insists = true};
     memcpy(txn.tests, attempt->tests, sizeof txn.tests);
+    if (is_followed)
+        turn_prepare_next(log, txn.then + NEXT_TURN_AT);
 
     bool is_answered = etcd_run(log->cluster->etcd, task, &txn);
+    turn_note_next(log, txn.found[NEXT_TURN_AT + 1]);
     enum outcome outcome = is_answered && txn.succeeded ? APPENDED
                            : !txn.may_have_run          ? NOT_APPENDED
                            : is_answered ? judge(attempt, txn.then[0].value, txn.found)
@@ -187,7 +192,7 @@ static bool append(struct commit_log *hook, struct txn *txn, const struct record
                     check_room(&attempt, &attempt.entry.mark) && mark_put(txn, &attempt.entry.mark);
     if (!is_ready && attempt.entry.parts)
         drop_parts(&attempt);
-    if (!is_ready || !publish(&attempt))
+    if (!is_ready || !publish(&attempt, txn->is_followed))
         return fail_unwritten(log, txn->task);
     note_append(log->cluster, window.write_ms);
     return true;

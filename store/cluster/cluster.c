@@ -79,6 +79,14 @@ struct cluster *cluster_open(struct task *task, const char *dir, const struct se
     return task_defer(task, close_cluster, cluster) && !task_failed(task) ? cluster : NULL;
 }
 
+bool cluster_seems_in_step(struct cluster *cluster)
+{
+    pthread_mutex_lock(&cluster->checks.mutex);
+    bool has_passed = cluster->checks.passed > cluster->checks.failed;
+    pthread_mutex_unlock(&cluster->checks.mutex);
+    return has_passed && !cluster->shared->is_etcd_down;
+}
+
 void cluster_settle(const struct cluster *cluster)
 {
     int64_t end = cluster->settled;
@@ -110,9 +118,7 @@ static bool measure_log(const struct log *log, struct task *task, uint64_t *posi
 
 bool cluster_measure(struct cluster *cluster, struct task *task, struct cluster_gauges *gauges)
 {
-    pthread_mutex_lock(&cluster->checks.mutex);
-    gauges->is_ready = cluster->checks.passed > cluster->checks.failed;
-    pthread_mutex_unlock(&cluster->checks.mutex);
+    gauges->is_ready = cluster_seems_in_step(cluster);
     for (size_t i = 0; i < CLUSTER_COUNTS; i++)
         gauges->counts[i] = cluster->shared->counts[i];
     return measure_log(&cluster->logs[ENV_DATA], task, &gauges->data_position, &gauges->data_lag) &&

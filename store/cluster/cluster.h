@@ -17,6 +17,9 @@ struct cluster *cluster_open(struct task *task, const char *dir, const struct se
  * fails with ERR_UNAVAILABLE and the reason. */
 bool cluster_check(struct cluster *cluster, struct task *task);
 
+/* Whether the latest check has passed, and etcd has not been lost since. */
+bool cluster_seems_in_step(struct cluster *cluster);
+
 /* Waits until what this process has committed so far may be acknowledged, which is at once unless
  * there is a read window. Closing the cluster does so too. */
 void cluster_settle(const struct cluster *cluster);

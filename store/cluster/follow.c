@@ -61,18 +61,6 @@ bool find_head(const struct log *log, struct task *task, struct etcd_list heads,
                 log->cluster->settings->cluster.cluster_name);
 }
 
-bool fetch_is_outdated(struct cluster *cluster, struct task *task, const struct fetch *fetch,
-                       const struct etcd_list *found)
-{
-    EACH_LOG (cluster) {
-        struct mark head;
-        if (find_head(log, task, found[ENV_KINDS], &head) &&
-            head.position < fetch->own[log->kind].position)
-            return true;
-    }
-    return false;
-}
-
 static bool check_head(const struct log *log, struct task *task, const struct mark *own,
                        const struct mark *head)
 {

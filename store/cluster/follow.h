@@ -27,10 +27,6 @@ bool fetch_prepare(struct cluster *cluster, struct task *task, struct fetch *fet
 enum progress fetch_apply(struct cluster *cluster, struct task *task, const struct fetch *fetch,
                           const struct etcd_list *found, int64_t deadline);
 
-/* Whether it has found a head that is behind this copy, as a member that lags may tell. */
-bool fetch_is_outdated(struct cluster *cluster, struct task *task, const struct fetch *fetch,
-                       const struct etcd_list *found);
-
 /* Fetches until this copy has caught up. Anything but PROGRESS_WHOLE is reported. */
 enum progress follow(struct cluster *cluster, struct task *task, int64_t deadline);
 

@@ -26,6 +26,7 @@ struct ticket {
     char key[48];    /* empty if there is none */
     int64_t created; /* its revision, which is its place; 0 until that is known */
     int64_t taken;   /* on clock_steady_us() */
+    char behind[48]; /* the key just ahead, if that was seen as it was put */
 };
 
 struct log {
@@ -42,6 +43,7 @@ struct log {
     int gate;
     struct mark trimmed;
     bool needs_both_turns;
+    struct ticket next; /* that the latest append has put for the next write */
     struct etcd_watch watch;
     int64_t watch_used;
 

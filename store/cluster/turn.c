@@ -35,26 +35,36 @@ static void set_ticket(struct log *log, const struct ticket *ticket)
     pthread_mutex_unlock(&log->mutex);
 }
 
+static struct ticket new_ticket(const struct log *log)
+{
+    struct ticket ticket = {.taken = clock_steady_us()};
+    struct uuid id = uuid_random();
+    snprintf(ticket.key, sizeof ticket.key, "%s%s", log->queue_key, uuid_format(&id).text);
+    return ticket;
+}
+
 static struct etcd_op put_ticket(const struct log *log, const struct ticket *ticket)
 {
     return (struct etcd_op){ETCD_PUT, .key = ticket->key,
                             .value = bytes_of(log->cluster->settings->cluster.host_name)};
 }
 
-/* The keeper's job. A watch that nobody reads would fill up with others' turns. */
+/* The keeper's job. A ticket that no writer has taken up is left to be evicted. A watch that nobody
+ * reads would fill up with others' turns. */
 static void keep(void *context, struct task *task)
 {
     struct log *log = context;
+    if (pthread_mutex_trylock(&log->writer) == 0) {
+        if (clock_steady_us() - log->watch_used > IDLE_WATCH_US)
+            etcd_watch_close(&log->watch);
+        pthread_mutex_unlock(&log->writer);
+        return;
+    }
     struct ticket ticket = get_ticket(log);
     struct etcd_txn renewal = {.tests = {{ETCD_CREATED, ticket.key, .revision = ticket.created}},
                                .then = {put_ticket(log, &ticket)}};
     if (ticket.created && clock_steady_us() - ticket.taken >= RENEWAL_US)
         etcd_run(log->cluster->etcd, task, &renewal);
-    if (pthread_mutex_trylock(&log->writer) == 0) {
-        if (clock_steady_us() - log->watch_used > IDLE_WATCH_US)
-            etcd_watch_close(&log->watch);
-        pthread_mutex_unlock(&log->writer);
-    }
 }
 
 static bool start_keeper(struct log *log)
@@ -75,7 +85,6 @@ struct wait {
     struct ticket ticket;
     struct buf sightings;
     int64_t looked;
-    bool is_woken; /* by the deletion that it has waited for */
 };
 
 static int64_t silence_before(const struct buf *sightings, int64_t changed)
@@ -117,23 +126,6 @@ static const struct etcd_item *survey(struct wait *wait, struct task *task, stru
     return nearest;
 }
 
-/* The member that has told of the deletion needs no quorum to tell more. Any state since the ticket
- * was put will do, since nobody behind it can write. */
-static bool look_again(struct wait *wait, struct task *task, const struct fetch *fetch,
-                       struct etcd_txn *txn)
-{
-    struct cluster *cluster = wait->log->cluster;
-    txn->may_be_stale = wait->is_woken;
-    wait->is_woken = false;
-    if (!etcd_run(cluster->etcd, task, txn))
-        return false;
-    if (!txn->may_be_stale || (txn->revision >= wait->ticket.created &&
-                               !fetch_is_outdated(cluster, task, fetch, txn->found)))
-        return !task_failed(task);
-    txn->may_be_stale = false;
-    return etcd_run(cluster->etcd, task, txn);
-}
-
 /* Joins the queue if need be, and reads it together with what this copy lacks. Afterwards the
  * ticket has no place if it has been evicted. */
 static bool look(struct wait *wait, struct task *task, struct fetch *fetch, struct etcd_txn *txn)
@@ -148,13 +140,12 @@ static bool look(struct wait *wait, struct task *task, struct fetch *fetch, stru
     ops[QUEUE_AT] = (struct etcd_op){ETCD_GET_KEYS, .key = log->queue_key};
     ops[TRIMMED_AT] = (struct etcd_op){ETCD_GET, .key = log->trimmed_key};
     if (joins) {
-        *ticket = (struct ticket){.taken = clock_steady_us()};
-        struct uuid id = uuid_random();
-        snprintf(ticket->key, sizeof ticket->key, "%s%s", log->queue_key, uuid_format(&id).text);
+        *ticket = *ticket->key ? *ticket : new_ticket(log);
         txn->then[0] = put_ticket(log, ticket);
         set_ticket(log, ticket);
     }
-    if (!(joins ? etcd_run(log->cluster->etcd, task, txn) : look_again(wait, task, fetch, txn)))
+    log->hook.fresh_since = clock_steady_us();
+    if (!etcd_run(log->cluster->etcd, task, txn))
         return false;
     memmove(txn->found, txn->found + joins, (TRIMMED_AT + 1) * sizeof *txn->found);
     mark_decode(etcd_value(txn->found[TRIMMED_AT]), &log->trimmed);
@@ -167,13 +158,11 @@ static bool look(struct wait *wait, struct task *task, struct fetch *fetch, stru
 }
 
 /* A watch that has only just begun may have missed the deletion, so another look comes first. */
-static void await_departure(struct wait *wait, struct bytes key)
+static void await_departure(struct log *log, struct bytes key)
 {
-    struct log *log = wait->log;
     struct etcd *etcd = log->cluster->etcd;
     if (log->watch.channel)
-        wait->is_woken =
-            etcd_watch_await(etcd, &log->watch, key, clock_steady_us() + LOOK_AGAIN_US);
+        etcd_watch_await(etcd, &log->watch, key, clock_steady_us() + LOOK_AGAIN_US);
     else if (!etcd_watch_open(etcd, &log->watch, log->queue_key))
         usleep(POLL_US);
     log->watch_used = clock_steady_us();
@@ -184,7 +173,7 @@ static void wait_outside(struct wait *wait, struct task *task, int64_t deadline)
 {
     struct log *log = wait->log;
     turn_end(log);
-    wait->ticket.created = 0;
+    wait->ticket = (struct ticket){0};
     if (follow(log->cluster, task, deadline) == PROGRESS_WHOLE)
         gate_hold(log, task, deadline);
 }
@@ -205,7 +194,7 @@ static bool step(struct wait *wait, struct task *task, int64_t deadline)
     if (task_failed(task) || progress == PROGRESS_PARTIAL)
         return false;
     if (ahead) {
-        await_departure(wait, ahead->key);
+        await_departure(log, ahead->key);
         return false;
     }
     if (progress == PROGRESS_WHOLE && (log->gate = gate_enter(log, task, soon)) >= 0)
@@ -218,9 +207,13 @@ static bool step(struct wait *wait, struct task *task, int64_t deadline)
 bool turn_take(struct log *log, int64_t deadline)
 {
     struct task *task = &log->task, *round = task_scratch(task);
-    struct wait wait = {.log = log, .sightings = buf_make(task)};
+    struct wait wait = {.log = log, .ticket = log->next, .sightings = buf_make(task)};
+    log->next = (struct ticket){0};
+    set_ticket(log, &wait.ticket);
     if (!round || !start_keeper(log))
         return false;
+    if (*wait.ticket.behind)
+        await_departure(log, bytes_of(wait.ticket.behind));
     for (; !step(&wait, round, deadline); task_rewind(round)) {
         if (task_failed(task))
             return false;
@@ -240,6 +233,27 @@ struct etcd_test turn_test(struct log *log, struct task *task)
     return (struct etcd_test){ETCD_CREATED,
                               task_format(task, "%s", *ticket.key ? ticket.key : "none"),
                               .revision = ticket.created ? ticket.created : -1};
+}
+
+void turn_prepare_next(struct log *log, struct etcd_op *ops)
+{
+    log->next = new_ticket(log);
+    ops[0] = put_ticket(log, &log->next);
+    ops[1] = (struct etcd_op){ETCD_GET_KEYS, .key = log->queue_key};
+}
+
+void turn_note_next(struct log *log, struct etcd_list queue)
+{
+    struct ticket *next = &log->next;
+    const struct etcd_item *last_other = NULL;
+    for (size_t i = 0; i < queue.count; i++) {
+        if (bytes_is(queue.items[i].key, next->key))
+            next->created = queue.items[i].created;
+        else if (!last_other || queue.items[i].created > last_other->created)
+            last_other = &queue.items[i];
+    }
+    if (last_other)
+        snprintf(next->behind, sizeof next->behind, "%.*s", SHOW(last_other->key));
 }
 
 void turn_forget(struct log *log)

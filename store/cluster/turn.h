@@ -14,6 +14,12 @@ bool turn_take(struct log *log, int64_t deadline);
 /* For a transaction that needs the turn to be still held. */
 struct etcd_test turn_test(struct log *log, struct task *task);
 
+/* Only a speed-up, for a write that another is waiting to follow: the transaction that gives up the
+ * turn also queues for the next, by two more operations. The second function takes what the last of
+ * them has found. */
+void turn_prepare_next(struct log *log, struct etcd_op *ops);
+void turn_note_next(struct log *log, struct etcd_list queue);
+
 /* After a transaction that has deleted the key of that test. */
 void turn_forget(struct log *log);
 

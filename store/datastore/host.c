@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+#include "store/cluster/basis.h"
 #include "store/cluster/cluster.h"
 #include "store/cluster/publication.h"
 #include "store/cluster/steward.h"
@@ -12,7 +13,7 @@
 #include "store/datastore/internal.h"
 
 struct edition {
-    struct database database;
+    struct database database; /* first, so that the one leads to the other */
     uint64_t id;
     _Atomic size_t users; /* with one for being the current */
     struct task task;
@@ -137,6 +138,33 @@ const struct database *host_enter(const struct database *database, struct task *
     task_forget_error(task);
     struct edition *edition = take_edition(database, task);
     return edition && task_defer(task, leave, edition) ? &edition->database : NULL;
+}
+
+bool host_may_skip_check(const struct database *database)
+{
+    return database->editions && cluster_seems_in_step(database->store->cluster);
+}
+
+bool host_get_basis(const struct database *database, struct task *task, struct basis *basis)
+{
+    struct txn *sets = txn_begin_read(task, database->store->sets);
+    struct txn *data = sets ? txn_begin_read(task, database->store->data) : NULL;
+    bool is_current = data && publication_edition(data) == ((const struct edition *)database)->id;
+    if (data)
+        *basis = (struct basis){.accounts = basis_count(data), .logins = basis_count(sets)};
+    txn_abort(data);
+    txn_abort(sets);
+    return !task_failed(task) &&
+           (is_current || fail(task, ERR_UNAVAILABLE, "Other roles or code have been published"));
+}
+
+bool host_confirm_basis(const struct database *database, struct task *task,
+                        const struct basis *basis, bool needs_logins)
+{
+    struct basis now;
+    return host_get_basis(database, task, &now) &&
+           ((now.accounts == basis->accounts && (!needs_logins || now.logins == basis->logins)) ||
+            fail(task, ERR_UNAVAILABLE, "Accounts or logins have changed"));
 }
 
 void host_settle(const struct database *database)

@@ -25,6 +25,21 @@ enum freshness {
 const struct database *host_enter(const struct database *database, struct task *task,
                                   enum freshness freshness);
 
+/* Taking the turn to write brings a host up to date, so a write can do without a check. But its
+ * caller has then been identified on older data, its *basis*, which the write must confirm. */
+struct basis {
+    uint64_t accounts, logins;
+};
+
+/* Whether the database is a host on which that is worth trying. */
+bool host_may_skip_check(const struct database *database);
+
+/* These take what host_enter has returned, and fail unless that is still what is published. The
+ * first comes before the caller is identified. */
+bool host_get_basis(const struct database *database, struct task *task, struct basis *basis);
+bool host_confirm_basis(const struct database *database, struct task *task,
+                        const struct basis *basis, bool needs_logins);
+
 /* Call it before the answer, on the request's thread. See store_settle. */
 void host_settle(const struct database *database);
 

@@ -33,6 +33,7 @@ struct transaction {
     struct txn *sets; /* through transaction_sets */
     bool writes, is_cancelled, forgets_session;
     bool may_start_over, starts_over;
+    bool has_locked; /* or unlocked, which sets/ has committed by itself */
     struct frames frames;
     struct undo *undo;   /* the innermost */
     struct undo attempt; /* see save_attempt_begin */

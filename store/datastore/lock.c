@@ -64,7 +64,8 @@ static enum outcome settle(struct entity *entity, write_work *change)
         task_report(datastore->task, ERR_SYSTEM, "A lock must come before any save or drop");
     else if (datastore_require(datastore, ACTION_UPDATE, entity->dataclass) &&
              transaction_may_write(datastore) && entity_follow(entity))
-        store_write_sets(datastore->transaction->store, datastore->task, change, entity);
+        datastore->transaction->has_locked =
+            store_write_sets(datastore->transaction->store, datastore->task, change, entity);
     return outcome_of(datastore->task);
 }
 

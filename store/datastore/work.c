@@ -101,7 +101,9 @@ static bool run_once(struct job *job, enum read_reach reach)
             ? store_write(actor->database->store, datastore->task, run_job, job) && job->succeeded
             : run_read(job, reach);
     bool keeps = succeeded && !transaction->is_cancelled;
-    datastore->has_committed |= keeps && transaction->writes;
+    datastore->has_committed |= (keeps && transaction->writes) || transaction->has_locked;
+    if (!succeeded && transaction->has_locked)
+        admit_commit(datastore);
     /* A set may hold entities that were rolled back, whose row ids others will get. */
     if (!keeps)
         datastore->new_sets.len = sets_before;

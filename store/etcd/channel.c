@@ -159,7 +159,9 @@ static bool flush(struct channel *channel, int64_t deadline)
 static bool exchange(struct channel *channel, int64_t deadline)
 {
     char data[READ_SIZE];
-    if (!flush(channel, deadline))
+    /* etcd pings at each request. To answer along with the next one spares both sides a wake-up. */
+    bool is_due = channel->unsent.len || channel->is_stream || channel->incoming.len > READ_SIZE;
+    if (is_due && !flush(channel, deadline))
         return false;
     if (!nghttp2_session_want_read(channel->session))
         return fail(&channel->task, ERR_UNAVAILABLE,

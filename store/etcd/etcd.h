@@ -55,8 +55,7 @@ enum { ETCD_MOST_TESTS = 3, ETCD_MOST_OPS = 8 };
 struct etcd_txn {
     struct etcd_test tests[ETCD_MOST_TESTS];
     struct etcd_op then[ETCD_MOST_OPS], otherwise[ETCD_MOST_OPS];
-    bool insists;      /* it tries for longer, however other calls have fared */
-    bool may_be_stale; /* it only reads, and the member does not ask a quorum */
+    bool insists; /* it tries for longer, however other calls have fared */
 
     /* What etcd_run has found, in its task. */
     bool succeeded; /* all tests have held */
@@ -107,6 +106,6 @@ struct etcd_watch {
 bool etcd_watch_open(struct etcd *etcd, struct etcd_watch *watch, const char *prefix);
 void etcd_watch_close(struct etcd_watch *watch);
 
-/* Returns true once `key` has been deleted. Otherwise false, at the deadline or having closed. */
-bool etcd_watch_await(struct etcd *etcd, struct etcd_watch *watch, struct bytes key,
+/* Returns once `key` has been deleted, or at the deadline; or sooner, having closed itself. */
+void etcd_watch_await(struct etcd *etcd, struct etcd_watch *watch, struct bytes key,
                       int64_t deadline);

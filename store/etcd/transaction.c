@@ -100,8 +100,6 @@ bool etcd_run(struct etcd *etcd, struct task *task, struct etcd_txn *txn)
     request.success = then.list;
     request.n_failure = encode_branch(etcd, task, txn->otherwise, &otherwise);
     request.failure = otherwise.list;
-    for (size_t i = 0; txn->may_be_stale && i < request.n_success; i++)
-        then.ops[i].range.has_serializable = then.ops[i].range.serializable = true;
 
     struct rpc rpc = {.method = "/etcdserverpb.KV/Txn",
                       .request = &request.base,

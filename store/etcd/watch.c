@@ -60,13 +60,13 @@ bool etcd_watch_open(struct etcd *etcd, struct etcd_watch *watch, const char *pr
     return watch->channel != NULL;
 }
 
-bool etcd_watch_await(struct etcd *etcd, struct etcd_watch *watch, struct bytes key,
+void etcd_watch_await(struct etcd *etcd, struct etcd_watch *watch, struct bytes key,
                       int64_t deadline)
 {
     /* A member that others have given up may have fallen silent. */
     if (watch->channel->member != etcd->member) {
         etcd_watch_close(watch);
-        return false;
+        return;
     }
     struct error error;
     struct task task;
@@ -77,5 +77,4 @@ bool etcd_watch_await(struct etcd *etcd, struct etcd_watch *watch, struct bytes 
         for (size_t i = 0; i < answer->n_events; i++)
             is_deleted |= bytes_equal(message_own_key(etcd, answer->events[i]->item->key), key);
     task_end(&task);
-    return is_deleted;
 }

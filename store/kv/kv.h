@@ -122,6 +122,9 @@ struct commit_log {
 
     /* After each `begin` that has succeeded, once LMDB's lock is free again. */
     void (*end)(struct commit_log *log);
+
+    /* Set by `begin`: this copy has all that any other had committed before this time. */
+    int64_t fresh_since;
 };
 
 void env_set_log(struct env *env, struct commit_log *log);
@@ -132,7 +135,8 @@ struct txn {
     const struct model *model; /* in data/: the one that this transaction sees */
     struct stale_columns *stale_columns; /* in data/: see store/data/column.h */
     bool failed;
-    bool has_doubt; /* see patch_apply */
+    bool is_followed; /* a hint for its log: another write is waiting to begin */
+    bool has_doubt;   /* see patch_apply */
 
     /* Private. */
     struct env *env;
@@ -147,6 +151,13 @@ struct txn {
 };
 
 enum table txn_meta(const struct txn *txn);
+
+/* For an outermost write: it sees all that was committed anywhere before this time, which is on
+ * clock_steady_us(). */
+static inline int64_t txn_fresh_since(const struct txn *txn)
+{
+    return txn->log ? txn->log->fresh_since : INT64_MAX;
+}
 
 /* Whether its environment has a log, so that other hosts write to it too. */
 bool txn_is_shared(const struct txn *txn);

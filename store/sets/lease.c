@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "core/base/clock.h"
+#include "store/cluster/basis.h"
 #include "store/kv/checksum.h"
 
 enum {
@@ -169,6 +170,8 @@ static void account(struct txn *txn, const struct lease *lease, bool add)
     count(txn, bytes_slice(key_bytes(&key), 0, 1), lease->size, add);
     mark(txn, TABLE_OWNERS, lease_owner_key(&key, lease), add);
     mark(txn, TABLE_EXPIRY, lease_expiry_key(&key, lease), add);
+    if (lease->kind == LEASE_LOGIN)
+        basis_note_change(txn);
 }
 
 bool lease_put(struct txn *txn, const struct lease *lease)
