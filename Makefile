@@ -40,7 +40,7 @@ ALL_CFLAGS = $(DIALECT) -pthread $(WARNINGS) $(HARDENING) $(INSTRUMENT) $(LTO) $
 ALL_LDFLAGS = -pthread -pie -Wl,-z,relro,-z,now,--as-needed $(INSTRUMENT) $(CFLAGS) $(LDFLAGS)
 
 LIBS := -lyajl -llmdb -lroaring -lutf8proc -lsodium -lxxhash -linih -llua5.4 -lcrypt -lm \
-	-lzstd -lnghttp2 -lprotobuf-c -lssl -lcrypto
+	-lzstd -lnghttp2 -lprotobuf-c
 FCGI_LIBS := -lfcgi
 CLI_LIBS := -lexpat
 

@@ -4,12 +4,11 @@
 #include <netdb.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
-#include <openssl/err.h>
-#include <openssl/ssl.h>
 #include <poll.h>
 #include <unistd.h>
 
 #include "core/base/clock.h"
+#include "store/etcd/openssl.h"
 
 struct dialer {
     SSL_CTX *tls; /* or NULL */
@@ -23,19 +22,24 @@ struct wire {
     bool has_received;
 };
 
+static const char *reason_of_errno(int number)
+{
+    return number ? strerrordesc_np(number) : "The connection was closed";
+}
+
 /* OpenSSL's reason for its latest failure, or else errno's. */
 static const char *reason(void)
 {
-    unsigned long error = ERR_get_error();
-    const char *text = ERR_reason_error_string(error);
+    unsigned long error = openssl.ERR_get_error();
+    const char *text = openssl.ERR_reason_error_string(error);
     int number = ERR_SYSTEM_ERROR(error) ? ERR_GET_REASON(error) : errno;
-    ERR_clear_error();
-    return text ? text : number ? strerrordesc_np(number) : "The connection was closed";
+    openssl.ERR_clear_error();
+    return text ? text : reason_of_errno(number);
 }
 
 static void free_context(void *tls)
 {
-    SSL_CTX_free(tls);
+    openssl.SSL_CTX_free(tls);
 }
 
 static bool check_file(struct task *task, int result, const char *setting, const char *path)
@@ -48,16 +52,30 @@ static bool load_certificates(struct task *task, SSL_CTX *tls, const struct clus
 {
     static const unsigned char http2[] = {2, 'h', '2'};
     static char no_passphrase[] = "";
-    SSL_CTX_set_min_proto_version(tls, TLS1_2_VERSION);
-    SSL_CTX_set_verify(tls, SSL_VERIFY_PEER, NULL);
-    SSL_CTX_set_alpn_protos(tls, http2, sizeof http2);
-    SSL_CTX_set_default_passwd_cb_userdata(tls, no_passphrase);
-    return check_file(task, SSL_CTX_load_verify_file(tls, files->etcd_ca), "etcd_ca",
+    openssl.SSL_CTX_ctrl(tls, SSL_CTRL_SET_MIN_PROTO_VERSION, TLS1_2_VERSION, NULL);
+    openssl.SSL_CTX_set_verify(tls, SSL_VERIFY_PEER, NULL);
+    openssl.SSL_CTX_set_alpn_protos(tls, http2, sizeof http2);
+    openssl.SSL_CTX_set_default_passwd_cb_userdata(tls, no_passphrase);
+    return check_file(task, openssl.SSL_CTX_load_verify_file(tls, files->etcd_ca), "etcd_ca",
                       files->etcd_ca) &&
-           check_file(task, SSL_CTX_use_certificate_chain_file(tls, files->etcd_cert), "etcd_cert",
-                      files->etcd_cert) &&
-           check_file(task, SSL_CTX_use_PrivateKey_file(tls, files->etcd_key, SSL_FILETYPE_PEM),
+           check_file(task, openssl.SSL_CTX_use_certificate_chain_file(tls, files->etcd_cert),
+                      "etcd_cert", files->etcd_cert) &&
+           check_file(task,
+                      openssl.SSL_CTX_use_PrivateKey_file(tls, files->etcd_key, SSL_FILETYPE_PEM),
                       "etcd_key", files->etcd_key);
+}
+
+static bool prepare_tls(struct task *task, struct dialer *dialer,
+                        const struct cluster_settings *files)
+{
+    if (!*files->etcd_ca || !*files->etcd_cert || !*files->etcd_key)
+        return fail(task, ERR_BAD_INPUT, "TLS needs all of etcd_ca, etcd_cert and etcd_key");
+    if (!openssl_load(task))
+        return false;
+    if (!(dialer->tls = openssl.SSL_CTX_new(openssl.TLS_client_method())))
+        return fail(task, ERR_SYSTEM, "OpenSSL cannot start: %s", reason());
+    return task_defer(task, free_context, dialer->tls) &&
+           load_certificates(task, dialer->tls, files);
 }
 
 struct dialer *dialer_new(struct task *task, const struct cluster_settings *settings)
@@ -66,17 +84,8 @@ struct dialer *dialer_new(struct task *task, const struct cluster_settings *sett
     if (!dialer)
         return NULL;
     dialer->is_insecure = settings->etcd_insecure;
-    int files = !!*settings->etcd_ca + !!*settings->etcd_cert + !!*settings->etcd_key;
-    if (files == 0)
-        return dialer;
-    if (files < 3)
-        task_report(task, ERR_BAD_INPUT, "TLS needs all of etcd_ca, etcd_cert and etcd_key");
-    else if (!(dialer->tls = SSL_CTX_new(TLS_client_method())))
-        task_report(task, ERR_SYSTEM, "OpenSSL cannot start: %s", reason());
-    else if (task_defer(task, free_context, dialer->tls) &&
-             load_certificates(task, dialer->tls, settings))
-        return dialer;
-    return NULL;
+    bool wants_tls = *settings->etcd_ca || *settings->etcd_cert || *settings->etcd_key;
+    return !wants_tls || prepare_tls(task, dialer, settings) ? dialer : NULL;
 }
 
 /* False at the deadline. It looks once even then, since this process may have been paused. */
@@ -93,16 +102,16 @@ static bool await(const struct wire *wire, short events, int64_t deadline)
 /* After a call that has made no progress: whether to make it again. Only a failure is reported. */
 static bool await_retry(struct wire *wire, int result, short events, int64_t deadline)
 {
-    int error = wire->tls ? SSL_get_error(wire->tls, result) : SSL_ERROR_SYSCALL;
+    int error = wire->tls ? openssl.SSL_get_error(wire->tls, result) : SSL_ERROR_SYSCALL;
     if (error == SSL_ERROR_WANT_READ || error == SSL_ERROR_WANT_WRITE)
         return await(wire, error == SSL_ERROR_WANT_READ ? POLLIN : POLLOUT, deadline);
     if (!wire->tls && result < 0 && (errno == EAGAIN || errno == EINTR))
         return await(wire, events, deadline);
-    long verdict = wire->tls ? SSL_get_verify_result(wire->tls) : X509_V_OK;
-    const char *cause = reason();
+    long verdict = wire->tls ? openssl.SSL_get_verify_result(wire->tls) : X509_V_OK;
+    const char *cause = wire->tls ? reason() : reason_of_errno(errno);
     if (verdict != X509_V_OK)
         return fail(wire->task, ERR_UNAVAILABLE, "Its certificate is refused: %s",
-                    X509_verify_cert_error_string(verdict));
+                    openssl.X509_verify_cert_error_string(verdict));
     /* A refusal of ours comes after the handshake, and often as a mere reset. */
     if (wire->tls && !wire->has_received)
         return fail(wire->task, ERR_UNAVAILABLE,
@@ -163,10 +172,10 @@ static bool dial(struct wire *wire, const struct dialer *dialer, const char *hos
 
 static bool shake_hands(struct wire *wire, SSL_CTX *tls, const char *host, int64_t deadline)
 {
-    if (!(wire->tls = SSL_new(tls)) || !SSL_set_fd(wire->tls, wire->fd) ||
-        !SSL_set1_host(wire->tls, host))
+    if (!(wire->tls = openssl.SSL_new(tls)) || !openssl.SSL_set_fd(wire->tls, wire->fd) ||
+        !openssl.SSL_set1_host(wire->tls, host))
         return fail(wire->task, ERR_UNAVAILABLE, "TLS: %s", reason());
-    for (int result; errno = 0, (result = SSL_connect(wire->tls)) != 1;)
+    for (int result; errno = 0, (result = openssl.SSL_connect(wire->tls)) != 1;)
         if (!await_retry(wire, result, POLLIN, deadline))
             return fail_late(wire);
     return true;
@@ -176,7 +185,7 @@ static void close_wire(void *resource)
 {
     struct wire *wire = resource;
     if (wire->tls)
-        SSL_free(wire->tls);
+        openssl.SSL_free(wire->tls);
     if (wire->fd >= 0)
         close(wire->fd);
 }
@@ -201,7 +210,7 @@ bool wire_send(struct wire *wire, struct bytes data, int64_t deadline)
 {
     while (data.len) {
         errno = 0;
-        int sent = wire->tls ? SSL_write(wire->tls, data.ptr, (int)data.len)
+        int sent = wire->tls ? openssl.SSL_write(wire->tls, data.ptr, (int)data.len)
                              : (int)send(wire->fd, data.ptr, data.len, MSG_NOSIGNAL);
         if (sent > 0)
             data = bytes_from(data, (size_t)sent);
@@ -215,8 +224,8 @@ size_t wire_receive(struct wire *wire, char *into, size_t size, int64_t deadline
 {
     for (;;) {
         errno = 0;
-        int got =
-            wire->tls ? SSL_read(wire->tls, into, (int)size) : (int)recv(wire->fd, into, size, 0);
+        int got = wire->tls ? openssl.SSL_read(wire->tls, into, (int)size)
+                            : (int)recv(wire->fd, into, size, 0);
         wire->has_received |= got > 0;
         if (got > 0)
             return (size_t)got;

@@ -44,7 +44,7 @@ def parse_options():
         help="for each contender in a round (%(default)s)")
     add("--baseline", type=Path, default=BUILD / "entityd", metavar="PROGRAM",
         help="the other entityd of the work baseline; by default this one, which shows the noise")
-    add("--host-workers", type=between(int, 1, 256), default=2, metavar="WORKERS",
+    add("--host-workers", type=between(int, 1, 256), default=1, metavar="WORKERS",
         help="of each host of a cluster (%(default)s, as the plain host has)")
     add("--hosts", nargs="+", type=between(int, 1, 20), default=[1, 2, 3, 5], metavar="COUNT",
         help="with how many the work cluster-calls counts (1 2 3 5)")
