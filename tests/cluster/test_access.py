@@ -58,6 +58,7 @@ def await_files(source, target):
                            for name in ("roles.json", "code/datastore.lua")), "the published files")
 
 
+@pytest.mark.once
 def test_a_login_and_its_logout(cluster):
     here, there = visitor(cluster)
     log_in(here, "ann")
@@ -132,6 +133,7 @@ def test_edits_count_only_once_published_and_are_kept_when_overtaken(cluster):
     assert "return 11" in (second.db.path / "code.unpublished/datastore.lua").read_text()
 
 
+@pytest.mark.once
 def test_a_file_that_is_removed_goes_everywhere(cluster):
     first, second = cluster.hosts
     first.db.write_code({"Trace.lua": "return { restrict = function() error('Closed') end }"})
@@ -155,6 +157,19 @@ def test_other_files_in_the_code_folder_are_not_lost(new_cluster):
 
     (first.db.path / "code/Note.lua").symlink_to("nowhere")  # servers do not read the folder
     assert which(Cgi(first.db.sandbox, first.db.path)) == 1
+
+
+@pytest.mark.once
+def test_what_a_link_in_the_code_folder_leads_to_is_left_alone(new_cluster, sandbox):
+    cluster = new_cluster(1, code={"lib/shared.lua": "return 1"})
+    linked, elsewhere = cluster.join_folder("linked"), sandbox.path("library")
+    (linked.path / "code/lib").rename(elsewhere)
+    (linked.path / "code/lib").symlink_to(elsewhere)
+    cluster.hosts[0].db.write_code({"lib/shared.lua": "return 2"})
+    cluster.hosts[0].db.ctl("cluster publish")
+    linked.ctl("check")
+    assert (linked.path / "code/lib/shared.lua").read_text() == "return 2"
+    assert (elsewhere / "shared.lua").read_text() == "return 1"
 
 
 @pytest.mark.parametrize("name, content, said", [

@@ -37,7 +37,8 @@ def rot(host, old, new):
             file.write(new)
 
 
-@pytest.mark.parametrize("part", ["data", pytest.param("sets", marks=pytest.mark.once)])
+@pytest.mark.once
+@pytest.mark.parametrize("part", ["data", "sets"])
 def test_a_commit_outside_the_log_and_its_remedy(new_cluster, part):
     cluster = new_cluster()
     first, second = cluster.hosts
@@ -61,6 +62,7 @@ def test_a_commit_outside_the_log_and_its_remedy(new_cluster, part):
     assert_equal_copies(first, second)
 
 
+@pytest.mark.once
 def test_verify_names_a_host_that_differs_and_a_majority_stops_it(new_cluster):
     cluster = new_cluster(3)
     first, second, third = cluster.hosts

@@ -106,6 +106,7 @@ def test_a_removed_sets_folder_is_copied_from_another_host(cluster):
     assert_equal_copies(first, second)
 
 
+@pytest.mark.once
 def test_a_host_that_leaves_is_a_plain_database(cluster):
     first, host = cluster.hosts[0], cluster.join("leaver")
     assert "in use" in host.db.ctl("cluster leave", status=1).stderr
@@ -139,6 +140,7 @@ def test_follow_does_a_pools_work_for_hosts_with_plain_cgi(etcd, sandbox):
     assert follower.process.wait(30) == 0, follower.log
 
 
+@pytest.mark.once
 def test_a_snapshot_is_a_plain_database_as_of_the_last_save(cluster, sandbox):
     idle = cluster.join_folder("idle")
     url, uri = add(cluster, text="last"), new_set(cluster)

@@ -65,6 +65,7 @@ def test_saves_and_deletes(cluster):
         assert there.get(url).error == (404, 1542)
 
 
+@pytest.mark.once
 def test_a_client_behind_the_balancer_needs_no_cookie(cluster):
     url = add(cluster, count=0)
     before = [cluster.metrics(host)["turns_total"] for host in cluster.hosts]
@@ -159,6 +160,7 @@ def test_what_saves_nothing_adds_nothing_to_the_log(cluster):
     add(cluster.hosts[2])  # so each has given up its turn
 
 
+@pytest.mark.once
 def test_of_racing_saves_with_one_stamp_one_wins(cluster):
     url = add(cluster, count=0)
     for stamp in range(1, 6):
@@ -176,11 +178,13 @@ def test_racing_functions_lose_no_increment(cluster):
     assert sorted(counts) == list(range(1, 25))
 
 
+@pytest.mark.once
 def test_a_sequence_gives_each_number_once(cluster):
     keys = sorted(race(30, lambda number: save(cluster.hosts[number % 3], "Note", {}).ok()["ID"]))
     assert keys == list(range(keys[0], keys[0] + 30))
 
 
+@pytest.mark.once
 def test_a_unique_value_has_one_winner(cluster):
     for tag in [fresh("tag") for _ in range(5)]:
         replies = race(6, lambda number: save(cluster.hosts[number % 3], "Note", {"tag": tag}))
@@ -188,6 +192,7 @@ def test_a_unique_value_has_one_winner(cluster):
         assert tagged(cluster, tag) == 1
 
 
+@pytest.mark.once
 def test_a_lock_has_one_winner(cluster):
     for url in [add(cluster) for _ in range(5)]:
         results = race(6, lambda number: cluster.hosts[number % 3].get(url, lock=True).ok())
@@ -206,6 +211,7 @@ def test_no_save_commits_after_another_host_has_granted_a_lock(cluster):
         assert race(6, lock_or_save)[0] == cluster.get(url).ok()["__STAMP"]
 
 
+@pytest.mark.once
 def test_an_import_that_is_cut_into_pieces(cluster):
     first, second, third = cluster.hosts
     # More than etcd takes in one request.
@@ -238,6 +244,7 @@ def test_a_migration(cluster):
     assert "colour" not in second.get(url).ok() and first.get("/rest/Extra").status == 404
 
 
+@pytest.mark.once
 def test_reindex_goes_through_the_log(cluster):
     tag = fresh("tag")
     add(cluster, tag=tag)

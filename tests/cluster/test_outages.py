@@ -91,6 +91,7 @@ def test_a_host_with_a_full_disk_refuses_to_be_stale_and_recovers(new_cluster, s
     assert_equal_copies(first, full)
 
 
+@pytest.mark.once
 def test_a_save_that_is_in_the_log_stands_though_the_disk_then_fails(new_cluster, sandbox):
     cluster, disk, tag = new_cluster(1), Disk(sandbox), fresh("tag")
     first, failing = cluster.hosts[0], cluster.join(env=disk.env)

@@ -55,6 +55,7 @@ def test_hosts_work_over_tls_with_client_certificates(secure):
     assert secure.status()["etcd"][0]["healthy"]
 
 
+@pytest.mark.once
 def test_certificates_are_found_from_any_folder(secure, sandbox):
     database, etcd = Database(sandbox, MODEL), secure.etcd
     database.ctl("cluster init", "--etcd", etcd.addresses, "--name", fresh("story"),
@@ -88,6 +89,7 @@ def test_join_says_why_it_cannot_reach_etcd(secure, etcd, sandbox):
              (over_tls(address, ca, certificate, stranger[1]), "stranger.key"),
              (over_tls(address, ca, ca.with_name("absent.pem"), key), "absent.pem"),
              (over_tls(etcd.addresses, ca, certificate, key), "TLS"),
+             (["--etcd", address], "TLS"),
              (["--etcd", FAR, "--insecure"], "unreachable")]
     said = race(len(cases), lambda number: joining_fails(
         sandbox, *cases[number][0], enter=EMPTY_NETWORK if FAR in cases[number][0] else ()))
@@ -132,6 +134,7 @@ def test_bad_options(plain, etcd, options, said):
     assert said in refused(plain, "cluster init", *options)
 
 
+@pytest.mark.once
 @pytest.mark.parametrize("name, value", [
     ("read_window_ms", 1001), ("read_window_ms", -1), ("log_size", "1023K"),
     ("etcd_insecure", "perhaps"), ("cluster_name", "a/b"), ("host_name", "a b")])
@@ -151,6 +154,7 @@ def test_a_plain_database_is_no_host(plain, words):
     assert "no host of a cluster" in refused(plain, *words, status=[1])
 
 
+@pytest.mark.once
 def test_settings_alone_make_no_host(cluster, sandbox):
     database = Database(sandbox, MODEL)
     kept = (database.path / "entityd.conf").read_text()
@@ -159,6 +163,7 @@ def test_settings_alone_make_no_host(cluster, sandbox):
     (database.path / "entityd.conf").write_text(kept)
 
 
+@pytest.mark.once
 def test_init_refuses(cluster, plain, serve):
     etcd, host = cluster.etcd, cluster.hosts[0]
     assert cluster.name in refused(plain, "cluster init", *cluster.options, status=[1])
@@ -172,6 +177,7 @@ def test_init_refuses(cluster, plain, serve):
     add(host)
 
 
+@pytest.mark.once
 def test_join_refuses(new_cluster, plain, sandbox):
     cluster = new_cluster(1)
     assert "nowhere" in joining_fails(sandbox, *cluster.etcd.options, "--name", "nowhere")
@@ -187,6 +193,7 @@ def test_forget_refuses_an_unknown_host(cluster):
     assert "nobody" in refused(cluster.hosts[0].db, "cluster forget", "nobody", status=[1])
 
 
+@pytest.mark.once
 def test_the_default_name_and_the_keys(sandbox, etcd):
     database = Database(sandbox, MODEL)
     database.ctl("cluster init", *etcd.options)

@@ -47,6 +47,7 @@ def test_with_one_a_check_serves_for_its_length(cluster):
     assert cluster.status()["readWindowMs"] == WINDOW * 1000
 
 
+@pytest.mark.once
 def test_every_kind_of_write_outwaits_it(cluster):
     first, second = cluster.hosts
     set_window(first, WINDOW)
@@ -60,6 +61,7 @@ def test_every_kind_of_write_outwaits_it(cluster):
     assert second.get(uri).error == (404, 1802)
 
 
+@pytest.mark.once
 def test_a_save_knows_what_its_host_has_not_yet_read(cluster):
     first, second = cluster.hosts
     set_window(first, WINDOW)
