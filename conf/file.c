@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <ftw.h>
 #include <stdio.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -161,32 +160,4 @@ void *file_map(const char *path, size_t size)
     close(fd);
     errno = cause;
     return map == MAP_FAILED ? NULL : map;
-}
-
-bool file_is_ours(const char *path)
-{
-    struct stat status;
-    return stat(path, &status) == 0 && status.st_uid == geteuid();
-}
-
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place)
-{
-    (void)status, (void)kind, (void)place;
-    return remove(path);
-}
-
-void file_remove_tree(const char *path)
-{
-    nftw(path, remove_entry, 8, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
-}
-
-static int find_link(const char *path, const struct stat *status, int kind, struct FTW *place)
-{
-    (void)path, (void)status, (void)place;
-    return kind == FTW_SL;
-}
-
-bool file_tree_has_link(const char *path)
-{
-    return nftw(path, find_link, 8, FTW_PHYS) == 1;
 }

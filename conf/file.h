@@ -1,4 +1,4 @@
-/* Whole small files: settings, roles and models. */
+/* Small files: settings, roles, models, and what processes share. */
 #pragma once
 
 #include "core/base/task.h"
@@ -36,12 +36,3 @@ int *file_open_until_end(struct task *task, const char *path, int flags);
 /* Maps a file of this size for all processes to share, and makes it if need be. NULL, with errno.
  */
 void *file_map(const char *path, size_t size);
-
-/* Whether the process runs as its owner. What others made in a folder, its owner could not use. */
-bool file_is_ours(const char *path);
-
-/* A file, or a folder with all that is in it, as far as that is possible. */
-void file_remove_tree(const char *path);
-
-/* Whether it is a symbolic link, or a folder with one anywhere in it. */
-bool file_tree_has_link(const char *path);

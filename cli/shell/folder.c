@@ -12,6 +12,7 @@
 #include "conf/file.h"
 #include "conf/roles_file.h"
 #include "conf/settings.h"
+#include "conf/tree.h"
 #include "store/cluster/placing.h"
 
 #define STAGING ".unfinished"
@@ -24,7 +25,7 @@ static void release(void *resource)
 {
     struct new_folder *folder = resource;
     if (!folder->is_finished && folder->staging)
-        file_remove_tree(folder->staging);
+        tree_remove(folder->staging);
     if (!folder->is_finished && folder->was_created)
         rmdir(folder->path);
     if (folder->lock >= 0)
@@ -69,7 +70,7 @@ static bool claim(struct task *task, struct new_folder *folder, enum folder_mode
     if (!check_content(task, path, mode) ||
         !(folder->staging = task_format(task, "%s/" STAGING, path)))
         return false;
-    file_remove_tree(folder->staging);
+    tree_remove(folder->staging);
     return mkdir(folder->staging, 0700) == 0 || fail_errno(task, "Cannot write in %s", path);
 }
 
@@ -119,6 +120,6 @@ bool folder_finish(struct task *task, struct new_folder *folder)
             break;
         }
     if (folder->is_finished)
-        file_remove_tree(folder->staging);
+        tree_remove(folder->staging);
     return folder->is_finished;
 }

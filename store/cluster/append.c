@@ -91,15 +91,12 @@ static bool put_part(void *context, const struct entry *entry, struct bytes part
 /* Otherwise they would stay until their position is trimmed. */
 static void drop_parts(const struct attempt *attempt)
 {
-    struct error error;
-    struct task task;
-    task_init(&task, &error, NULL);
     uint64_t position = attempt->entry.mark.position;
-    struct etcd_txn txn = {.then = {{ETCD_DELETE, .key = part_key(&task, attempt->log, position, 0),
-                                     .end = part_key(&task, attempt->log, position + 1, 0)}}};
+    struct etcd_txn txn = {
+        .then = {{ETCD_DELETE, .key = part_key(attempt->scratch, attempt->log, position, 0),
+                  .end = part_key(attempt->scratch, attempt->log, position + 1, 0)}}};
     memcpy(txn.tests, attempt->tests, sizeof txn.tests);
-    etcd_run(attempt->log->cluster->etcd, &task, &txn);
-    task_end(&task);
+    etcd_run_quietly(attempt->log->cluster->etcd, txn);
 }
 
 enum outcome { APPENDED, NOT_APPENDED, UNKNOWN };

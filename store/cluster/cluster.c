@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "conf/file.h"
+#include "conf/tree.h"
 #include "core/base/clock.h"
 #include "core/base/thread.h"
 #include "store/cluster/append.h"
@@ -18,7 +19,7 @@ static void unmap(void *shared)
 static struct shared *open_shared(struct task *task, const char *dir)
 {
     const char *path = task_format(task, "%s/" SHARED_FILE, dir);
-    struct shared *shared = path && file_is_ours(dir) ? file_map(path, sizeof *shared) : NULL;
+    struct shared *shared = path && tree_is_ours(dir) ? file_map(path, sizeof *shared) : NULL;
     if (!shared)
         return NEW(task, struct shared);
     return task_defer(task, unmap, shared) ? shared : NULL;

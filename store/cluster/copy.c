@@ -34,14 +34,10 @@ static const char *piece_key(const struct transfer *transfer, uint64_t number)
 
 static void withdraw(const struct transfer *transfer)
 {
-    struct error error;
-    struct task task;
-    task_init(&task, &error, NULL);
     struct etcd_txn txn = {.tests = {{ETCD_VALUE, transfer->errand_key, .value = transfer->errand}},
                            .then = {{ETCD_DELETE, .key = transfer->errand_key},
                                     {ETCD_DELETE, .key = transfer->pieces_key}}};
-    etcd_run(transfer->cluster->etcd, &task, &txn);
-    task_end(&task);
+    etcd_run_quietly(transfer->cluster->etcd, txn);
 }
 
 /* Runs the operations of `txn` if the errand still stands. */

@@ -11,6 +11,7 @@
 #include "conf/file.h"
 #include "conf/roles_file.h"
 #include "conf/settings_text.h"
+#include "conf/tree.h"
 #include "store/cluster/publication.h"
 #include "store/cluster/window.h"
 
@@ -77,10 +78,10 @@ static bool copy_code_aside(struct placer *placer, struct code_files code)
     const char *copy = staging ? task_format(task, "%s/" CODE_FOLDER, staging) : NULL;
     if (!copy)
         return false;
-    file_remove_tree(staging);
+    tree_remove(staging);
     bool is_copied = (mkdir(staging, 0700) == 0 || fail_errno(task, "Cannot create %s", staging)) &&
                      code_files_write(task, staging, code) && move_aside(placer, copy, CODE_FOLDER);
-    file_remove_tree(staging);
+    tree_remove(staging);
     return is_copied;
 }
 
@@ -96,7 +97,7 @@ static bool place_code(struct placer *placer)
     if (own == placer->now.code)
         return true;
     /* What a link leads to is not ours to change. */
-    if (!own || file_tree_has_link(path))
+    if (!own || tree_has_link(path))
         return move_aside(placer, path, CODE_FOLDER) &&
                code_files_write(task, placer->dir, placer->published.code);
     return (!code.count || own == placer->before.code || copy_code_aside(placer, code)) &&
@@ -156,7 +157,7 @@ static enum placing run(struct task *task, const char *dir, struct env *data, bo
     struct task scratch;
     task_init_scratch(&scratch, task);
     struct placer placer = {.task = &scratch, .dir = dir};
-    bool is_done = !file_is_ours(dir) || update(&placer, data, changes_files);
+    bool is_done = !tree_is_ours(dir) || update(&placer, data, changes_files);
     task_end(&scratch);
     return !is_done ? PLACING_FAILED : placer.has_kept_edits ? PLACING_KEPT_EDITS : PLACING_DONE;
 }

@@ -270,9 +270,6 @@ void turn_end(struct log *log)
     if (!*ticket.key)
         return;
     turn_forget(log);
-    struct error error;
-    struct task task;
-    task_init(&task, &error, NULL);
-    etcd_do(log->cluster->etcd, &task, (struct etcd_op){ETCD_DELETE, .key = ticket.key}, NULL);
-    task_end(&task);
+    etcd_run_quietly(log->cluster->etcd,
+                     (struct etcd_txn){.then = {{ETCD_DELETE, .key = ticket.key}}});
 }

@@ -70,6 +70,9 @@ bool etcd_run(struct etcd *etcd, struct task *task, struct etcd_txn *txn);
 /* The same for a single operation. `found` may be NULL. */
 bool etcd_do(struct etcd *etcd, struct task *task, struct etcd_op op, struct etcd_list *found);
 
+/* For cleaning up, also after a failure: runs it, and neither reports nor finds anything. */
+void etcd_run_quietly(struct etcd *etcd, struct etcd_txn txn);
+
 /* The first value, or an absent one. */
 static inline struct bytes etcd_value(struct etcd_list list)
 {

@@ -118,3 +118,12 @@ bool etcd_do(struct etcd *etcd, struct task *task, struct etcd_op op, struct etc
         *found = txn.found[0];
     return is_done;
 }
+
+void etcd_run_quietly(struct etcd *etcd, struct etcd_txn txn)
+{
+    struct error error;
+    struct task task;
+    task_init(&task, &error, NULL);
+    etcd_run(etcd, &task, &txn);
+    task_end(&task);
+}

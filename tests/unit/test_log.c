@@ -75,7 +75,7 @@ static struct memory_log *new_log(struct task *task)
 {
     assert_true(sodium_init() >= 0);
     struct memory_log *log = NEW(task, struct memory_log);
-    *log = (struct memory_log){.hook = {begin, append, end},
+    *log = (struct memory_log){.hook = {.begin = begin, .append = append, .end = end},
                                .task = task,
                                .writer = new_env(task),
                                .follower = new_env(task),
