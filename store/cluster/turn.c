@@ -17,7 +17,8 @@ enum {
     IDLE_WATCH_US = 2000000,
     POLL_US = 5000,
     QUEUE_AT = FETCH_OPS,
-    TRIMMED_AT = QUEUE_AT + 1,
+    OTHER_QUEUE_AT,
+    TRIMMED_AT,
 };
 
 static struct ticket get_ticket(struct log *log)
@@ -75,7 +76,7 @@ static bool start_keeper(struct log *log)
     return ticker_start(&log->keeper, &log->task);
 }
 
-/* One who was ahead at the latest look. */
+/* Another ticket, as it was at the latest look. */
 struct sighting {
     int64_t changed, silent_us;
 };
@@ -103,23 +104,34 @@ static bool evict(struct log *log, struct task *task, const struct etcd_item *it
     return etcd_run(log->cluster->etcd, task, &txn);
 }
 
-/* Evicts the silent, and returns the one just ahead; or NULL. */
-static const struct etcd_item *survey(struct wait *wait, struct task *task, struct etcd_list queue)
+static void watch_for_silence(struct wait *wait, const struct etcd_item *item, int64_t gap,
+                              struct buf *seen)
+{
+    int64_t before = silence_before(&wait->sightings, item->changed);
+    struct sighting sighting = {item->changed, before < 0 ? 0 : before + gap};
+    BUF_PUSH(seen, sighting);
+    if (sighting.silent_us >= EVICTION_US && !task_failed(seen->task))
+        evict(wait->log, seen->task, item);
+}
+
+/* Evicts the silent, and returns the one just ahead; or NULL. A lost host may stand in the other
+ * log's queue too, and a request that writes both should not wait for it twice. */
+static const struct etcd_item *survey(struct wait *wait, struct task *task, struct etcd_list queue,
+                                      struct etcd_list other_queue)
 {
     int64_t now = clock_steady_us(), gap = MIN(now - wait->looked, (int64_t)LONGEST_COUNTED_GAP_US);
     const struct etcd_item *nearest = NULL;
     struct buf seen = buf_make(task);
-    for (const struct etcd_item *item = queue.items; item < queue.items + queue.count; item++) {
+    for (size_t i = 0; i < queue.count; i++) {
+        const struct etcd_item *item = &queue.items[i];
         if (item->created >= wait->ticket.created)
             continue;
-        int64_t before = silence_before(&wait->sightings, item->changed);
-        struct sighting sighting = {item->changed, before < 0 ? 0 : before + gap};
-        BUF_PUSH(&seen, sighting);
-        if (sighting.silent_us >= EVICTION_US && !evict(wait->log, task, item))
-            break;
+        watch_for_silence(wait, item, gap, &seen);
         if (!nearest || item->created > nearest->created)
             nearest = item;
     }
+    for (size_t i = 0; i < other_queue.count; i++)
+        watch_for_silence(wait, &other_queue.items[i], gap, &seen);
     wait->looked = now;
     wait->sightings.len = 0;
     buf_put(&wait->sightings, buf_bytes(&seen));
@@ -138,6 +150,9 @@ static bool look(struct wait *wait, struct task *task, struct fetch *fetch, stru
     if (!fetch_prepare(log->cluster, task, fetch, ops))
         return false;
     ops[QUEUE_AT] = (struct etcd_op){ETCD_GET_KEYS, .key = log->queue_key};
+    ops[OTHER_QUEUE_AT] = (struct etcd_op){
+        ETCD_GET_KEYS,
+        .key = log->cluster->logs[log->kind == ENV_DATA ? ENV_SETS : ENV_DATA].queue_key};
     ops[TRIMMED_AT] = (struct etcd_op){ETCD_GET, .key = log->trimmed_key};
     if (joins) {
         *ticket = *ticket->key ? *ticket : new_ticket(log);
@@ -186,7 +201,8 @@ static bool step(struct wait *wait, struct task *task, int64_t deadline)
     struct etcd_txn txn;
     if (!look(wait, task, &fetch, &txn) || !wait->ticket.created)
         return false;
-    const struct etcd_item *ahead = survey(wait, task, txn.found[QUEUE_AT]);
+    const struct etcd_item *ahead =
+        survey(wait, task, txn.found[QUEUE_AT], txn.found[OTHER_QUEUE_AT]);
     if (task_failed(task))
         return false;
     int64_t soon = ahead ? 0 : clock_steady_us() + GATE_PATIENCE_US;
