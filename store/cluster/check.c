@@ -35,14 +35,12 @@ static int64_t catch_up(struct cluster *cluster, struct error *error, int64_t de
 }
 
 /* A longer window counts only for checks that are sent after it is known. Clocks may run a little
- * apart. The next check is due early enough to end within the window. */
+ * apart. */
 static void note_pass(struct checks *checks, int64_t sent, int64_t window_us)
 {
-    int64_t counted = MIN(window_us, checks->window_us) * 99 / 100;
     checks->passed = sent;
+    checks->good_until = sent + MIN(window_us, checks->window_us) * 99 / 100;
     checks->window_us = window_us;
-    checks->good_until = sent + counted;
-    checks->next_due = sent + counted - MIN(clock_steady_us() - sent, counted / 2);
 }
 
 /* Call it with the mutex. Returns whether the check has passed. */
@@ -90,12 +88,10 @@ bool cluster_check(struct cluster *cluster, struct task *task)
 {
     struct checks *checks = &cluster->checks;
     int64_t arrival = clock_steady_us();
-    if (arrival < checks->next_due || (arrival < checks->good_until && checks->is_under_way))
+    if (arrival < checks->good_until)
         return true;
     thread_will_wait();
     pthread_mutex_lock(&checks->mutex);
-    if (arrival >= checks->next_due && arrival < checks->good_until && !checks->is_under_way)
-        run_check(cluster);
     bool has_passed = await_check(cluster, task, arrival);
     pthread_mutex_unlock(&checks->mutex);
     cluster->shared->counts[COUNT_CHECK_WAIT_US] += (uint64_t)(clock_steady_us() - arrival);

@@ -54,11 +54,10 @@ struct log {
 
 struct checks {
     _Atomic int64_t good_until; /* the end of the read window */
-    _Atomic int64_t next_due;
-    atomic_bool is_under_way;
 
     pthread_mutex_t mutex; /* guards the rest */
     pthread_cond_t ended;
+    bool is_under_way;
     int64_t passed, failed; /* when the latest of each kind was sent */
     int64_t window_us;
     struct error error; /* of the latest that has failed */
