@@ -140,7 +140,7 @@ static bool register_host(struct cluster *cluster, struct task *task, char *name
                         "The cluster already has a host named %s. Give another --host, or drop "
                         "that one with entityctl cluster forget",
                         stem);
-        snprintf(name, SETTING_NAME_SIZE, "%.58s-%d", stem, number);
+        snprintf(name, SETTING_NAME_SIZE, "%.52s-%d", stem, number);
     }
     return true;
 }
