@@ -4,9 +4,11 @@ import ssl
 
 from .apache import Apache, reachable_copy, unprivileged
 from .client import Client
+from .cluster import Cluster, Etcd
 from .server import Nginx, Pool
 
 SITES = ["nginx/one-pool.conf", "nginx/pools.conf", "nginx/tls.conf", "nginx/balancer.conf",
+         "nginx/cluster.conf",
          "apache/proxy-fcgi.conf", "apache/fcgid.conf", "apache/cgi.conf", "apache/balancer.conf"]
 # One for each way in which a request can reach entityd.
 GATEWAYS = ["nginx/one-pool.conf", "apache/proxy-fcgi.conf", "apache/fcgid.conf", "apache/cgi.conf"]
@@ -42,5 +44,9 @@ def start_apache(database, name, changes):
 
 def start_site(database, site, changes=None):
     """A client, and the pools behind the web server. `changes` replace text in the files."""
+    if site == "nginx/cluster.conf":
+        cluster = Cluster(Etcd(database.sandbox), database, hosts=2)
+        database.sandbox.defer(database.ctl, "verify", "--cluster")
+        return Client(cluster.port), [host.pool for host in cluster.hosts]
     kind, name = site.split("/")
     return (start_nginx if kind == "nginx" else start_apache)(database, name, changes)
