@@ -6,6 +6,7 @@ import signal
 import socket
 import stat
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -236,12 +237,13 @@ def test_nginx_does_not_repeat_a_request_whose_worker_died(sandbox, floor):
     pools = [floor(), floor(sandbox.port())]
     client = Client(Nginx(sandbox, "pools.conf", [pool.address for pool in pools]).port)
     assert client.get("/rest/").status == client.get("/rest/").status == 200
-    replies = []
-    with Load(lambda _: replies.append(client.request("PUT", "/rest/?wait=1500", b"x")), 2):
+    with ThreadPoolExecutor(2) as threads:
+        sent = [threads.submit(client.request, "PUT", "/rest/?wait=1500", b"x") for _ in range(2)]
         time.sleep(0.5)
         pools[0].kill_workers()
-    assert sorted(reply.status for reply in replies[:2]) == [200, 502]
-    assert "may or may not" in replies[0].message
+    replies = {each.result().status: each.result() for each in sent}
+    assert sorted(replies) == [200, 502]
+    assert "may or may not" in replies[502].message
 
 
 def test_one_worker_under_spawn_fcgi(sandbox, address):
