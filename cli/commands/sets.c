@@ -130,7 +130,8 @@ static bool run(struct call *call)
         !(listing.scratch = task_scratch(call->task)) ||
         !(listing.holes = hole_counter_new(listing.data)))
         return false;
-    listing.time = snapshot_time_or_now(listing.data);
+    int64_t taken = snapshot_time(listing.data);
+    listing.time = taken ? taken : lease_earliest_now(settings_name_cluster(&call->settings));
 
     struct entity_set set;
     if (call->argument_count == 1)

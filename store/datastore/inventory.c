@@ -1,6 +1,5 @@
 #include "store/datastore/inventory.h"
 
-#include "core/base/clock.h"
 #include "store/datastore/internal.h"
 #include "store/sets/entity_set.h"
 #include "store/sets/login.h"
@@ -11,11 +10,6 @@ struct listing {
     holding_visitor *visit;
     void *context;
 };
-
-static bool has_ended(const struct lease *lease)
-{
-    return lease_end(lease) <= clock_wall_ms();
-}
 
 static struct holding holding_of(const struct lease *lease)
 {
@@ -31,7 +25,7 @@ static bool list_set(void *context, const struct lease *lease)
         return false;
     const struct dataclass *dataclass =
         model_dataclass_numbered(datastore->model, set.dataclass_number);
-    if (has_ended(lease) || !dataclass || !dataclass->exposed ||
+    if (lease_has_ended(listing->sets, lease) || !dataclass || !dataclass->exposed ||
         !access_allows(datastore->actor->access, ACTION_READ, dataclass))
         return true;
 
@@ -46,7 +40,7 @@ static bool list_login(void *context, const struct lease *lease)
 {
     const struct listing *listing = context;
     struct login login;
-    if (has_ended(lease))
+    if (lease_has_ended(listing->sets, lease))
         return true;
     if (!login_of_lease(listing->sets, lease, &login))
         return false;

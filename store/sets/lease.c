@@ -34,10 +34,14 @@ bool lease_needs_renewal(const struct lease *lease)
     return llabs(clock_wall_ms() - lease->used) >= slack(lease);
 }
 
-/* The earliest time that another host's clock may show. */
-static int64_t earliest_now(const struct txn *txn)
+int64_t lease_earliest_now(bool is_in_cluster)
 {
-    return clock_wall_ms() - (txn_is_shared(txn) ? CLOCK_SKEW_MS : 0);
+    return clock_wall_ms() - (is_in_cluster ? CLOCK_SKEW_MS : 0);
+}
+
+bool lease_has_ended(const struct txn *txn, const struct lease *lease)
+{
+    return lease_end(lease) < lease_earliest_now(txn_is_shared(txn));
 }
 
 void lease_key(struct key *key, enum lease_kind kind, const struct uuid *id)
@@ -124,7 +128,7 @@ bool lease_get_stored(struct txn *txn, enum lease_kind kind, const struct uuid *
 
 bool lease_get(struct txn *txn, enum lease_kind kind, const struct uuid *id, struct lease *lease)
 {
-    return lease_get_stored(txn, kind, id, lease) && earliest_now(txn) <= lease_end(lease);
+    return lease_get_stored(txn, kind, id, lease) && !lease_has_ended(txn, lease);
 }
 
 static struct lease_usage usage_at(struct txn *txn, struct bytes key)
@@ -288,7 +292,7 @@ static bool first_ended(struct txn *txn, int64_t ago, struct key *entry)
         return txn_damaged(txn, "an entry of the expiry index has the wrong size");
     entry->len = 0;
     key_add(entry, cursor->key.ptr, cursor->key.len);
-    return load_be64(entry->data) < (uint64_t)(earliest_now(txn) - ago);
+    return load_be64(entry->data) < (uint64_t)(lease_earliest_now(txn_is_shared(txn)) - ago);
 }
 
 /* A drop copies pages before it frees any, so a map that is nearly full allows only a few. */

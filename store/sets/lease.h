@@ -33,6 +33,12 @@ struct lease {
 /* When it ends, slack included. */
 int64_t lease_end(const struct lease *lease);
 
+/* The earliest time that any host's clock may show. A lease has ended once this is past its end, so
+ * that no host drops or replaces one that another still serves. */
+int64_t lease_earliest_now(bool is_in_cluster);
+
+bool lease_has_ended(const struct txn *txn, const struct lease *lease);
+
 /* False if it is unknown or has ended, and on failure. */
 bool lease_get(struct txn *txn, enum lease_kind kind, const struct uuid *id, struct lease *lease);
 

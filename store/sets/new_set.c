@@ -184,7 +184,7 @@ static enum ending store_unless_there(struct txn *txn, void *argument)
     const struct new_set *set = storing->set;
     struct lease existing;
     if (lease_get_stored(txn, LEASE_SET, &set->id, &existing)) {
-        if (clock_wall_ms() <= lease_end(&existing))
+        if (!lease_has_ended(txn, &existing))
             return ENDING_ROLLBACK;
         lease_drop(txn, LEASE_SET, &set->id);
     }

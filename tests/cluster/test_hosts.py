@@ -1,13 +1,16 @@
 """Hosts that join, follow, lose their sets/ and leave; snapshots; status."""
 
+import json
 import shutil
 import signal
 import socket
+import time
 
 import pytest
 
-from cluster.stories import (MIB, MODEL, ROWS, Background, Story, add, assert_equal_copies, fresh,
-                             host_status, new_set, noise, refusal, status_of, stop, tagged, visitor)
+from cluster.stories import (MIB, MODEL, ROWS, Background, Story, add, admin_of,
+                             assert_equal_copies, fresh, host_status, new_set, noise, refusal,
+                             status_of, stop, tagged, visitor)
 from faults.control import Clock
 from harness import Database, wait_until
 from harness.archive import serve_restored, snapshot_of
@@ -15,6 +18,7 @@ from harness.cluster import Cluster, JoinedDatabase, dump
 from harness.files import entityctl
 from harness.gateway import Cgi
 from harness.load import Load
+from harness.office import PASSWORD, users
 
 CODE = {"lib/deep/seven.lua": "return 7",
         "datastore.lua": "return { functions = { seven = function() "
@@ -207,3 +211,20 @@ def test_ended_sets_are_swept_but_not_by_a_clock_that_is_far_ahead(etcd, sandbox
     assert not third.get("/rest/Note(1)", lock=True).ok()["result"]
     clock.set(0)
     ahead.get(lasting).ok()
+
+
+@pytest.mark.once
+def test_sets_and_logins_are_listed_for_as_long_as_they_can_be_used(etcd, sandbox):
+    """Both end after 4.5 s, and a cluster adds a second for the clocks of other hosts."""
+    clock, start = Clock(sandbox), int(time.time()) + 3600
+    clock.stop_at(start)
+    cluster = Story(etcd, sandbox, 1, env=clock.env, users=users(ann="admin"))
+    [host], admin = cluster.hosts, cluster.hosts[0].client(headers=admin_of(cluster.hosts[0].db))
+    host.client().post("/rest/$directory/login", ["ann", PASSWORD, 4]).ok()
+    new_set(host, timeout=4)
+    for seconds, count in (5, 1), (6, 0):
+        clock.stop_at(start + seconds)
+        info = admin.get("/rest/$info").ok()
+        listed = json.loads(host.db.ctl("sets", "--json", env=clock.env).stdout)
+        found = info.get("entitySet", []), info["sessionInfo"], listed
+        assert list(map(len, found)) == [count] * 3

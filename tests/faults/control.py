@@ -5,6 +5,7 @@ import enum
 import mmap
 import os
 import re
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -84,7 +85,13 @@ class Clock:
         self.set(0)
 
     def set(self, seconds_ahead):
-        self.path.with_suffix(".new").write_text(f"{seconds_ahead:+}\n")
+        self._order(f"{seconds_ahead:+}")
+
+    def stop_at(self, seconds_since_1970):
+        self._order(time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(seconds_since_1970)))
+
+    def _order(self, line):
+        self.path.with_suffix(".new").write_text(line + "\n")
         self.path.with_suffix(".new").replace(self.path)
 
     def beside(self, shim):
