@@ -2,7 +2,6 @@
 #include "cli/commands/commands.h"
 #include "cli/model/code_check.h"
 #include "cli/shell/terminal.h"
-#include "conf/roles_file.h"
 
 static size_t count_handlers(const struct code_class *class)
 {
@@ -34,51 +33,23 @@ static void print_class(struct buf *out, const struct code_class *class)
     buf_puts(out, is_empty ? ": nothing\n" : "\n");
 }
 
-static void check_results(const struct code *code, const struct model *model, struct buf *warnings)
+static bool run(struct call *call)
 {
-    EACH_CLASS (class, code) {
-        EACH_FUNCTION (function, class) {
-            const char *name = function->returns ? function->returns->dataclass : NULL;
-            if (function->exposed && name && !model_dataclass(model, bytes_of(name))->exposed)
-                buf_printf(warnings,
-                           "%s:%d: %s is exposed, but returns %s, which is not, so a client that "
-                           "calls it gets an error\n",
-                           class->file->path, function->run.line, function->name, name);
-        }
-    }
-}
-
-static bool check(struct call *call, struct task *task, const struct model *model)
-{
+    struct task *task = call->task;
     const char *dir = call->arguments[0];
-    const struct roles *roles = roles_load(task, dir);
+    struct store *store = call_open_store(call, STORE_READ);
+    struct txn *txn = store ? store_begin_read(store, task) : NULL;
+    struct publication files;
     const struct code *code;
-    if (!roles || !code_check_files(task, dir, &call->settings, &code) ||
-        !code_check_model(call->task, code, model))
+    if (!txn || !publication_read_folder(task, dir, &files) ||
+        !code_check_publication(task, dir, &call->settings, &files, txn->model, &code))
         return false;
-
-    struct buf warnings = buf_make(task);
-    roles_check_names(roles, model, &warnings);
-    roles_check_functions(roles, code, &warnings);
-    check_results(code, model, &warnings);
-    say_lines("warning: ", buf_bytes(&warnings));
 
     EACH_CLASS (class, code)
         print_class(call->out, class);
     buf_puts(call->out, code ? "The settings, roles and code are in order.\n"
                              : "The settings and roles are in order. There is no code.\n");
     return true;
-}
-
-static bool run(struct call *call)
-{
-    struct store *store = call_open_store(call, STORE_READ);
-    struct txn *txn = store ? store_begin_read(store, call->task) : NULL;
-    struct task *task = txn ? task_scratch(call->task) : NULL;
-    if (!task)
-        return false;
-    task->limits = &call->settings.limits;
-    return check(call, task, txn->model);
 }
 
 const struct command check_command = {

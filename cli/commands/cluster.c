@@ -93,7 +93,7 @@ static bool check_publication(struct call *call, struct store *store,
     struct txn *txn = store_begin_read(store, call->task);
     bool is_sound =
         txn && publication_read_folder(call->task, dir, publication) &&
-        code_check_publication(call->task, dir, &call->settings, publication, txn->model);
+        code_check_publication(call->task, dir, &call->settings, publication, txn->model, NULL);
     txn_abort(txn);
     return is_sound;
 }

@@ -18,7 +18,7 @@ static bool publish(struct call *call, struct store *store, struct settings *set
     if (placing == PLACING_KEPT_EDITS)
         return fail(task, ERR_BAD_INPUT, PLACING_KEPT_EDITS_NOTE "; merge them, and publish again");
     return placing != PLACING_FAILED && publication_read_folder(task, dir, &publication) &&
-           code_check_publication(task, dir, &call->settings, &publication, txn->model) &&
+           code_check_publication(task, dir, &call->settings, &publication, txn->model, NULL) &&
            settings_load(task, dir, settings) && publication_put(txn, &publication) &&
            txn_commit(txn);
 }

@@ -37,8 +37,23 @@ bool code_check_model(struct task *task, const struct code *code, const struct m
     return copy && code_bind(task, code, copy);
 }
 
+static void check_results(const struct code *code, const struct model *model, struct buf *warnings)
+{
+    EACH_CLASS (class, code) {
+        EACH_FUNCTION (function, class) {
+            const char *name = function->returns ? function->returns->dataclass : NULL;
+            if (function->exposed && name && !model_dataclass(model, bytes_of(name))->exposed)
+                buf_printf(warnings,
+                           "%s:%d: %s is exposed, but returns %s, which is not, so a client that "
+                           "calls it gets an error\n",
+                           class->file->path, function->run.line, function->name, name);
+        }
+    }
+}
+
 bool code_check_publication(struct task *parent, const char *dir, const struct settings *settings,
-                            const struct publication *publication, const struct model *model)
+                            const struct publication *publication, const struct model *model,
+                            const struct code **declared)
 {
     struct task *task = task_scratch(parent);
     if (!task)
@@ -52,6 +67,9 @@ bool code_check_publication(struct task *parent, const char *dir, const struct s
     struct buf warnings = buf_make(task);
     roles_check_names(roles, model, &warnings);
     roles_check_functions(roles, code, &warnings);
+    check_results(code, model, &warnings);
     say_lines("warning: ", buf_bytes(&warnings));
+    if (declared)
+        *declared = code;
     return !warnings.failed;
 }

@@ -191,6 +191,21 @@ def test_publish_refuses_what_entityd_would(cluster, name, content, said):
 
 
 @pytest.mark.once
+def test_init_and_publish_warn_as_check_does(etcd, database):
+    db = database(model(dataclass("Note"), {**dataclass("Secret"), "exposed": False}),
+                  roles=roles(rule("Pet", read="guest")), code={
+        "Note.lua": "return { functions = { peek = { run = next, returns = 'Secret' } } }"})
+
+    def warnings(*command):
+        return [line for line in db.ctl(*command).stderr.splitlines() if "warning" in line]
+
+    expected = warnings("check")
+    assert '"Pet" has no effect' in expected[0] and "returns Secret" in expected[-1]
+    assert warnings("cluster init", *etcd.options, "--name", fresh("warned")) == expected
+    assert warnings("cluster publish") == expected
+
+
+@pytest.mark.once
 def test_a_model_and_its_code_change_together(new_cluster):
     cluster = new_cluster(code={"Trace.lua": "return { functions = { f = function() end } }"})
     first, second = cluster.hosts
