@@ -25,6 +25,7 @@ static const struct command *const commands[] = {
     &verify_command,
     &reindex_command,
     &checksum_command,
+    &prune_command,
     &stats_command,
     &sets_command,
     &user_add_command,

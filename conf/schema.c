@@ -72,6 +72,10 @@ const struct setting setting_table[] = {
     {LIMIT(sets_total_size), SIZE("8G", KIB, 64 * TIB), "All entity sets together."},
     {LIMIT(uploads_total_size), SIZE("4G", KIB, 64 * TIB), "All uploads not yet expired."},
     {LIMIT(longest_timeout), NUMBER("2592000", 1, 10 * YEAR), "The longest $timeout, in seconds."},
+    {LIMIT(waiting_clients), NUMBER("10000", 1, 1000000),
+     "Clients that wait for changes, in each worker."},
+    {LIMIT(waiting_per_owner), NUMBER("1024", 1, 1000000),
+     "The same for one user, or for guests at one address."},
 
     {CLUSTER(etcd), TEXT(SETTING_ADDRESSES, ""),
      "The members of etcd, as HOST:PORT. entityctl cluster init and join write it."},

@@ -2,6 +2,7 @@
 #include "fcgi/rest/dispatch.h"
 #include "fcgi/server/log.h"
 #include "fcgi/server/server.h"
+#include "store/datastore/feed.h"
 #include "store/datastore/host.h"
 #include "store/script/script.h"
 
@@ -50,6 +51,11 @@ static void answer(void *database, struct exchange *exchange)
     dispatch(database, exchange);
 }
 
+static bool look(void *database, struct task *task, int64_t *version)
+{
+    return feed_look(database, task, version);
+}
+
 static void tidy(void *database, struct task *task)
 {
     database_tidy(database, task);
@@ -57,7 +63,10 @@ static void tidy(void *database, struct task *task)
 
 int main(int argc, char **argv)
 {
-    static const struct application rest = {
-        .open = open_database, .begin_duties = begin_duties, .answer = answer, .tidy = tidy};
+    static const struct application rest = {.open = open_database,
+                                            .begin_duties = begin_duties,
+                                            .answer = answer,
+                                            .look = look,
+                                            .tidy = tidy};
     return server_main(argc, argv, &rest);
 }

@@ -15,6 +15,7 @@ extern const struct command restore_command;
 extern const struct command verify_command;
 extern const struct command reindex_command;
 extern const struct command checksum_command;
+extern const struct command prune_command;
 extern const struct command stats_command;
 extern const struct command sets_command;
 extern const struct command user_add_command;

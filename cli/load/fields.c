@@ -6,7 +6,8 @@
 static void bind_attribute(struct field *field, const struct attribute *attribute)
 {
     bool is_to_one = attribute->kind == ATTRIBUTE_TO_ONE;
-    if (!is_to_one && attribute->kind != ATTRIBUTE_STORAGE) {
+    if ((!is_to_one && attribute->kind != ATTRIBUTE_STORAGE) ||
+        attribute == attribute->owner->global_stamp) {
         field->role = FIELD_IGNORED;
         return;
     }

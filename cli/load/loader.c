@@ -244,6 +244,9 @@ static bool begin(struct call *call, struct store *store, struct load *load, str
     if (!(loader->txn = store_begin_write(store, call->task)) ||
         !(loader->dataclass = call_dataclass(call, loader->txn->model, load->dataclass)))
         return false;
+    if (loader->dataclass->holds_deletions)
+        return fail(call->task, ERR_BAD_INPUT, "%s is read-only: only deletes add to it",
+                    loader->dataclass->name);
     loader->last_old_row = counters_get(loader->txn, loader->dataclass).last_row;
     loader->writer = writer_open_for_many(loader->txn, loader->dataclass);
     return loader->writer != NULL;

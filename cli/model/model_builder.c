@@ -54,12 +54,16 @@ struct class_builder *builder_add_class(struct model_builder *builder, struct by
     return builder->last = added;
 }
 
-const char *builder_add_attribute(struct class_builder *owner, struct bytes wanted)
+static const char *open_attribute(struct class_builder *owner, const char *name)
 {
-    const char *name = claim_name(&owner->names, wanted, NOT_IN_ATTRIBUTE_NAMES);
     buf_puts(&owner->attributes, owner->attributes.len ? "},{\"name\":" : "{\"name\":");
     encode_string(&owner->attributes, bytes_of(name));
     return name;
+}
+
+const char *builder_add_attribute(struct class_builder *owner, struct bytes wanted)
+{
+    return open_attribute(owner, claim_name(&owner->names, wanted, NOT_IN_ATTRIBUTE_NAMES));
 }
 
 static void set_text(struct class_builder *owner, const char *name, const char *text)
@@ -76,6 +80,12 @@ void builder_set_type(struct class_builder *owner, enum type type)
 {
     set_text(owner, "type", type_table[type].name);
     builder_set_flag(owner, "simpleDate", type == TYPE_DATE);
+}
+
+void builder_add_global_stamp(struct class_builder *owner)
+{
+    open_attribute(owner, GLOBAL_STAMP);
+    builder_set_type(owner, TYPE_LONG64);
 }
 
 void builder_add_counter_key(struct class_builder *owner)

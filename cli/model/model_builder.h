@@ -28,6 +28,9 @@ const char *builder_add_attribute(struct class_builder *owner, struct bytes want
 void builder_set_type(struct class_builder *owner, enum type type);
 void builder_set_flag(struct class_builder *owner, const char *name, bool value);
 
+/* Has the dataclass tracked. */
+void builder_add_global_stamp(struct class_builder *owner);
+
 /* An integer key that numbers itself. */
 void builder_add_counter_key(struct class_builder *owner);
 

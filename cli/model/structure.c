@@ -4,7 +4,7 @@
 #include "core/value/encode.h"
 #include "core/value/number.h"
 
-enum { UUID_TEXT_LENGTH = 32, MOST_TABLES = 32767 };
+enum { UUID_TEXT_LENGTH = 32, MOST_TABLES = 32767, HIGHEST_KEPT = MAX_ATTRIBUTE_NUMBER / 2 };
 
 /* 0 unless it is from 1 to `most`. */
 static int64_t number_of(const struct element *element, const char *attribute, int64_t most)
@@ -105,16 +105,33 @@ static void map_flags(struct structure *structure, const struct mapped_field *fi
     map_flag(structure, field, "autogenerate", xml_flag(source, "autogenerate"), holds_uuid);
 }
 
+/* The field stays without a name, so that no key, relation or index is made of it. */
+static void map_reserved(struct structure *structure, struct mapped_field *field, bool *taken)
+{
+    struct class_builder *builder = field->table->builder;
+    struct bytes name = name_of(field->source);
+    if (!bytes_is(name, GLOBAL_STAMP) || field->table->global_stamp) {
+        structure_warn(structure, field->table->source, name,
+                       "left out, since names that start with __ are the protocol's");
+    } else if (!map_type(structure, field) || field->type != TYPE_LONG64) {
+        structure_warn(structure, field->table->source, name,
+                       "left out, since only a 64-bit integer tracks changes");
+    } else {
+        field->table->global_stamp = field;
+        builder_add_global_stamp(builder);
+        keep_id(&builder->attributes, "fieldPos", field->source, taken, HIGHEST_KEPT);
+        builder_set_flag(builder, "exposed", !xml_flag(field->source, "hide_in_REST"));
+    }
+}
+
 static void map_fields(struct structure *structure, struct mapped_table *table)
 {
-    enum { HIGHEST_KEPT = MAX_ATTRIBUTE_NUMBER / 2 };
     bool taken[HIGHEST_KEPT + 1] = {false};
     for (struct mapped_field *field = table->fields; field < table->fields + table->field_count;
          field++) {
         struct bytes name = name_of(field->source);
         if (bytes_starts(name, BYTES("__"))) {
-            structure_warn(structure, table->source, name,
-                           "left out, since names that start with __ are the protocol's");
+            map_reserved(structure, field, taken);
         } else if (map_type(structure, field) &&
                    (field->name = builder_add_attribute(table->builder, name))) {
             if (!bytes_is(name, field->name))
@@ -162,6 +179,8 @@ static void warn_of_triggers(struct structure *structure, const struct element *
 static void map_table(struct structure *structure, struct mapped_table *table, bool *taken)
 {
     struct bytes name = name_of(table->source);
+    if (bytes_is(name, DELETED_RECORDS))
+        return; /* a model that tracks changes has its own */
     const char *objection =
         xml_flag(xml_child(table->source, "table_extra"), "trashed") ? "it is in 4D's trash"
         : bytes_starts(name, BYTES("__")) ? "names that start with __ are the protocol's"

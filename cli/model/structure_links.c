@@ -110,11 +110,20 @@ static const char *resolve_index(struct structure *structure, const struct eleme
     return NULL;
 }
 
+static bool comes_with_tracking(const struct structure *structure, const struct element *index)
+{
+    const struct mapped_field *field = structure_resolve(structure, xml_child(index, "field_ref"));
+    return field && ((field == field->table->global_stamp && xml_count(index, "field_ref") == 1) ||
+                     bytes_is(name_of(field->table->source), DELETED_RECORDS));
+}
+
 void structure_map_index(struct structure *structure, const struct element *index)
 {
     const struct element *first = xml_child(index, "field_ref");
     const struct mapped_field *fields[MAX_INDEX_WIDTH];
     size_t width = 0;
+    if (comes_with_tracking(structure, index))
+        return;
     const char *objection = resolve_index(structure, index, fields, &width);
     if (objection)
         structure_warn(structure, xml_child(first, "table_ref"), xml_attribute(first, "name"),

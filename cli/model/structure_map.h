@@ -17,7 +17,7 @@ struct mapped_table {
     struct class_builder *builder; /* NULL if it is left out */
     struct mapped_field *fields;
     size_t field_count;
-    const struct mapped_field *key;
+    const struct mapped_field *key, *global_stamp;
     struct buf indexes; /* the items of its "indexes" array */
     size_t index_count;
 };

@@ -153,12 +153,17 @@ static bool holds_any(const struct access *access, const struct privilege_list *
     return false;
 }
 
-/* A dataclass's list replaces the datastore's. `otherwise` decides if neither has one. */
+/* A dataclass's list replaces the datastore's. `otherwise` decides if neither has one. Deletions
+ * tell the keys of all dataclasses past their row filters, so only a list of their own opens them.
+ */
 static bool dataclass_permits(const struct access *access, const struct dataclass *dataclass,
                               size_t action, bool otherwise)
 {
     const struct rule *rule = rules_find(&access->roles->dataclasses, dataclass->name, "");
-    if (!rule || rule->needs[action].count == 0)
+    bool inherits = !rule || rule->needs[action].count == 0;
+    if (inherits && dataclass->holds_deletions)
+        return false;
+    if (inherits)
         rule = &access->roles->datastore;
     return rule->needs[action].count ? holds_any(access, &rule->needs[action]) : otherwise;
 }
@@ -171,6 +176,8 @@ static bool needs_reading(enum action action)
 bool access_allows(const struct access *access, enum action action,
                    const struct dataclass *dataclass)
 {
+    if (dataclass->holds_deletions && action != ACTION_READ)
+        return false;
     if (is_exempt(access, action))
         return true;
     bool open = !access->roles->restricted;
@@ -239,6 +246,10 @@ static const struct {
 bool access_require(struct task *task, const struct access *access, enum action action,
                     const struct dataclass *dataclass)
 {
+    if (dataclass->holds_deletions && action != ACTION_READ)
+        return fail(task, refusals[action].code,
+                    "No permission to %s for the %s dataclass, which is read-only",
+                    refusals[action].verb, dataclass->name);
     return access_allows(access, action, dataclass) ||
            fail(task, refusals[action].code, "No permission to %s for the %s dataclass",
                 refusals[action].verb, dataclass->name);

@@ -83,6 +83,7 @@ enum error_code {
     ERR_REFUSED_SERIOUSLY = 9018,
     ERR_UNAVAILABLE = 9019,     /* this host cannot reach its cluster, or is not in step with it */
     ERR_UNKNOWN_OUTCOME = 9020, /* a write was sent to the cluster, and no answer came */
+    ERR_CURSOR_GONE = 9021,     /* the changes since a cursor are no longer known */
 };
 
 enum { ERROR_DEPTH = 4, ERROR_MESSAGE_SIZE = 640 };

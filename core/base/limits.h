@@ -24,6 +24,8 @@ struct limits {
     uint64_t sets_total_size;
     uint64_t uploads_total_size;
     uint64_t longest_timeout;
+    uint64_t waiting_clients;
+    uint64_t waiting_per_owner;
 };
 
 static inline uint32_t limit_timeout(const struct limits *limits, uint64_t seconds)

@@ -76,6 +76,28 @@ static bool read_storage(struct reader *reader, struct attribute *attribute)
            check_constraints(reader, attribute);
 }
 
+/* Only the store gives it values, so no constraint applies. */
+static bool read_global_stamp(struct reader *reader, struct attribute *attribute)
+{
+    if (!read_slot(reader, attribute))
+        return false;
+    attribute->type = TYPE_LONG64;
+    attribute->indexed = attribute->read_only = true;
+    attribute->unique = attribute->not_null = false;
+    return true;
+}
+
+/* A served catalog goes on without the attribute. */
+static bool refuse_reserved(struct reader *reader, const struct dataclass *dataclass,
+                            const struct json *source)
+{
+    const char *reason = strcmp(reader->attribute, GLOBAL_STAMP) == 0
+                             ? "it must be a storage attribute of the type long64"
+                             : "names that start with __ are the protocol's";
+    reader_warn(reader, "left out, since %s", reason);
+    return was_served(dataclass) || reader_fail(reader, source, "%s", reason);
+}
+
 static bool add_implicit_key(struct reader *reader, struct dataclass *dataclass,
                              const struct attribute *relation)
 {
@@ -134,11 +156,9 @@ static bool read_attribute(struct reader *reader, struct dataclass *dataclass,
         return false;
     if (dataclass_attribute(dataclass, bytes_of(name)))
         return reader_fail(reader, source, "another attribute has this name");
-    if (bytes_starts(bytes_of(name), BYTES("__"))) {
-        reader_warn(reader, "left out, since names that start with __ are the protocol's");
-        return was_served(dataclass) ||
-               reader_fail(reader, source, "names that start with __ are the protocol's");
-    }
+    bool is_stamp = declares_global_stamp(source);
+    if (bytes_starts(bytes_of(name), BYTES("__")) && !is_stamp && !dataclass->holds_deletions)
+        return refuse_reserved(reader, dataclass, source);
     reader_check_keys(reader, source,
                       "name kind fieldPos scope exposed uuid indexed unique not_null autosequence "
                       "autogenerate type identifying simpleDate reversePath path readOnly "
@@ -152,7 +172,8 @@ static bool read_attribute(struct reader *reader, struct dataclass *dataclass,
     if (!make_label(reader->task, &attribute) ||
         !read_exposed(reader, source, &attribute.exposed) ||
         !read_flag(reader, source, "readOnly", &attribute.read_only) ||
-        (attribute.kind == ATTRIBUTE_STORAGE && !read_storage(reader, &attribute)) ||
+        (attribute.kind == ATTRIBUTE_STORAGE &&
+         !(is_stamp ? read_global_stamp : read_storage)(reader, &attribute)) ||
         (attribute.kind == ATTRIBUTE_TO_ONE && !add_implicit_key(reader, dataclass, &attribute)))
         return false;
     dataclass->attributes[dataclass->attribute_count++] = attribute;

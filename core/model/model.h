@@ -15,6 +15,13 @@ enum {
     MAX_KEY_SIZE = 1024, /* bytes of a text key */
 };
 
+/* A dataclass with this attribute is *tracked*, and its deletions are kept in that dataclass. */
+#define GLOBAL_STAMP "__GlobalStamp"
+#define DELETED_RECORDS "__DeletedRecords"
+
+/* The positions of the attributes of DELETED_RECORDS. */
+enum { DELETED_ID, DELETED_KEY, DELETED_STAMP, DELETED_TABLE_NAME, DELETED_TABLE_NUMBER };
+
 #define NOT_IN_DATACLASS_NAMES "./\\[]():,?\"*"
 #define NOT_IN_ATTRIBUTE_NAMES "./\\[]{},\"*"
 
@@ -81,6 +88,8 @@ struct dataclass {
     size_t attribute_count;
     size_t slot_count; /* the highest attribute number */
     const struct attribute *key;
+    const struct attribute *global_stamp; /* NULL unless it is tracked */
+    bool holds_deletions;                 /* only the store writes to it */
 
     struct index *indexes;
     size_t index_count;
@@ -103,6 +112,7 @@ struct dataclass {
 struct model {
     struct dataclass *dataclasses;
     size_t dataclass_count;
+    const struct dataclass *deletions; /* NULL unless some dataclass is tracked */
 };
 
 #define EACH_DATACLASS(each, model)                                                                \

@@ -30,7 +30,17 @@ static bool read_dataclass(struct reader *reader, const struct json *source,
     if (number && model_dataclass_numbered(reader->model, (uint16_t)number))
         return reader_fail(reader, source, "another dataclass has this \"tableNumber\"");
     dataclass->number = (uint16_t)number;
-    return read_attributes(reader, dataclass);
+    return declares_deletions(reader, source) ? read_deletions(reader, dataclass)
+                                              : read_attributes(reader, dataclass);
+}
+
+static bool add_dataclass(struct reader *reader, const struct json *source)
+{
+    struct model *model = reader->model;
+    if (!source || !read_dataclass(reader, source, &model->dataclasses[model->dataclass_count]))
+        return false;
+    model->dataclass_count++;
+    return true;
 }
 
 static bool number_dataclasses(struct reader *reader)
@@ -62,15 +72,17 @@ static bool read_model(struct reader *reader, const struct json *root)
                       "__UNIQID __BASEID __NAME properties methods singletons dataClasses");
 
     struct model *model = reader->model;
-    if (!(model->dataclasses = NEW_ARRAY(reader->task, struct dataclass, list->count)))
+    if (!(model->dataclasses = NEW_ARRAY(reader->task, struct dataclass, list->count + 1)))
         return false;
-    JSON_EACH (source, list) {
-        if (!read_dataclass(reader, source, &model->dataclasses[model->dataclass_count]))
+    reader->is_tracking = declares_tracking(list);
+    JSON_EACH (source, list)
+        if (!add_dataclass(reader, source))
             return false;
-        model->dataclass_count++;
-    }
+    if (reader->is_tracking && !model_dataclass(model, BYTES(DELETED_RECORDS)) &&
+        !add_dataclass(reader, own_deletions_source(reader->task)))
+        return false;
     reader->attribute = NULL;
-    if (!number_dataclasses(reader) || !link_relations(reader))
+    if (!number_dataclasses(reader) || !link_relations(reader) || !link_tracking(reader))
         return false;
     for (size_t i = 0; i < model->dataclass_count; i++)
         if (!read_indexes(reader, &model->dataclasses[i]))
@@ -80,7 +92,10 @@ static bool read_model(struct reader *reader, const struct json *root)
 
 struct model *model_parse(struct task *task, struct bytes text, struct buf *warnings)
 {
-    struct reader reader = {task, bytes_skip_bom(text), warnings, NEW(task, struct model), 0, 0};
+    struct reader reader = {.task = task,
+                            .text = bytes_skip_bom(text),
+                            .warnings = warnings,
+                            .model = NEW(task, struct model)};
     const struct json *root = reader.model ? json_parse(task, text) : NULL;
     return root && read_model(&reader, root) && !task_failed(task) ? reader.model : NULL;
 }

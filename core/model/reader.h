@@ -9,6 +9,7 @@ struct reader {
     struct buf *warnings;
     struct model *model;
     const char *dataclass, *attribute; /* being read, for messages */
+    bool is_tracking;                  /* some dataclass has a global stamp */
 };
 
 /* Fails with "line, column: Dataclass.attribute: message". */
@@ -42,9 +43,19 @@ static inline bool was_served(const struct dataclass *dataclass)
     return json_member(dataclass->source, "dataURI") != NULL;
 }
 
-/* The stages, in order: attributes.c, relations.c, indexes.c. */
+/* What tracking.c makes of an attribute, the list of dataclasses, and one of them. */
+bool declares_global_stamp(const struct json *attribute);
+bool declares_tracking(const struct json *dataclasses);
+bool declares_deletions(const struct reader *reader, const struct json *dataclass);
+
+/* DELETED_RECORDS, for a file that lacks it, and what takes the place of read_attributes for it. */
+const struct json *own_deletions_source(struct task *task);
+bool read_deletions(struct reader *reader, struct dataclass *dataclass);
+
+/* The stages, in order: attributes.c, relations.c, tracking.c, indexes.c. */
 bool read_attributes(struct reader *reader, struct dataclass *dataclass);
 bool link_relations(struct reader *reader);
+bool link_tracking(struct reader *reader);
 bool read_indexes(struct reader *reader, struct dataclass *dataclass);
 
 /* The parser may change what it hands out as constant. */

@@ -253,6 +253,10 @@ function Dataclass:fromCollection(rows) end
 ---@type table<string, Dataclass>
 ds = {}
 
+---The global stamp that the next change will take, or 0 if no dataclass is tracked.
+---@return integer
+function ds:getGlobalStamp() end
+
 ---The files of code/singletons.
 ---@type table<string, table<string, function>>
 singletons = {}

@@ -5,6 +5,7 @@
 #include "core/value/date.h"
 #include "core/value/encode.h"
 #include "fcgi/answer/link.h"
+#include "store/datastore/feed.h"
 
 /* What the printers of one answer share. */
 struct answer {
@@ -133,7 +134,7 @@ static void print_to_one_link(struct printer *printer, struct slot *slot,
 
 static void print_members(struct printer *printer, const struct entity *entity);
 
-static void print_entity(struct printer *printer, const struct entity *entity)
+void print_entity(struct printer *printer, const struct entity *entity)
 {
     buf_putc(printer->out, '{');
     print_members(printer, entity);
@@ -315,7 +316,8 @@ void print_array(struct printer *printer, struct page *page)
 
 void print_page(struct printer *printer, struct page *page)
 {
-    buf_puts(printer->out, ",\"__GlobalStamp\":0");
+    encode_int_member(printer->out, GLOBAL_STAMP,
+                      datastore_global_stamp(page->selection->datastore));
     encode_int_member(printer->out, "__COUNT", (int64_t)page->selection->count);
     encode_int_member(printer->out, "__FIRST", (int64_t)page->skip);
     buf_puts(printer->out, ",\"__ENTITIES\":");

@@ -31,6 +31,9 @@ void print_attributes_except(struct printer *printer, const struct entity *entit
  */
 void print_open_entity(struct printer *printer, const struct entity *entity);
 
+/* An entity as an array has it. */
+void print_entity(struct printer *printer, const struct entity *entity);
+
 /* An array of entities. Only STYLE_REST shows the holes. */
 void print_array(struct printer *printer, struct page *page);
 

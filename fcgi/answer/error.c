@@ -29,6 +29,8 @@ static int status_of(enum error_code code)
     case ERR_ORDER_LIST:
     case ERR_NO_ROUTE:
         return 404;
+    case ERR_CURSOR_GONE:
+        return 410;
     case ERR_PRECONDITION:
         return 412;
     case ERR_TOO_LARGE:

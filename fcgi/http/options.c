@@ -12,6 +12,8 @@ const struct option_info option_table[OPTION_COUNT] = {
     [OPTION_BINARY] = {"$binary", OPTION_IS_FLAG, "Send or receive a BLOB's bytes"},
     [OPTION_CLEAN] = {"$clean", OPTION_IS_FLAG, "Leave out a set's deleted entities"},
     [OPTION_COMPUTE] = {"$compute", OPTION_IS_TEXT, "count, sum, average, min, max or $all"},
+    [OPTION_DATACLASSES] = {"$dataClasses", OPTION_IS_TEXT,
+                            "The dataclasses whose changes to send"},
     [OPTION_DISTINCT] = {"$distinct", OPTION_IS_FLAG, "Answer with an attribute's distinct values"},
     [OPTION_EXPAND] = {"$expand", OPTION_IS_TEXT, "The relations to send inline"},
     [OPTION_FILTER] = {"$filter", OPTION_IS_TEXT, "The condition that entities must meet"},
@@ -33,12 +35,14 @@ const struct option_info option_table[OPTION_COUNT] = {
     [OPTION_REFRESH] = {"$refresh", OPTION_IS_FLAG, "Answer as for a save, but keep nothing"},
     [OPTION_SAVED_FILTER] = {"$savedfilter", OPTION_IS_TEXT, "Rebuilds a set that has gone"},
     [OPTION_SAVED_ORDER_BY] = {"$savedorderby", OPTION_IS_TEXT, "The order of a rebuilt set"},
+    [OPTION_SINCE] = {"$since", OPTION_IS_TEXT, "The cursor of the last answer, or 0 to start"},
     [OPTION_SKIP] = {"$skip", OPTION_IS_NUMBER, "The position of the first entity to send"},
     [OPTION_SUB_EXPAND] = {"$subExpand", OPTION_IS_TEXT, "$expand for related entities"},
     [OPTION_SUB_ORDER_BY] = {"$subOrderby", OPTION_IS_TEXT, "$orderby for related entities"},
     [OPTION_TIMEOUT] = {"$timeout", OPTION_IS_NUMBER, "The idle seconds before it expires"},
     [OPTION_TOP] = {"$top", OPTION_IS_NUMBER, "How many to send; negative for all"},
     [OPTION_VERSION] = {"$version", OPTION_IS_TEXT, NULL},
+    [OPTION_WAIT] = {"$wait", OPTION_IS_NUMBER, "The seconds to wait for a change"},
 };
 
 /* Ignoring one of these would answer another question than the client asked. */

@@ -45,6 +45,8 @@ static bool may_call(const struct document *document, const struct route *route,
     if (!document->dataclass) {
         if (strcmp(route->name, "upload") == 0)
             return access_allows_uploads(document->access, document->model);
+        if (strcmp(route->name, "changes") == 0)
+            return document->model->deletions != NULL;
         if (strcmp(route->name, AUTHENTIFY) == 0)
             return !code_authentify(document->code);
         return !(route->flags & ROUTE_ADMIN) || access_is_admin(document->access);

@@ -90,6 +90,16 @@ static const struct named_schema of_calls[] = {
      "'required':['__entityModel'],'not':{'required':['__KEY']},"
      "'properties':{'__entityModel':" TEXT "}}"},
 };
+
+static const struct named_schema of_tracking[] = {
+    {"Changes", OBJECT("'changes','cursor','more'",
+        "'changes':" LIST(OBJECT("'__DATACLASS','__KEY','__GlobalStamp'",
+            "'__DATACLASS':" TEXT ",'__KEY':" TEXT ",'__GlobalStamp':" INTEGER ","
+            "'entity':" OPEN ",'deleted':{'const':true}")) ","
+        "'reload':" LIST(OBJECT("'__DATACLASS','__GlobalStamp'",
+            "'__DATACLASS':" TEXT ",'__GlobalStamp':" INTEGER)) ","
+        "'cursor':" TEXT ",'more':" FLAG)},
+};
 /* clang-format on */
 
 static void write_schemas(const struct document *document, const struct named_schema *schemas,
@@ -108,4 +118,6 @@ void schemas_write_shared(const struct document *document)
     write_schemas(document, shared, COUNT(shared), &first);
     if (document->code)
         write_schemas(document, of_calls, COUNT(of_calls), &first);
+    if (document->model->deletions)
+        write_schemas(document, of_tracking, COUNT(of_tracking), &first);
 }

@@ -73,7 +73,8 @@ static bool authorize(struct request *request)
         return false;
     if (flags & ROUTE_ANONYMOUS)
         return true;
-    if (!identify_actor(request->actor, request->exchange, !request->is_head))
+    if (!identify_actor(request->actor, request->exchange,
+                        !request->is_head && !request->exchange->waited))
         return false;
     if (!(flags & ROUTE_PUBLIC) && actor_must_log_in(request->actor))
         return fail(request->task, ERR_LOGIN, "REST login failed: log in first");
@@ -157,6 +158,15 @@ static bool run_unchecked(struct request *request, const struct database *databa
     return false;
 }
 
+/* A request that has waited needs no check, since its worker has kept making them. */
+static const struct database *enter_again(struct request *request, const struct database *database)
+{
+    if (!request->exchange->has_lost_sight)
+        return enter(request, database, AS_IT_IS);
+    task_report(request->task, ERR_UNAVAILABLE, "This host cannot tell just now what has changed");
+    return NULL;
+}
+
 static void serve(struct request *request, const struct database *database)
 {
     if (!read_verb(request))
@@ -168,7 +178,9 @@ static void serve(struct request *request, const struct database *database)
     if (!read_url(request) || (request->verb != VERB_GET && host_may_skip_check(database) &&
                                run_unchecked(request, database)))
         return;
-    if ((database = enter(request, database, route_freshness(&request->url))))
+    database = request->exchange->waited ? enter_again(request, database)
+                                         : enter(request, database, route_freshness(&request->url));
+    if (database)
         run(request, database);
 }
 

@@ -26,6 +26,9 @@ bool handle_call(struct request *request);
 bool handle_catalog(struct request *request);
 bool handle_catalog_details(struct request *request);
 
+/* changes.c */
+bool handle_changes(struct request *request);
+
 /* info.c */
 bool handle_info(struct request *request);
 

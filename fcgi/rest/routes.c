@@ -149,6 +149,8 @@ const struct route route_table[] = {
     {.name = "belongs-to", .targets = SYSTEM, .path = "$directory/currentUserBelongsTo",
      .verbs = POST, .flags = ROUTE_PUBLIC, .handle = handle_belongs_to,
      .summary = "Tell whether the user has a role or privilege"},
+    {.name = "changes", .targets = SYSTEM, .path = "$changes", .verbs = GET, .flags = ROUTE_READS,
+     .handle = handle_changes, .summary = "Read the changes since a cursor, or wait for some"},
     {.name = "info", .targets = SYSTEM, .path = "$info", .verbs = GET | POST, .flags = ROUTE_READS,
      .handle = handle_info, .summary = "List the caller's entity sets, logins and privileges"},
     {.name = "health", .targets = SYSTEM, .path = "$health", .verbs = GET,

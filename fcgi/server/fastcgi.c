@@ -10,15 +10,11 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "fcgi/server/transport.h"
-
 enum { RECORD_SIZE = FCGI_MAX_LENGTH & ~7, BATCH_RECORDS = 16 };
 
 struct connection {
     struct transport transport;
-    FCGX_Request request;
-    int fd;
-    bool keep;
+    FCGX_Request request; /* only in a request's first run */
     const atomic_bool *leaving;
 };
 
@@ -39,6 +35,8 @@ bool fastcgi_init(void)
 static ssize_t read_body(struct transport *transport, char *into, size_t size)
 {
     FCGX_Stream *in = ((struct connection *)transport)->request.in;
+    if (!in)
+        return 0;
     int got = FCGX_GetStr(into, (int)MIN(size, (size_t)INT_MAX), in);
     return got == 0 && FCGX_GetError(in) ? -1 : got;
 }
@@ -53,16 +51,35 @@ static void skip_sent(struct msghdr *message, size_t sent)
     }
 }
 
+static bool send_all(int fd, struct msghdr *message)
+{
+    while (message->msg_iovlen) {
+        ssize_t sent = sendmsg(fd, message, MSG_NOSIGNAL);
+        if (sent >= 0)
+            skip_sent(message, (size_t)sent);
+        else if (errno != EINTR)
+            return false;
+    }
+    return true;
+}
+
+static bool send_without_waiting(struct waiter *waiter, const struct msghdr *message)
+{
+    for (const struct iovec *part = message->msg_iov; part < message->msg_iov + message->msg_iovlen;
+         part++)
+        if (!backlog_add(&waiter->backlog, (struct bytes){part->iov_base, part->iov_len}))
+            return false;
+    return backlog_send(&waiter->backlog, waiter->line.fd);
+}
+
 static void flush(struct batch *batch)
 {
+    const struct transport *transport = &batch->connection->transport;
     struct msghdr message = {.msg_iov = batch->parts, .msg_iovlen = batch->used};
-    while (message.msg_iovlen && !batch->failed) {
-        ssize_t sent = sendmsg(batch->connection->fd, &message, MSG_NOSIGNAL);
-        if (sent >= 0)
-            skip_sent(&message, (size_t)sent);
-        else
-            batch->failed = errno != EINTR;
-    }
+    if (!batch->failed)
+        batch->failed =
+            !(transport_is_streaming(transport) ? send_without_waiting(transport->waiter, &message)
+                                                : send_all(transport->line.fd, &message));
     batch->records = batch->used = 0;
 }
 
@@ -95,7 +112,7 @@ static void add_output(struct batch *batch, const struct bytes *pieces, size_t c
         for (struct bytes rest = pieces[i]; rest.len;) {
             if (!room) {
                 room = MIN(left, (size_t)RECORD_SIZE);
-                add_header(batch, FCGI_STDOUT, batch->connection->request.requestId, room);
+                add_header(batch, FCGI_STDOUT, batch->connection->transport.line.request_id, room);
             }
             size_t size = MIN(rest.len, room);
             add_part(batch, rest.ptr, size);
@@ -110,18 +127,20 @@ static void add_end(struct batch *batch)
 {
     static const FCGI_EndRequestBody complete = {.protocolStatus = FCGI_REQUEST_COMPLETE};
     struct connection *connection = batch->connection;
-    add_header(batch, FCGI_STDOUT, connection->request.requestId, 0);
-    add_header(batch, FCGI_END_REQUEST, connection->request.requestId, sizeof complete);
+    struct line *line = &connection->transport.line;
+    add_header(batch, FCGI_STDOUT, line->request_id, 0);
+    add_header(batch, FCGI_END_REQUEST, line->request_id, sizeof complete);
     add_part(batch, &complete, sizeof complete);
 
     /* FastCGI has no "Connection: close", and just closing would race with the next request. But
      * nginx does not reuse a connection with bytes left after the reply. Apache would take them
      * for the next reply, so with it the race remains: it should not keep connections. */
-    if (connection->keep && atomic_load(connection->leaving)) {
-        const char *software = FCGX_GetParam("SERVER_SOFTWARE", connection->request.envp);
+    if (line->keep && atomic_load(connection->leaving)) {
+        const char *software =
+            FCGX_GetParam("SERVER_SOFTWARE", (char **)connection->transport.params);
         if (!bytes_starts(bytes_of(software), BYTES("Apache")))
             add_header(batch, FCGI_GET_VALUES_RESULT, FCGI_NULL_REQUEST_ID, 0);
-        connection->keep = false;
+        line->keep = false;
     }
 }
 
@@ -142,8 +161,8 @@ static bool write_reply(struct transport *transport, const struct bytes *pieces,
 
 static bool is_abandoned(struct transport *transport)
 {
-    const struct connection *connection = (struct connection *)transport;
-    struct pollfd state = {.fd = connection->fd, .events = POLLRDHUP};
+    const struct line *line = &transport->line;
+    struct pollfd state = {.fd = line->fd, .events = POLLRDHUP};
     if (poll(&state, 1, 0) != 1)
         return false;
     if (state.revents & (POLLHUP | POLLERR))
@@ -152,8 +171,8 @@ static bool is_abandoned(struct transport *transport)
     /* Over TCP, hanging up looks like merely ending one's input, which only a web server that wants
      * to keep the connection is sure not to do. */
     int family = AF_UNIX;
-    getsockopt(connection->fd, SOL_SOCKET, SO_DOMAIN, &family, &(socklen_t){sizeof family});
-    return family != AF_UNIX && connection->keep;
+    getsockopt(line->fd, SOL_SOCKET, SO_DOMAIN, &family, &(socklen_t){sizeof family});
+    return family != AF_UNIX && line->keep;
 }
 
 /* Has libfcgi read from a connection that we accepted, through three fields that it calls
@@ -163,33 +182,72 @@ static bool receive(struct connection *connection)
 {
     FCGX_Request *request = &connection->request;
     FCGX_InitRequest(request, -1, 0);
-    request->ipcFd = connection->fd;
+    request->ipcFd = connection->transport.line.fd;
     request->keepConnection = 1;
     request->detached = 1;
     if (FCGX_Accept_r(request) < 0)
         return false;
 
-    connection->keep = request->keepConnection;
+    connection->transport.line.keep = request->keepConnection;
+    connection->transport.line.request_id = request->requestId;
     connection->transport.params = request->envp;
     return true;
 }
 
-bool fastcgi_serve(const struct service *service, struct task *task, int fd,
-                   const atomic_bool *leaving)
+static struct connection connection_on(const struct fastcgi_server *server, struct line line)
 {
-    struct connection connection = {
-        .transport = {.read = read_body, .write = write_reply, .is_abandoned = is_abandoned},
-        .fd = fd,
-        .leaving = leaving};
+    return (struct connection){.transport = {.read = read_body,
+                                             .write = write_reply,
+                                             .is_abandoned = is_abandoned,
+                                             .line = line,
+                                             .room = server->room},
+                               .leaving = &server->leaving};
+}
+
+static enum connection_state settle(const struct transport *transport, enum answer answer)
+{
+    struct waiter *waiter = transport->waiter;
+    if (answer == ANSWER_WAITS) {
+        waiter_park(waiter);
+        return CONNECTION_WAITING;
+    }
+    /* The end of a stream is not worth waiting for: its reader goes on from the last whole event.
+     */
+    bool keep = answer == ANSWER_SENT && transport->line.keep && !(waiter && waiter->backlog.size);
+    if (waiter)
+        waiter_free(waiter);
+    if (!keep)
+        close(transport->line.fd);
+    return keep ? CONNECTION_IDLE : CONNECTION_CLOSED;
+}
+
+enum connection_state fastcgi_serve(const struct fastcgi_server *server, struct task *task, int fd)
+{
+    struct connection connection = connection_on(server, (struct line){.fd = fd});
     if (!receive(&connection))
-        return false;
+        return CONNECTION_CLOSED;
 
     /* libfcgi accepts parameters that break off, but half a request must not be acted on. */
-    bool keep = connection.request.role == FCGI_RESPONDER &&
-                !FCGX_GetError(connection.request.in) &&
-                service_answer(service, task, &connection.transport) && connection.keep;
+    bool is_whole =
+        connection.request.role == FCGI_RESPONDER && !FCGX_GetError(connection.request.in);
+    enum answer answer =
+        is_whole ? service_answer(server->service, task, &connection.transport) : ANSWER_BROKEN;
     FCGX_Free(&connection.request, 0);
-    if (!keep)
-        close(fd);
-    return keep;
+    return settle(&connection.transport, answer);
+}
+
+enum connection_state fastcgi_resume(const struct fastcgi_server *server, struct task *task,
+                                     struct waiter *waiter)
+{
+    waiter_take(waiter);
+    struct connection connection = connection_on(server, waiter->line);
+    struct transport *transport = &connection.transport;
+    transport->params = waiter->params;
+    transport->waiter = waiter;
+    if (waiter->is_gone)
+        return settle(transport, ANSWER_BROKEN);
+    if (waiter->backlog.size)
+        return settle(transport, backlog_send(&waiter->backlog, waiter->line.fd) ? ANSWER_WAITS
+                                                                                 : ANSWER_BROKEN);
+    return settle(transport, service_answer(server->service, task, transport));
 }

@@ -4,11 +4,23 @@
 #include <stdatomic.h>
 
 #include "fcgi/server/service.h"
+#include "fcgi/server/waiting.h"
 
 /* Once per process, before any thread starts. */
 bool fastcgi_init(void);
 
-/* Reads a request from `fd` and answers it. Returns true if the connection stays open for another;
- * otherwise it has been closed. It never stays open once `leaving` is set. */
-bool fastcgi_serve(const struct service *service, struct task *task, int fd,
-                   const atomic_bool *leaving);
+/* What the connections of a worker share. */
+struct fastcgi_server {
+    const struct service *service;
+    struct waiting_room *room;
+    atomic_bool leaving; /* then no connection is kept for another request */
+};
+
+enum connection_state { CONNECTION_CLOSED, CONNECTION_IDLE, CONNECTION_WAITING };
+
+/* Reads a request from `fd`, and answers it or leaves it in the waiting room. */
+enum connection_state fastcgi_serve(const struct fastcgi_server *server, struct task *task, int fd);
+
+/* The same for one that the room has handed over. */
+enum connection_state fastcgi_resume(const struct fastcgi_server *server, struct task *task,
+                                     struct waiter *waiter);

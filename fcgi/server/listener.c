@@ -25,14 +25,14 @@ enum {
     ACCEPT_PAUSE_US = 100000,
 };
 
-/* In an event's data, where a connection has its descriptor. */
-enum { EVENT_ACCEPT = -1, EVENT_QUIT = -2 };
+/* An event's data is the address of a waiter, or else an odd number that holds a tag: one of these,
+ * or the descriptor of an idle connection. */
+enum { EVENT_ACCEPT = -1, EVENT_QUIT = -2, EVENT_TICK = -3 };
 
 struct listener {
-    const struct service *service;
+    struct fastcgi_server server;
     struct crew *crew;
     int epoll_fd, quit_fd;
-    atomic_bool leaving;
     atomic_size_t connections, busy;
 
     pthread_mutex_t accept_lock;
@@ -42,7 +42,7 @@ struct listener {
 static bool watch(const struct listener *listener, int operation, int fd, int tag)
 {
     struct epoll_event event = {.events = EPOLLIN | (tag == EVENT_QUIT ? 0 : EPOLLONESHOT),
-                                .data.fd = tag};
+                                .data.u64 = (uint64_t)(uint32_t)tag << 1 | 1};
     return epoll_ctl(listener->epoll_fd, operation, fd, &event) == 0;
 }
 
@@ -65,7 +65,7 @@ static bool accept_connection(struct listener *listener)
         }
         return false;
     }
-    struct timeval patience = {.tv_sec = (time_t)listener->service->settings.socket_seconds};
+    struct timeval patience = {.tv_sec = (time_t)listener->server.service->settings.socket_seconds};
     setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
     setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
     listener->connections++;
@@ -84,13 +84,36 @@ static void on_accept_event(struct listener *listener)
     pthread_mutex_unlock(&listener->accept_lock);
 }
 
-static void on_request_event(struct listener *listener, struct task *task, int fd)
+static bool look(void *listener, int64_t *version)
+{
+    return service_look(((const struct listener *)listener)->server.service, version);
+}
+
+/* Changing what is in the set already needs no memory, and so cannot fail. */
+static void hand_over(void *listener, struct waiter *waiter)
+{
+    struct epoll_event event = {.events = EPOLLOUT | EPOLLONESHOT, .data.u64 = 0};
+    event.data.ptr = waiter;
+    epoll_ctl(((const struct listener *)listener)->epoll_fd, EPOLL_CTL_MOD, waiter->line.fd,
+              &event);
+}
+
+static void on_tick_event(struct listener *listener)
+{
+    waiting_room_tick(listener->server.room);
+    watch(listener, EPOLL_CTL_MOD, waiting_room_timer(listener->server.room), EVENT_TICK);
+}
+
+/* `waiter` is NULL for a new request. */
+static void on_request_event(struct listener *listener, struct task *task, int fd,
+                             struct waiter *waiter)
 {
     listener->busy++;
-    bool keep = fastcgi_serve(listener->service, task, fd, &listener->leaving);
-    if (keep)
+    enum connection_state state = waiter ? fastcgi_resume(&listener->server, task, waiter)
+                                         : fastcgi_serve(&listener->server, task, fd);
+    if (state == CONNECTION_IDLE)
         watch_connection(listener, EPOLL_CTL_MOD, fd);
-    else
+    else if (state == CONNECTION_CLOSED)
         listener->connections--;
     listener->busy--;
 }
@@ -100,20 +123,24 @@ static void take_events(struct hand *hand, void *context)
     struct listener *listener = context;
     struct error error;
     struct task task;
-    task_init(&task, &error, &listener->service->settings.limits);
+    task_init(&task, &error, &listener->server.service->settings.limits);
     task_limit_memory(&task);
 
     for (;;) {
         struct epoll_event event;
         if (epoll_wait(listener->epoll_fd, &event, 1, -1) != 1)
             continue; /* interrupted by a debugger or SIGCONT */
-        if (event.data.fd == EVENT_QUIT)
+        struct waiter *waiter = event.data.u64 & 1 ? NULL : event.data.ptr;
+        int tag = waiter ? waiter->line.fd : (int)(uint32_t)(event.data.u64 >> 1);
+        if (tag == EVENT_QUIT)
             break;
         crew_begin_job(hand);
-        if (event.data.fd == EVENT_ACCEPT)
+        if (tag == EVENT_ACCEPT)
             on_accept_event(listener);
+        else if (tag == EVENT_TICK)
+            on_tick_event(listener);
         else
-            on_request_event(listener, &task, event.data.fd);
+            on_request_event(listener, &task, tag, waiter);
         crew_end_job(hand);
     }
     task_end(&task);
@@ -130,7 +157,7 @@ static size_t threads_at_once(const struct settings *settings)
 
 static bool start_threads(struct listener *listener)
 {
-    const struct settings *settings = &listener->service->settings;
+    const struct settings *settings = &listener->server.service->settings;
     listener->crew = crew_new(
         &(struct crew_plan){.at_first = (size_t)settings->threads,
                             .at_once = threads_at_once(settings),
@@ -147,7 +174,14 @@ static bool prepare(struct listener *listener)
 
     listener->epoll_fd = epoll_create1(EPOLL_CLOEXEC);
     listener->quit_fd = eventfd(0, EFD_CLOEXEC);
-    return listener->epoll_fd >= 0 && listener->quit_fd >= 0 && fastcgi_init() &&
+    listener->server.room =
+        waiting_room_new(&(struct waiting_plan){.settings = &listener->server.service->settings,
+                                                .look = look,
+                                                .hand_over = hand_over,
+                                                .context = listener});
+    return listener->epoll_fd >= 0 && listener->quit_fd >= 0 && listener->server.room &&
+           fastcgi_init() &&
+           watch(listener, EPOLL_CTL_ADD, waiting_room_timer(listener->server.room), EVENT_TICK) &&
            fcntl(listener->socket_fd, F_SETFL, O_NONBLOCK) == 0 &&
            watch(listener, EPOLL_CTL_ADD, listener->quit_fd, EVENT_QUIT) &&
            start_threads(listener) &&
@@ -159,6 +193,8 @@ static void destroy(struct listener *listener)
     eventfd_write(listener->quit_fd, 1);
     if (listener->crew)
         crew_end(listener->crew);
+    if (listener->server.room)
+        waiting_room_free(listener->server.room);
     close(listener->quit_fd);
     close(listener->epoll_fd);
     free(listener);
@@ -172,7 +208,7 @@ struct listener *listener_start(const struct service *service, int fd)
         return NULL;
     }
     *listener = (struct listener){
-        .service = service, .socket_fd = fd, .accept_lock = PTHREAD_MUTEX_INITIALIZER};
+        .server.service = service, .socket_fd = fd, .accept_lock = PTHREAD_MUTEX_INITIALIZER};
     if (prepare(listener))
         return listener;
     log_line("Cannot start a worker: %m");
@@ -194,7 +230,8 @@ static void close_socket(struct listener *listener)
 
 void listener_stop(struct listener *listener)
 {
-    listener->leaving = true;
+    listener->server.leaving = true;
+    waiting_room_close(listener->server.room);
     close_socket(listener);
 
     int64_t linger_end = clock_steady_us() + LINGER_US;

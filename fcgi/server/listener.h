@@ -2,7 +2,8 @@
  *
  * The set holds the listening socket and every idle connection, each as EPOLLONESHOT: one thread
  * takes a connection for one request and then puts it back. So an idle connection holds no thread,
- * and a slow request holds only its own. crew.h says how many threads take requests. */
+ * and a slow request holds only its own. crew.h says how many threads take requests, and
+ * waiting.h what becomes of one that waits. */
 #pragma once
 
 #include "fcgi/server/service.h"

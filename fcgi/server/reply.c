@@ -101,6 +101,7 @@ void exchange_restart_reply(struct exchange *exchange)
 {
     reply_end(exchange);
     exchange->omitted_size = 0;
+    exchange->is_stream = exchange->waits = false;
     reuse(&exchange->headers, HEADERS_RESERVE);
     reuse(&exchange->body, BODY_RESERVE);
 }
@@ -120,7 +121,7 @@ void exchange_header(struct exchange *exchange, const char *name, struct bytes v
     buf_put(out, BYTES("\r\n"));
 }
 
-uint64_t reply_size(const struct exchange *exchange)
+uint64_t exchange_reply_size(const struct exchange *exchange)
 {
     return exchange->transport->spilled + exchange->body.len;
 }
@@ -128,7 +129,7 @@ uint64_t reply_size(const struct exchange *exchange)
 bool exchange_check_reply(struct exchange *exchange)
 {
     return !exchange->headers.failed && !exchange->body.failed &&
-           check_size(exchange->task, reply_size(exchange));
+           check_size(exchange->task, exchange_reply_size(exchange));
 }
 
 bool exchange_check_awaited(struct exchange *exchange)
@@ -138,13 +139,12 @@ bool exchange_check_awaited(struct exchange *exchange)
            fail(exchange->task, ERR_BAD_INPUT, "Nothing was written: the request was given up");
 }
 
-static struct bytes format_head(char head[static HEAD_SIZE], int status, uint64_t size)
+static struct bytes format_head(char head[static HEAD_SIZE], int status, const uint64_t *size)
 {
     int len = snprintf(head, HEAD_SIZE, "Status: %d %s\r\n", status, status_phrase(status));
-    /* In a 304 it would be taken for the length of the client's copy. */
-    if (status != 304)
+    if (size)
         len += snprintf(head + len, (size_t)(HEAD_SIZE - len), "Content-Length: %" PRIu64 "\r\n",
-                        size);
+                        *size);
     return (struct bytes){head, (size_t)len};
 }
 
@@ -165,21 +165,36 @@ static bool send_spilled(struct transport *transport)
     return true;
 }
 
+static bool send_body(struct exchange *exchange)
+{
+    struct transport *transport = exchange->transport;
+    struct bytes rest = buf_bytes(&exchange->body);
+    return send_spilled(transport) && transport->write(transport, &rest, 1, !exchange->waits);
+}
+
 bool reply_send(struct exchange *exchange)
 {
     struct transport *transport = exchange->transport;
     char head[HEAD_SIZE];
-    const struct bytes pieces[] = {
-        format_head(head, exchange->status, reply_size(exchange) + exchange->omitted_size),
-        buf_bytes(&exchange->headers), BYTES("\r\n"), buf_bytes(&exchange->body)};
+    uint64_t size = exchange_reply_size(exchange) + exchange->omitted_size;
+    /* In a 304 it would be taken for the length of the client's copy. */
+    bool has_length = exchange->status != 304 && !exchange->is_stream;
+    const struct bytes pieces[] = {format_head(head, exchange->status, has_length ? &size : NULL),
+                                   buf_bytes(&exchange->headers), BYTES("\r\n"),
+                                   buf_bytes(&exchange->body)};
     const size_t body = COUNT(pieces) - 1;
 
     if (!wants_body(exchange))
         return transport->write(transport, pieces, body, true);
     if (!transport->spilled)
-        return transport->write(transport, pieces, COUNT(pieces), true);
-    return transport->write(transport, pieces, body, false) && send_spilled(transport) &&
-           transport->write(transport, &pieces[body], 1, true);
+        return transport->write(transport, pieces, COUNT(pieces), !exchange->waits);
+    return transport->write(transport, pieces, body, false) && send_body(exchange);
+}
+
+bool reply_continue(struct exchange *exchange)
+{
+    return exchange->status == 200 ? send_body(exchange)
+                                   : exchange->transport->write(exchange->transport, NULL, 0, true);
 }
 
 bool reply_send_failure(struct exchange *exchange)
@@ -195,7 +210,7 @@ bool reply_send_failure(struct exchange *exchange)
         "{\"__ERROR\":[{\"message\":\"%s\",\"componentSignature\":\"dbmg\",\"errCode\":%d}]}",
         message, code == ERR_MEMORY || code == ERR_LIMIT ? code : ERR_SYSTEM);
 
-    const struct bytes pieces[] = {format_head(head, 500, size),
+    const struct bytes pieces[] = {format_head(head, 500, &(uint64_t){size}),
                                    BYTES("Content-Type: application/json; charset=UTF-8\r\n\r\n"),
                                    {body, wants_body(exchange) ? size : 0}};
     return exchange->transport->write(exchange->transport, pieces, COUNT(pieces), true);

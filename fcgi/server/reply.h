@@ -7,11 +7,11 @@
 bool reply_start(struct exchange *exchange);
 void reply_end(struct exchange *exchange);
 
-/* Of the body. */
-uint64_t reply_size(const struct exchange *exchange);
-
-/* These two fail only if the transport or the temporary file does. */
+/* These fail only if the transport or the temporary file does. The reply ends unless it waits. */
 bool reply_send(struct exchange *exchange);
+
+/* For a later run of a stream. */
+bool reply_continue(struct exchange *exchange);
 
 /* Sends a 500 in place of a reply that could not be made. Allocates nothing. */
 bool reply_send_failure(struct exchange *exchange);

@@ -11,6 +11,7 @@
 #include "fcgi/server/metrics.h"
 #include "fcgi/server/reply.h"
 #include "fcgi/server/request.h"
+#include "fcgi/server/waiting.h"
 
 static bool load_settings(struct service *service, struct task *task)
 {
@@ -92,27 +93,46 @@ static bool make_reply(const struct service *service, struct exchange *exchange)
     return false;
 }
 
-/* Comes before the reply is sent, so that a client that has its answer finds it counted. */
+/* Comes before the reply is sent, so that a client that has its answer finds it counted. A request
+ * that waits counts once, with the run that begins its reply. */
 static void record(const struct service *service, const struct exchange *exchange, bool whole,
                    int64_t microseconds)
 {
     bool failed = !whole || (exchange->status >= 500 && task_failed_hard(exchange->task));
-    metrics_count_request(exchange->status, microseconds);
+    bool counts = !transport_is_streaming(exchange->transport);
+    if (counts)
+        metrics_count_request(exchange->status, microseconds);
     if (failed)
         metrics_count_error(METRICS_SERVER_ERROR);
-    if (failed || service->settings.log_requests)
-        log_request(exchange, whole ? reply_size(exchange) : 0, microseconds, failed);
+    if (failed || (counts && service->settings.log_requests))
+        log_request(exchange, whole ? exchange_reply_size(exchange) : 0, microseconds, failed);
 }
 
-bool service_answer(const struct service *service, struct task *task, struct transport *transport)
+static bool send_reply(struct exchange *exchange, bool whole)
+{
+    if (transport_is_streaming(exchange->transport))
+        return reply_continue(exchange);
+    if (exchange->waits)
+        exchange->transport->waiter->is_streaming = true;
+    return whole ? reply_send(exchange) : reply_send_failure(exchange);
+}
+
+enum answer service_answer(const struct service *service, struct task *task,
+                           struct transport *transport)
 {
     int64_t start = clock_steady_us();
     struct exchange exchange = {.task = task, .transport = transport};
+    if (transport->waiter) {
+        exchange.waited = &transport->waiter->wait;
+        exchange.has_lost_sight = waiting_room_is_blind(transport->room);
+    }
     bool whole = make_reply(service, &exchange);
-    bool received = request_skip_body(&exchange, service->settings.socket_seconds);
-    record(service, &exchange, whole, clock_steady_us() - start);
-
-    bool sent = whole ? reply_send(&exchange) : reply_send_failure(&exchange);
+    bool received = request_skip_body(&exchange, service->settings.socket_seconds), sent = true;
+    exchange.waits &= whole;
+    if (!exchange.waits || exchange.is_stream) {
+        record(service, &exchange, whole, clock_steady_us() - start);
+        sent = send_reply(&exchange, whole);
+    }
     if (!received || !sent)
         metrics_count_error(METRICS_TRANSPORT_ERROR);
 
@@ -120,7 +140,17 @@ bool service_answer(const struct service *service, struct task *task, struct tra
     task_rewind(task);
     task_forget_error(task);
     task->deadline = 0;
-    return received && sent;
+    return !received || !sent ? ANSWER_BROKEN : exchange.waits ? ANSWER_WAITS : ANSWER_SENT;
+}
+
+bool service_look(const struct service *service, int64_t *version)
+{
+    struct error error;
+    struct task task;
+    task_init(&task, &error, &service->settings.limits);
+    bool has_looked = service->application->look(service->state, &task, version);
+    task_end(&task);
+    return has_looked;
 }
 
 void service_tidy(const struct service *service)

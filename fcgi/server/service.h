@@ -29,6 +29,9 @@ struct application {
      * with task_failed_hard) is left in the task, to be logged. */
     void (*answer)(void *state, struct exchange *exchange);
 
+    /* What waiting requests are woken by; see struct wait. Called often while any wait. */
+    bool (*look)(void *state, struct task *task, int64_t *version);
+
     /* A bounded batch of housekeeping: about once a second, or after a CGI request. */
     void (*tidy)(void *state, struct task *task);
 };
@@ -56,8 +59,17 @@ void service_unload(struct service *service);
 bool service_open(struct service *service);
 void service_close(struct service *service);
 
-/* Answers one request, with a 500 if the service is closed, and rewinds `task`.
- * Returns whether the connection is fit for another request. */
-bool service_answer(const struct service *service, struct task *task, struct transport *transport);
+enum answer {
+    ANSWER_SENT,
+    ANSWER_WAITS,  /* `transport->waiter` is to be parked */
+    ANSWER_BROKEN, /* the connection is not fit for another request */
+};
+
+/* Runs one request, with a 500 if the service is closed, and rewinds `task`. */
+enum answer service_answer(const struct service *service, struct task *task,
+                           struct transport *transport);
+
+/* A failure is not logged: the requests that meet it tell of it. */
+bool service_look(const struct service *service, int64_t *version);
 
 void service_tidy(const struct service *service);

@@ -22,6 +22,7 @@ static const struct {
     {403, "Forbidden"},
     {404, "Not Found"},
     {409, "Conflict"},
+    {410, "Gone"},
     {412, "Precondition Failed"},
     {413, "Content Too Large"},
     {416, "Range Not Satisfiable"},

@@ -7,6 +7,12 @@
 
 enum { TRANSPORT_PIECES = 4 };
 
+/* Where a FastCGI reply goes. */
+struct line {
+    int fd, request_id;
+    bool keep; /* the web server wants to use the connection again */
+};
+
 struct transport {
     char *const *params; /* "NAME=value", ended by NULL */
 
@@ -18,6 +24,11 @@ struct transport {
 
     /* Whether the web server is known to have hung up. Optional. */
     bool (*is_abandoned)(struct transport *transport);
+
+    /* See waiting.h. Plain CGI has none of these. */
+    struct line line;
+    struct waiting_room *room;
+    struct waiter *waiter; /* once the request has waited, or is about to */
 
     /* The start of a reply's body that has outgrown its buffer. Only reply.c touches it. */
     int spill_fd;

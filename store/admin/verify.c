@@ -5,6 +5,7 @@
 #include "store/admin/snapshot.h"
 #include "store/admin/verify/audit.h"
 #include "store/data/counters.h"
+#include "store/data/stamps.h"
 
 const struct area_info area_table[AREA_COUNT] = {
     [AREA_FILES] = {"files", REMEDY_RESTORE},     [AREA_ROWS] = {"rows", REMEDY_RESTORE},
@@ -33,6 +34,10 @@ static void check_meta(struct audit *audit)
 {
     audit->highest_number = store_highest_number(audit->data);
     snapshot_time(audit->data);
+    audit->next_stamp = stamps_next(audit->data);
+    stamps_pruned(audit->data);
+    EACH_DATACLASS (dataclass, audit->data->model)
+        stamps_reset_of(audit->data, dataclass);
     audit_caught(audit, AREA_FILES, table_name(TABLE_META));
 }
 

@@ -2,6 +2,7 @@
 
 #include "store/data/column.h"
 #include "store/data/counters.h"
+#include "store/data/deletions.h"
 #include "store/data/index.h"
 #include "store/data/live.h"
 #include "store/data/lookup.h"
@@ -96,7 +97,8 @@ static bool has_media(const struct dataclass *dataclass)
 static bool erase(struct txn *txn, struct task *task, const struct dataclass *dataclass,
                   const rowset *rows)
 {
-    if (!indexes_remove_rows(txn, task, dataclass, rows) ||
+    if ((dataclass->global_stamp && !deletions_record(txn, task, dataclass, rows)) ||
+        !indexes_remove_rows(txn, task, dataclass, rows) ||
         !terms_remove_rows(txn, task, dataclass, rows))
         return false;
 

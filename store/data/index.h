@@ -50,6 +50,16 @@ static inline struct bytes index_entry_components(struct bytes entry)
                : bytes_slice(entry, INDEX_PREFIX_SIZE, entry.len - INDEX_ROW_SIZE);
 }
 
+/* Of an index on one integer that is not negative. */
+static inline int64_t index_entry_natural(struct bytes entry)
+{
+    struct bytes component = index_entry_components(entry);
+    uint64_t number = 0;
+    for (size_t i = 1; i < component.len; i++)
+        number = number << 8 | (unsigned char)component.ptr[i];
+    return (int64_t)number;
+}
+
 /* Whether its first component is. */
 static inline bool index_entry_is_null(struct bytes entry)
 {

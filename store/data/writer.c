@@ -11,6 +11,7 @@
 #include "store/data/live.h"
 #include "store/data/lookup.h"
 #include "store/data/media.h"
+#include "store/data/stamps.h"
 #include "store/data/term_index.h"
 #include "store/data/unindexed.h"
 #include "store/kv/checksum.h"
@@ -33,12 +34,12 @@ struct writer {
     struct counters counters;
     uint32_t flushed_row; /* rows after it lack their derived data */
     int64_t timestamp;
-    int64_t *sequences; /* by attribute number - 1 */
+    int64_t global_stamp; /* the next, if the dataclass is tracked */
+    int64_t *sequences;   /* by attribute number - 1 */
 };
 
-struct writer *writer_open(struct txn *txn, const struct dataclass *dataclass)
+struct writer *writer_open_in(struct task *home, struct txn *txn, const struct dataclass *dataclass)
 {
-    struct task *home = txn_home(txn);
     struct writer *writer = NEW(home, struct writer);
     if (!writer)
         return NULL;
@@ -47,6 +48,11 @@ struct writer *writer_open(struct txn *txn, const struct dataclass *dataclass)
     writer->flush_task = task_scratch(home);
     writer->sequences = NEW_ARRAY(home, int64_t, dataclass->slot_count);
     return writer->flush_task && writer->sequences ? writer : NULL;
+}
+
+struct writer *writer_open(struct txn *txn, const struct dataclass *dataclass)
+{
+    return writer_open_in(txn_home(txn), txn, dataclass);
 }
 
 struct writer *writer_open_for_many(struct txn *txn, const struct dataclass *dataclass)
@@ -82,6 +88,8 @@ static void start(struct writer *writer)
     writer->timestamp = clock_wall_ms();
     writer->counters = counters_get(writer->txn, writer->dataclass);
     writer->flushed_row = writer->counters.last_row;
+    if (writer->dataclass->global_stamp)
+        writer->global_stamp = stamps_next(writer->txn);
     if (writer->many)
         writer->many->was_empty = writer->counters.live == 0;
     EACH_ATTRIBUTE (attribute, writer->dataclass)
@@ -181,6 +189,9 @@ static bool end_appending(struct writer *writer)
 
 static bool write_row(struct writer *writer, struct task *task, struct draft *draft, uint32_t stamp)
 {
+    const struct attribute *global = writer->dataclass->global_stamp;
+    if (global && !fragment_from_integer(task, writer->global_stamp++, draft_value(draft, global)))
+        return false;
     draft->stamp = draft->stamp ? draft->stamp : stamp;
     draft->timestamp = draft->timestamp ? draft->timestamp : writer->timestamp;
     bool written = writer->many && !draft->before ? append_row(writer, task, draft)
@@ -266,6 +277,8 @@ bool writer_flush(struct writer *writer)
     if (!writer->started)
         return true;
     writer->started = false;
+    if (writer->dataclass->global_stamp && writer->global_stamp != stamps_next(writer->txn))
+        stamps_put_next(writer->txn, writer->global_stamp);
     EACH_ATTRIBUTE (attribute, writer->dataclass)
         if (attribute->autosequence &&
             writer->sequences[attribute->number - 1] != sequence_get(writer->txn, attribute))

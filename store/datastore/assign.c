@@ -30,7 +30,8 @@ static bool note_member(struct assignment *assignment, const struct json *object
 {
     const struct dataclass *dataclass = assignment->draft->dataclass;
     const struct attribute *attribute = dataclass_attribute(dataclass, member->name);
-    if (access_knows(assignment->entity->datastore->actor->access, attribute)) {
+    if (access_knows(assignment->entity->datastore->actor->access, attribute) &&
+        attribute != dataclass->global_stamp) {
         const struct json **input = &assignment->inputs[attribute_position(attribute)];
         if (*input)
             return given_twice(assignment->task, member);

@@ -4,6 +4,7 @@
 
 #include "store/data/counters.h"
 #include "store/data/derived.h"
+#include "store/data/stamps.h"
 #include "store/migrate/rewrite.h"
 #include "store/store.h"
 
@@ -13,7 +14,7 @@ static bool remove_class(struct txn *txn, const struct dataclass *old, struct bu
     if (live)
         buf_printf(losses, "%s: %" PRIu32 " %s removed\n", old->name, live,
                    live == 1 ? "entity" : "entities");
-    return dataclass_erase(txn, old);
+    return dataclass_erase(txn, old) && stamps_erase_reset(txn, old);
 }
 
 static bool changes_key(const struct class_plan *plan)
@@ -43,6 +44,34 @@ static void report_broken_links(const struct plan *whole, const struct class_pla
     }
 }
 
+static struct bytes path_of(const struct attribute *attribute)
+{
+    const struct json *path = json_member(attribute->source, "path");
+    return path ? path->text : NO_BYTES;
+}
+
+static bool is_sent_alike(const struct class_plan *plan, const struct attribute *attribute)
+{
+    const struct attribute *old = plan_origin(plan, attribute);
+    return old && strcmp(old->name, attribute->name) == 0 && old->type == attribute->type &&
+           old->visible == attribute->visible && bytes_equal(path_of(old), path_of(attribute)) &&
+           (attribute->kind != ATTRIBUTE_TO_ONE ||
+            plan_origin(plan, attribute->foreign_key) == old->foreign_key);
+}
+
+/* Whether the copies that clients keep of the entities stay right. */
+static bool keeps_copies(const struct class_plan *plan)
+{
+    if (!plan->from || strcmp(plan->from->name, plan->to->name) != 0 || changes_key(plan) ||
+        plan->from->exposed != plan->to->exposed ||
+        plan->from->attribute_count != plan->to->attribute_count)
+        return false;
+    EACH_ATTRIBUTE (attribute, plan->to)
+        if (!is_sent_alike(plan, attribute))
+            return false;
+    return true;
+}
+
 bool migrate(struct txn *txn, struct model *wanted, struct migration *migration)
 {
     struct plan *plan = &migration->plan;
@@ -60,6 +89,8 @@ bool migrate(struct txn *txn, struct model *wanted, struct migration *migration)
         if (each->from && counters_get(txn, each->from).live)
             report_broken_links(plan, each, &migration->losses);
         if (each->from && !rewrite_class(txn, each, &migration->losses))
+            return false;
+        if (each->to->global_stamp && !keeps_copies(each) && !stamps_reset(txn, each->to))
             return false;
     }
     return !task_failed(txn->task);

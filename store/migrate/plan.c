@@ -35,6 +35,8 @@ static bool match_classes(struct task *task, struct plan *plan)
         if (old_name.ptr && !old && !model_dataclass(plan->from, bytes_of(each->to->name)))
             return fail(task, ERR_BAD_INPUT, "%s is renamed from \"%.*s\", which is no dataclass",
                         each->to->name, SHOW(old_name));
+        if (old && old->holds_deletions)
+            return fail(task, ERR_BAD_INPUT, "%s cannot be renamed", old->name);
         if (old && plan_of_class(plan, old))
             return fail(task, ERR_BAD_INPUT, "Two dataclasses are renamed from %s", old->name);
         each->from = old;
@@ -42,7 +44,8 @@ static bool match_classes(struct task *task, struct plan *plan)
     for (struct class_plan *each = plan->classes; each < plan->classes + plan->to->dataclass_count;
          each++) {
         const struct dataclass *old = model_dataclass(plan->from, bytes_of(each->to->name));
-        if (!each->from && old && !plan_of_class(plan, old))
+        if (!each->from && old && !plan_of_class(plan, old) &&
+            old->holds_deletions == each->to->holds_deletions)
             each->from = old;
     }
     return true;
@@ -67,6 +70,10 @@ static bool match_renamed(struct task *task, struct class_plan *plan,
     if (old_name.ptr && !old && !dataclass_attribute(plan->from, bytes_of(attribute->name)))
         return fail(task, ERR_BAD_INPUT, "%s.%s is renamed from \"%.*s\", which is no attribute",
                     plan->to->name, attribute->name, SHOW(old_name));
+    if (old && attribute == plan->to->global_stamp && old != plan->from->global_stamp)
+        return fail(task, ERR_BAD_INPUT,
+                    "%s.%s cannot be renamed from %s: only saves give it values", plan->to->name,
+                    attribute->name, old->name);
     old = as_origin(attribute, old);
     if (old && plan_successor(plan, old))
         return fail(task, ERR_BAD_INPUT, "Two attributes are renamed from %s.%s", plan->from->name,

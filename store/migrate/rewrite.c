@@ -32,7 +32,8 @@ struct rewriter {
 
 static bool is_generated(const struct attribute *attribute)
 {
-    return attribute->autosequence || attribute->autogenerate;
+    return attribute->autosequence || attribute->autogenerate ||
+           attribute == attribute->owner->global_stamp;
 }
 
 static bool touches_values(const struct attribute *old, const struct attribute *attribute)
@@ -125,6 +126,10 @@ static bool carry_slot(struct rewriter *rewriter, struct task *task, struct slot
 static bool generate(struct task *task, struct draft *draft, const struct attribute *attribute,
                      uint64_t position)
 {
+    if (attribute == attribute->owner->global_stamp) {
+        *draft_value(draft, attribute) = BYTES("0");
+        return true;
+    }
     struct uuid id = uuid_random();
     struct uuid_text hex = uuid_format(&id);
     struct json value = json_string(

@@ -1,5 +1,6 @@
 #include "store/script/dataclasses.h"
 
+#include "store/datastore/feed.h"
 #include "store/datastore/save.h"
 #include "store/script/call.h"
 #include "store/script/entities.h"
@@ -123,6 +124,15 @@ static int get_of_dataclass(lua_State *lua)
     return luaL_error(lua, "the dataclass %s has no function '%s'", dataclass->name, name.ptr);
 }
 
+static int get_global_stamp(lua_State *lua)
+{
+    self(lua, DATASTORE_TYPE);
+    lua_pushinteger(lua, datastore_global_stamp(binding_begin(lua)));
+    vm_check(lua, !task_failed(host_of(lua)->datastore->task));
+    return 1;
+}
+
+/* The application's own names come first. */
 static int get_of_datastore(lua_State *lua)
 {
     const struct datastore *datastore = host_of(lua)->datastore;
@@ -131,7 +141,8 @@ static int get_of_datastore(lua_State *lua)
     if (dataclass)
         push_pointer(lua, dataclass, DATACLASS_TYPE);
     else if (!call_find_method(lua, code_of_datastore(datastore_code(datastore)),
-                               FUNCTION_OF_DATASTORE, name, DATASTORE_TYPE))
+                               FUNCTION_OF_DATASTORE, name, DATASTORE_TYPE) &&
+             !handles_find_method(lua, name))
         return luaL_error(lua, "ds has no dataclass or function '%s'", name.ptr);
     return 1;
 }
@@ -165,8 +176,9 @@ void dataclasses_define(lua_State *lua)
                                        {"newSelection", new_selection},
                                        {"fromCollection", from_collection},
                                        {NULL, NULL}};
+    static const luaL_Reg of_datastore[] = {{"getGlobalStamp", get_global_stamp}, {NULL, NULL}};
     handles_define_type(lua, DATACLASS_TYPE, NULL, get_of_dataclass, methods);
-    handles_define_type(lua, DATASTORE_TYPE, NULL, get_of_datastore, NULL);
+    handles_define_type(lua, DATASTORE_TYPE, NULL, get_of_datastore, of_datastore);
     handles_define_type(lua, SINGLETONS_TYPE, NULL, get_of_singletons, NULL);
     handles_define_type(lua, SINGLETON_TYPE, NULL, get_of_singleton, NULL);
     push_pointer(lua, NULL, DATASTORE_TYPE);

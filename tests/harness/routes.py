@@ -1,6 +1,10 @@
 """A request for each route of the route table, on the database of office.py."""
 
+from . import office
+from .database import dataclass
 from .office import PASSWORD, png, roles
+
+MODEL = {"dataClasses": [*office.MODEL["dataClasses"], dataclass("Memo", __GlobalStamp="long64")]}
 
 FUNCTIONS = """
     return { functions = {
@@ -50,6 +54,7 @@ ROUTES = {
     "singleton-function": ("editor", "POST $singleton/Desk/rename", []),
     "singleton-function-get": ("reader", "GET $singleton/Desk/names", None),
     "own-authentify": ("guest", "POST $catalog/authentify", []),
+    "changes": ("reader", "GET $changes", None),
     "metrics": ("admin", "GET $metrics", None),
     "release-many": ("guest", "POST $entityset/$release", []),
     "release-of-dataclass": ("reader", "POST Employee/$entityset/$release", []),

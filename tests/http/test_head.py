@@ -5,7 +5,7 @@ import pytest
 from harness import office
 from harness.gateway import FastCgi
 from harness.office import PASSWORD, basic
-from harness.routes import CODE, ROUTES
+from harness.routes import CODE, MODEL, ROUTES
 
 TABLES = [("data", "rows"), ("sets", "leases"), ("sets", "locks")]
 MORE = ["Employee/$entityset/{set}?$clean=true&$method=entityset", "Employee(2)?$lock=false",
@@ -18,7 +18,7 @@ CALLS = [line.split()[1] for name, (_, line, _) in ROUTES.items() if "function" 
 
 @pytest.fixture(scope="module")
 def server(serve_module):
-    server = serve_module(office.MODEL, office.ROWS, roles=office.roles(), code=CODE,
+    server = serve_module(MODEL, office.ROWS, roles=office.roles(), code=CODE,
                           users=office.users(ada="admin"))
     server.ada = server.login("ada", PASSWORD)
     server.set = server.ada.get("/rest/Employee", method="entityset").ok()["__ENTITYSET"][-32:]

@@ -12,8 +12,9 @@ struct audit {
     struct txn *data, *sets;
     struct task *scratch;    /* any check may rewind it */
     uint16_t highest_number; /* that a dataclass has ever had */
-    bool knows_derived;      /* indexes and columns are laid out as this build would */
-    bool has_layout1;        /* they are as layout1.h reads them */
+    int64_t next_stamp;
+    bool knows_derived; /* indexes and columns are laid out as this build would */
+    bool has_layout1;   /* they are as layout1.h reads them */
 };
 
 void audit_damage(struct audit *audit, enum area area, const char *format, ...)

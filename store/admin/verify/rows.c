@@ -61,6 +61,20 @@ static void check_constraints(struct audit *audit, const struct dataclass *datac
                  task->error->items[0].message);
 }
 
+/* A stamp that is yet to be given out would hide a later change from the feed's readers. */
+static void check_global_stamp(struct audit *audit, const struct dataclass *dataclass,
+                               const struct row *row)
+{
+    const struct attribute *attribute = dataclass->holds_deletions
+                                            ? &dataclass->attributes[DELETED_STAMP]
+                                            : dataclass->global_stamp;
+    int64_t stamp;
+    if (attribute && (number_to_integer(row_value(row, attribute), &stamp) != NUMBER_EXACT ||
+                      stamp < 0 || stamp >= audit->next_stamp))
+        audit_damage(audit, AREA_ROWS, "%s, row %u: its %s has not been given out", dataclass->name,
+                     row->id, attribute->name);
+}
+
 static void follow_sequences(struct census *census, const struct row *row)
 {
     EACH_ATTRIBUTE (attribute, census->dataclass) {
@@ -96,6 +110,7 @@ static bool check_row(struct audit *audit, struct census *census, uint32_t id, s
     if (!check_values(audit, census->dataclass, &row))
         return false;
     check_constraints(audit, census->dataclass, &row);
+    check_global_stamp(audit, census->dataclass, &row);
     follow_sequences(census, &row);
     audit->verdict->unchecked_entities +=
         !audit_row_media(audit, census, &row) || !row.has_checksum;

@@ -4,7 +4,7 @@ import pytest
 
 from harness import BUILD, office
 from harness.office import key_client, save
-from harness.routes import CODE, OWN_LOGIN, ROUTES, roles_with_functions
+from harness.routes import CODE, MODEL, OWN_LOGIN, ROUTES, roles_with_functions
 
 ROLES = ["guest", "reader", "editor", "admin"]
 CLOSED_BY_FORCE_LOGIN = {"release-many", "info", "openapi"}
@@ -19,7 +19,7 @@ def force_login(request):
 def clients_of(serve_module, force_login):
     """By role, of a server that has the route."""
     def start(code):
-        server = serve_module(office.MODEL, office.ROWS, users=office.users(ada="reader"),
+        server = serve_module(MODEL, office.ROWS, users=office.users(ada="reader"),
                               roles=roles_with_functions(forceLogin=force_login), code=code)
         return {role: server if role == "guest" else key_client(server, role) for role in ROLES}
 
