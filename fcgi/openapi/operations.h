@@ -10,6 +10,7 @@ enum place { PLACE_SYSTEM, PLACE_ALL, PLACE_ENTITY, PLACE_MEDIA, PLACE_SET, PLAC
 #define WITH(name) OPTION_BIT(OPTION_##name)
 #define FILTER (WITH(FILTER) | WITH(PARAMS))
 #define PROJECTION (WITH(ATTRIBUTES) | WITH(EXPAND))
+#define FEED (WITH(SINCE) | WITH(DATACLASSES) | WITH(WAIT))
 #define PAGING (WITH(TOP) | WITH(LIMIT) | WITH(SKIP))
 
 /* Stands in for a schema, where a body is not JSON. */

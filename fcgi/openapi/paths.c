@@ -165,7 +165,8 @@ void paths_write_options(const struct document *document)
     bool first = true;
     for (enum option option = 0; option < OPTION_COUNT; option++) {
         const struct option_info *info = &option_table[option];
-        if (!info->help || option == OPTION_METHOD)
+        if (!info->help || option == OPTION_METHOD ||
+            ((OPTION_BIT(option) & FEED) && !document->model->deletions))
             continue;
         encode_comma(document->out, &first);
         buf_printf(document->out,

@@ -128,7 +128,7 @@ void waiting_room_tick(struct waiting_room *room)
     struct waiter *waiter;
 
     pthread_mutex_lock(&room->mutex);
-    room->is_blind = !can_see;
+    room->is_blind = !can_see && room->count; /* with no next look, it would stay so */
     note_hangups(room);
     LIST_FOREACH(waiter, &room->waiters, link)
     {

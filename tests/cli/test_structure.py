@@ -122,13 +122,13 @@ def test_other_encodings(sandbox, content):
 def test_all_that_cannot_be_mapped_is_named_and_the_rest_is_loaded(sandbox):
     result = convert(sandbox, structure(
         table("A", field("code", 10), field("a.b", 10), field("CODE", 10), field("odd", 99),
-              field("__GlobalStamp", 5), field("sub", 15), field("data", 21, unique=True),
+              field("__GlobalStamp", 6), field("sub", 15), field("data", 21, unique=True),
               field("n", 6, autosequence=True),
               tag("table_extra", trigger_insert=True, trigger_delete=True)),
         table("B", field("a", 4), field("code", 10), field("link", 16)),
         tag("table", field("x", 10), name="Keyless"),
         tag("table", field("x", 6), tag("primary_key", field_name="x"), name="RealKey"),
-        table("__DeletedRecords"), table("Old", tag("table_extra", trashed=True)), table("a/b"),
+        table("__Own"), table("Old", tag("table_extra", trashed=True)), table("a/b"),
         relation("B:a", "A:ID", "a", "bs"), relation("B:a", "A:ID", "", "bs"),
         relation("B:code", "A:code", "byCode", "coded", integrity="delete"),
         relation("B:code", "A:ID", "mixed", "mixeds"), relation("B:link", "A:sub", "up", "down"),
@@ -138,11 +138,11 @@ def test_all_that_cannot_be_mapped_is_named_and_the_rest_is_loaded(sandbox):
 
     expected = [
         ("A.a.b", 'named "a_b"'), ("A.CODE", 'named "CODE_2"'), ("A.odd", 'type "99"'),
-        ("A.__GlobalStamp", "left out"), ("A.sub", "subtable"), ("A.data", '"unique" is dropped'),
+        ("A.__GlobalStamp", "only a 64-bit"), ("A.sub", "subtable"), ("A.data", '"unique" is dropped'),
         ("A.n", '"keywordIndexed" is dropped'), ("A.n", '"autosequence" is dropped'),
         ("A", "trigger (insert, delete)"),
         ("B.link", "subtable"), ("Keyless", "stays hidden"), ("RealKey", "gets the key ID"),
-        ("__DeletedRecords", "left out"), ("Old", "trash"), ("a/b", 'named "a_b"'),
+        ("__Own", "left out"), ("Old", "trash"), ("a/b", 'named "a_b"'),
         ("B.a", 'relation is named "a_2"'), ("A.bs", 'relation is named "bs_2"'),
         ("B.byCode", '"coded" and its deletion control, since it does not lead to the primary key'),
         ("B.mixed", "differ in type"), ("B.up", "subtable"), ("B.old", "left out"),
@@ -153,6 +153,17 @@ def test_all_that_cannot_be_mapped_is_named_and_the_rest_is_loaded(sandbox):
         "A": ["ID", "code", "a_b", "CODE_2", "sub", "data", "n", "bs", "bs_2"],
         "B": ["ID", "a", "code", "link", "a_2", "link_2"],
         "Keyless": ["x", "ID"], "RealKey": ["x", "ID"], "a_b": ["ID"]}
+
+
+def test_change_tracking_comes_along_without_a_warning(sandbox):
+    result = convert(sandbox, structure(
+        table("A", field("__GlobalStamp", 5)), table("B"),
+        table("__DeletedRecords", field("__Stamp", 5), field("__PrimaryKey", 10)),
+        index("A:__GlobalStamp"), index("__DeletedRecords:__Stamp")))
+    assert result.stderr == ""
+    assert {name: list(each) for name, each in attributes(result.stdout).items()} == {
+        "A": ["ID", "__GlobalStamp"], "B": ["ID"],
+        "__DeletedRecords": ["ID", "__PrimaryKey", "__Stamp", "__TableName", "__TableNumber"]}
 
 
 def test_300_tables_and_6000_fields(sandbox, serve):

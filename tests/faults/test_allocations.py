@@ -16,7 +16,7 @@ from harness.office import basic, png, roles, rule, save, to_many, to_one, users
 
 MODEL = model(
     dataclass("Company", name={"type": "string", "unique": True},
-              staff=to_many("Employee", "employer")),
+              staff=to_many("Employee", "employer"), __GlobalStamp="long64"),
     dataclass("Employee", name="string", salary={"type": "number", "indexed": True},
               review="object", photo="image", employerID="long",
               employer=to_one("Company", "employerID", "cascade")))
@@ -34,7 +34,7 @@ READS = [
     "Employee/name?$distinct=true", "Employee/salary?$compute=$all", "Employee(1,2)?$asArray=true",
     "Employee/$entityset/{ordered}?$clean=true&$top=2", "Employee/$entityset/{plain}?$skip=68",
     "Employee/$entityset/{plain}?$logicOperator=EXCEPT&$otherCollection={ordered}",
-    "Employee/name?$format=looker&$top=2"]
+    "Employee/name?$format=looker&$top=2", "$changes?$since={cursor}", "$changes?$since=0"]
 
 
 class Worker:
@@ -48,6 +48,7 @@ class Worker:
             **disk.env, **self.memory.env,
             "LD_PRELOAD": f"{disk.env['LD_PRELOAD']} {self.memory.env['LD_PRELOAD']}"})
         self.connection, self.sets = FastCgi(sandbox, self.pool.address), {}
+        self.cursor = None
 
     def ask(self, url, body=None, headers=None):
         """None if the worker dies."""
@@ -77,6 +78,9 @@ class Office(Worker):
         self.ask("Employee[1]/photo", png()).ok()
         self.sets = {"plain": self.new_set(""), "ordered": self.new_set("&$orderby=name")}
         self.ask("Employee[9]?$method=delete", b"").ok()
+        self.cursor = self.ask("$changes").ok()["cursor"]
+        self.ask(f"Company[{new_company(self)}]?$method=delete", b"").ok()
+        self.ask("Company[2]?$method=update", {"name": "Boréale"}).ok()
 
     def new_set(self, options):
         return self.ask(f"Employee?$method=entityset{options}").ok()["__ENTITYSET"][-32:]
@@ -122,7 +126,7 @@ def check_refusal(reply):
 
 def try_read(office, library, url):
     """Counts the outcomes."""
-    url = url.format(**office.sets)
+    url = url.format(**office.sets, cursor=office.cursor)
     right = office.ask(url)
     assert (right.status == 200) == (url not in ("Nothing", "Employee?$filter=name="))
     outcomes = Counter()

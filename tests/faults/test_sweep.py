@@ -74,6 +74,7 @@ QUERIES = [
     get("Employee/salary?$compute=sum&$filter=age>2"), get("Employee/nick?$distinct=true"),
     get("Employee/extra.langs[].code?$distinct=true"),
     get("$catalog/$all"), get("$openapi"), get("$info", "as=key"), get("$health"),
+    get("$changes?$since=0"), get("$changes?$since=0", "HTTP_ACCEPT=text/event-stream"),
     find("employees=null", "", "Company"), find("employer!=null or employerID=1"),
     get("Employee?$top=1&$filter='age=1' or 'age=2'"), Case(get("Employee[1]"), status=404),
     Case(find("name="), status=500), Case(find("nothing=1"), status=500)]
@@ -187,7 +188,7 @@ def coded(step, **options):
 
 CALLS = [
     *map(coded, (
-        get("$singleton/Desk/report?$params=[3]"), post("Employee/card"),
+        get("$singleton/Desk/report?$params=[3]"), post("Employee/card"), get("$changes?$since=0"),
         get("Company?$attributes=eldest.name,employees.shout"), get(f"{SET}{SORTED}?$top=9"),
         find("shout='zoe!' or years>4 and employer.name=eole", "&$orderby=years desc,shout"),
         get("Employee/shout,years?$compute=$all"), get("Employee/shout?$distinct=true"),
@@ -211,7 +212,8 @@ OTHER_SHOP = model(
     {**dataclass("Ware", name={"type": "string", "maxLength": 2, "unique": True}, price="long",
                  amount={"type": "object", "renamedFrom": "count"}, shelfCode="string",
                  serial={"type": "uuid", "autogenerate": True}, shelf=to_one("Shelf", "shelfCode"),
-                 number={"type": "long", "autosequence": True}), "renamedFrom": "Item"})
+                 number={"type": "long", "autosequence": True}, __GlobalStamp="long64"),
+     "renamedFrom": "Item"})
 FILES = {
     "shop.json": SHOP, "other.json": OTHER_SHOP,
     "tags.json": model(dataclass("Tag", key="name", name="string")),
@@ -236,6 +238,7 @@ COMMANDS = [
         "user list db")),
     command(INIT, "import out/shop Item FILES/items.csv",
             "migrate out/shop --model FILES/other.json --force"),
+    Case(post("Company[2]?$method=delete"), "entityctl prune db --days 0"),
     *map(command, ("import db Employee FILES/staff.json --update",
                    "import db Employee FILES/staff.csv", "key add db robot --role admin")),
     *(command(line, leeway={"other sets": "stay until they time out"}) for line in (

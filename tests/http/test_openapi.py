@@ -14,7 +14,7 @@ from harness.office import PASSWORD, key_client, png, rule, to_many, to_one, use
 ODD = "Pièce <'à'>-1"
 MODEL = model(
     dataclass("Maker", name={"type": "string", "not_null": True, "maxLength": 9},
-              things=to_many("Thing", "maker")),
+              things=to_many("Thing", "maker"), __GlobalStamp="long64"),
     dataclass("Thing", text="string", code="uuid", done="bool", tiny="byte", small="word",
               big="long64", time="duration", price="number", moment="date", day=DATE,
               extra="object", photo="image", file="blob", maker=to_one("Maker"),
@@ -119,6 +119,14 @@ def use_things(call):
         call("get", "Thing", **options)
 
 
+def use_deletions(call):
+    made = call("get", "__DeletedRecords", method="entityset")
+    at, in_set = {"id": made["__ENTITYSET"][-32:]}, "__DeletedRecords/$entityset/{id}"
+    call("get", "__DeletedRecords({key})", at={"key": made["__ENTITIES"][0]["ID"]})
+    call("get", in_set, at=at)
+    call("post", in_set, at=at, method="release")
+
+
 def use_server(call):
     for path in ("$catalog", "$info", "$health", "$ready", "$metrics", "$openapi",
                  "$directory/currentUser"):
@@ -137,10 +145,15 @@ def test_every_operation_answers_as_described(serve, sandbox, dialect):
     server = serve(MODEL, ROWS, roles=office.roles(), users=users(ada="admin"),
                    settings={"dialect": dialect})
     call = Follower(server.login("ada", PASSWORD))
+    start = call("get", "$changes", since="0")["cursor"]
     use_things(call)
     use_dataclass(call, "Thing", 1, THING)
     use_dataclass(call, "Maker", 1, {"name": "Borealis"})
     use_dataclass(call, quote(ODD, safe=""), "a/b", {"code": "c"})
+    call("post", "Maker", {"name": "Cirrus"})
+    assert {"entity", "deleted"} <= {
+        name for change in call("get", "$changes", since=start)["changes"] for name in change}
+    use_deletions(call)
     use_server(call)
 
     assert call.called == set(operations(call.description))

@@ -170,3 +170,18 @@ def test_the_upgrade_does_not_wipe_out_the_witness_of_damage(sandbox, folder, so
     assert not is_upgraded(folder)
     entityctl(sandbox, "reindex", folder, "--trust-rows")
     assert is_upgraded(folder) and report(sandbox, "verify", folder)["ok"]
+
+
+def test_a_table_that_only_has_the_name_of_the_deletions_stays_an_ordinary_one(sandbox):
+    path, named = sandbox.path("old"), model(dataclass("__DeletedRecords", note="string"))
+    sandbox.run(OLD_CTL, "init", path, "--open", "--model", save_file(sandbox, named, "model.json"))
+    sandbox.run(OLD_CTL, "import", path, "__DeletedRecords",
+                save_file(sandbox, [{"note": "old"}], "notes.json"))
+    client = start(sandbox, path).client
+    save(client, "__DeletedRecords", {"note": "new"}).ok()
+    assert client.get("/rest/__DeletedRecords").column("note") == ["old", "new"]
+
+    tracked = model(*named["dataClasses"], dataclass("Doc", __GlobalStamp="long64"))
+    refusal = sandbox.run(BUILD / "entityctl", "migrate", path, "--model",
+                          save_file(sandbox, tracked, "tracked.json"), status=1)
+    assert "__DeletedRecords: 2 entities removed" in refusal.stderr + refusal.stdout

@@ -17,6 +17,7 @@ const char sample_model[] = JSON({"dataClasses": [
     {"name": "ID", "type": "long", "autosequence": true},
     {"name": "name", "type": "string", "indexed": true, "unique": true, "not_null": true},
     {"name": "code", "type": "uuid", "autogenerate": true},
+    {"name": "__GlobalStamp", "type": "long64"},
     {"name": "employees", "kind": "relatedEntities", "type": "EmployeeSelection",
      "path": "employer"}]},
   {"name": "Employee", "key": [{"name": "ID"}], "indexes": [["employerID", "salary"]],

@@ -35,7 +35,10 @@ static void check_access(struct task *task, const struct model *model, const str
     EACH_DATACLASS (dataclass, model) {
         catalog_write_dataclass(&out, dataclass, access, "Selection");
         buf_putc(&out, ',');
-        CHECK(!access_is_admin(access) || access_allows(access, ACTION_DROP, dataclass), NO_BYTES);
+        CHECK(access_allows(access, ACTION_DROP, dataclass)
+                  ? !dataclass->holds_deletions
+                  : dataclass->holds_deletions || !access_is_admin(access),
+              NO_BYTES);
     }
     access_write_privileges(&out, access);
     buf_putc(&out, ']');
