@@ -127,6 +127,12 @@ class Client(Requests):
         self._keep_cookies(reply)
         return reply
 
+    def begin(self, url, headers=None, **options):
+        """Sends a GET, and returns its socket without waiting for the answer."""
+        connection = self._connect()
+        connection.sendall(self._head("GET", with_options(url, options), None, headers or {}))
+        return connection
+
     def _connect(self):
         plain = connect(self.port, source=self.source)
         return self.tls.wrap_socket(plain, server_hostname="127.0.0.1") if self.tls else plain
