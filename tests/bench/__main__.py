@@ -50,6 +50,8 @@ def parse_options():
         help="with how many the work cluster-calls counts (1 2 3 5)")
     add("--delay", type=between(float, 0, 50), default=1, metavar="MILLISECONDS",
         help="each way, in the second cluster; 0 does without that (%(default)s)")
+    add("--waiters", type=between(int, 1, 1000), default=1000, metavar="CLIENTS",
+        help="that wait for changes (%(default)s)")
     add("--serve", type=between(float, 0, 86400), nargs="?", const=3600, metavar="SECONDS",
         help="measure nothing, but serve the data with entityd, for profiling (%(const)s)")
     return parser.parse_args()

@@ -30,7 +30,7 @@ class Run(ExitStack):
         self.rows, self.rounds, self.seconds = options.rows, options.rounds, options.seconds
         self.systems, self.baseline = systems, options.baseline.resolve()
         self.host_counts, self.host_workers = sorted(options.hosts), options.host_workers
-        self.delay = options.delay
+        self.delay, self.waiters = options.delay, options.waiters
         self.report, self._shared = Report(), {}
         self.turns = 1  # of each contender in a round
 

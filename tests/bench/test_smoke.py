@@ -87,6 +87,13 @@ def test_the_other_works_on_entityd_alone(bench):
         *["≤ 1×"] * 2, *["≤ 30×"] * 4, *["none"] * 7]
 
 
+def test_every_waiting_client_gets_each_change(bench):
+    works = " ".join(f"changes-{name}" for name in "waiting delay flowing insert".split())
+    result = bench(f"--systems entityd --works {works} --waiters 5")
+    assert [target for _, target in targets(result) if target != "none"] == [
+        *["≥ 0.9×"] * 2, *["≤ 1×"] * 4]
+
+
 def test_a_cluster_gives_the_same_answers_as_one_host(bench):
     works = " ".join(f"cluster-{name}" for name in "calls import key indexed sets insert".split())
     result = bench(f"--systems entityd --works {works} --hosts 2 --delay 0 --seconds 0.1")
