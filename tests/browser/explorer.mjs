@@ -36,6 +36,8 @@ export async function restText(path, body) {
 }
 
 export const rest = async (path, body) => JSON.parse(await restText(path, body));
+export const save = (dataclass, body) => rest(`${dataclass}?$method=update`, body);
+export const remove = (dataclass, key) => rest(`${dataclass}(${key})?$method=delete`, {});
 export const setsOnServer = async () => (await rest("$info")).entitySet ?? [];
 
 class Explorer {
@@ -75,6 +77,41 @@ class Explorer {
   async applyFilter(text) {
     await this.filter.fill(text);
     await this.filter.press("Enter");
+  }
+
+  /** In the dialog that is open. */
+  async logIn(name, password) {
+    await this.question.getByLabel("Name").fill(name);
+    await this.question.getByLabel("Password").fill(password);
+    await this.page.keyboard.press("Enter");
+  }
+
+  /** From the next load on, streams() tells of each EventSource that the page has made. */
+  watchStreams() {
+    return this.page.addInitScript(() => {
+      window.streams = [];
+      window.EventSource = class extends EventSource {
+        opened = 0;
+        messages = 0;
+
+        constructor(...given) {
+          super(...given);
+          window.streams.push(this);
+          this.addEventListener("open", () => this.opened++);
+          this.addEventListener("message", () => this.messages++);
+        }
+      };
+    });
+  }
+
+  streams() {
+    return this.page.evaluate(() => window.streams.map(({ readyState, opened, messages }) =>
+      ({ isClosed: readyState === EventSource.CLOSED, opened, messages })));
+  }
+
+  seesStreams(count) {
+    return eventually(async () => (await this.streams()).filter((each) => !each.isClosed).length,
+      count);
   }
 
   async edit(position) {

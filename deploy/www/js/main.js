@@ -2,7 +2,8 @@
 
 import { currentUser, logOut } from "./api/account.js";
 import { keepsNumbersExact } from "./api/json.js";
-import { loadModel } from "./api/model.js";
+import { isFollowed, loadModel, modelText } from "./api/model.js";
+import { Feed } from "./live/feed.js";
 import { Page } from "./page.js";
 import { SetStore } from "./sets/store.js";
 import { Sidebar } from "./sidebar.js";
@@ -12,17 +13,20 @@ import { messageOf } from "./ui/format.js";
 import { askToLogIn } from "./ui/login.js";
 import { currentView } from "./view.js";
 
+/** @import { News } from "./api/changes.js" */
 /** @import { Dataclass } from "./api/model.js" */
 
 const store = new SetStore();
 const sidebar = new Sidebar(store);
-const page = new Page(store, { reload, logIn });
+const feed = new Feed(follow);
+const page = new Page(store, feed, { reload, logIn });
 const main = element("main", {}, loadingNotice());
 
 /** @type {Dataclass[]} */
 let model = [];
 /** @type {string | undefined} */
 let user;
+let reloading = Promise.resolve();
 
 /** @param {HTMLElement} content */
 function showInstead(content) {
@@ -60,14 +64,30 @@ async function showView({ keepPlace }) {
   await store.view(view.set, view.cleaned);
 }
 
+async function readUserAndModel() {
+  const [nowUser, nowModel] = await Promise.all([currentUser(), loadModel()]);
+  return { user: nowUser, model: nowModel,
+    isNew: nowUser !== user || modelText(nowModel) !== modelText(model) };
+}
+
 /** Reads everything afresh, since the caller and the model may have changed with the data. */
-async function reload() {
+function reload() {
+  reloading = readEverything();
+  return reloading;
+}
+
+async function readEverything() {
+  let isNew;
   try {
-    [user, model] = await Promise.all([currentUser(), loadModel()]);
+    ({ user, model, isNew } = await readUserAndModel());
   } catch (error) {
+    feed.stop();
     showInstead(notice("alert", "The database could not be opened", messageOf(error),
       button("Try again", reload, { class: "primary" })));
     return;
+  }
+  if (isNew || feed.state !== "live") {
+    await feed.start(model.filter(isFollowed).map(({ name }) => name));
   }
   sidebar.showAccount(user, user ? button("Log out", leave) : button("Log in", logIn));
   sidebar.showModel(model);
@@ -75,11 +95,22 @@ async function reload() {
   await Promise.all([showView({ keepPlace: true }), sidebar.refreshCounts()]);
 }
 
+/**
+ * @param {News} news
+ * @returns {Promise<unknown>}
+ */
+async function follow({ changed, thinned, isSweeping }) {
+  await reloading; // Or its older answers could come last.
+  return isSweeping && (await readUserAndModel()).isNew ? reload()
+    : Promise.all([page.follow(changed), sidebar.refreshCounts(changed), store.recount(thinned)]);
+}
+
 async function logIn() {
   if (await askToLogIn()) await reload();
 }
 
 async function leave() {
+  feed.stop();
   await page.empty(); // Only its owner may release a set.
   await logOut().finally(reload);
 }

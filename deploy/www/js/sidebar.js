@@ -76,9 +76,13 @@ export class Sidebar {
     }
   }
 
-  /** One at a time, so that a large model does not hold up the grid. */
-  async refreshCounts() {
+  /**
+   * One at a time, so that a large model does not hold up the grid.
+   * @param {Set<string>} [names] Only of these.
+   */
+  async refreshCounts(names) {
     for (const [dataclass, { size }] of this.#entries) {
+      if (names && !names.has(dataclass)) continue;
       fill(size, await count(queryOf({ dataclass })).then(formatCount, () => "–"));
     }
   }

@@ -4,6 +4,7 @@ import { encode, urlOf } from "./api/http.js";
 import { setPath } from "./api/sets.js";
 
 /** @import { Query } from "./api/http.js" */
+/** @import { Dataclass } from "./api/model.js" */
 
 /**
  * @typedef {object} View
@@ -37,6 +38,16 @@ export function navigate(view) {
 /** @param {View} view */
 export function isWholeSet(view) {
   return Boolean(view.set) && !view.filter && !view.orderby;
+}
+
+/**
+ * Whether a change in another dataclass may show. It errs on the side of yes.
+ * @param {Dataclass} dataclass
+ * @param {View} view
+ */
+export function dependsOnOthers({ attributes }, { filter = "", params = "" }) {
+  return (filter + params).includes(".") ||
+    attributes.some(({ kind }) => kind === "alias" || kind === "calculated");
 }
 
 /**

@@ -3,11 +3,7 @@
 import assert from "node:assert/strict";
 import { parameters, story } from "../explorer.mjs";
 
-async function logIn(explorer, name, password = parameters[0]) {
-  await explorer.question.getByLabel("Name").fill(name);
-  await explorer.question.getByLabel("Password").fill(password);
-  await explorer.page.keyboard.press("Enter");
-}
+const logIn = (explorer, name, password = parameters[0]) => explorer.logIn(name, password);
 
 async function aLoginOpensTheViewInTheUrl(explorer) {
   await explorer.open({ dataclass: "Employee", filter: "name != Ben" });

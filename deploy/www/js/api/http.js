@@ -41,6 +41,14 @@ export function hasStatus(error, status) {
 }
 
 /**
+ * Whether the same request may well succeed later.
+ * @param {unknown} error
+ */
+export function isPassing(error) {
+  return [0, 429, 502, 503, 504].some((status) => hasStatus(error, status));
+}
+
+/**
  * Also encodes the punctuation that means something in a path or to a shell.
  * @param {string} text
  */
@@ -74,6 +82,15 @@ export function withOptions(query, options) {
   return { path: query.path, options: { ...query.options, ...options } };
 }
 
+let oldestStamp = Infinity;
+
+/** The lowest __GlobalStamp of the pages that have come since the last call. */
+export function takeOldestStamp() {
+  const stamp = oldestStamp;
+  oldestStamp = Infinity;
+  return stamp;
+}
+
 /**
  * @param {Query} query
  * @param {RequestInit} [init]
@@ -88,6 +105,7 @@ export async function request(query, init) {
     throw new ApiError(response?.status ?? 0);
   }
   if (!response.ok) throw new ApiError(response.status, body);
+  if (body?.__COUNT !== undefined) oldestStamp = Math.min(oldestStamp, body.__GlobalStamp);
   return body;
 }
 

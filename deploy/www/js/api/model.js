@@ -31,6 +31,9 @@ import { request } from "./http.js";
 
 const NUMERIC_TYPES = ["byte", "word", "long", "long64", "number", "duration"];
 
+export const GLOBAL_STAMP = "__GlobalStamp";
+export const DELETED_RECORDS = "__DeletedRecords";
+
 /** @returns {Promise<Dataclass[]>} */
 export async function loadModel() {
   /** @type {Dataclass[]} */
@@ -55,6 +58,28 @@ export async function loadModel() {
  */
 export function findAttribute(dataclass, name) {
   return dataclass.attributes.find((attribute) => attribute.name === name);
+}
+
+/**
+ * Equal for equal models.
+ * @param {Dataclass[]} model
+ */
+export function modelText(model) {
+  const circular = ["target", "cascades"];
+  return JSON.stringify(model, (name, value) => (circular.includes(name) ? undefined : value));
+}
+
+/**
+ * Whether the feed of changes tells when to read it again.
+ * @param {Dataclass} dataclass
+ */
+export function isFollowed(dataclass) {
+  return dataclass.name === DELETED_RECORDS || Boolean(findAttribute(dataclass, GLOBAL_STAMP));
+}
+
+/** @param {Dataclass} dataclass */
+export function isWritable({ name }) {
+  return name !== DELETED_RECORDS;
 }
 
 /** @param {Attribute} attribute */

@@ -1,6 +1,6 @@
 // The dialog that creates or edits one entity. Whatever goes wrong, what was typed stays.
 
-import { saveEntity } from "../api/entities.js";
+import { readEntity, saveEntity } from "../api/entities.js";
 import { ErrorCode, hasCode, hasStatus } from "../api/http.js";
 import { button, iconButton, toast, whileBusy } from "../ui/controls.js";
 import { ask, showModal } from "../ui/dialog.js";
@@ -21,6 +21,7 @@ export class Editor {
   #fields;
   #dialog;
   #stamp = span("type");
+  #news = element("span", { role: "status" });
   #report = element("div", { role: "alert" });
   #isStale = false;
 
@@ -58,10 +59,24 @@ export class Editor {
     return this.#isStale;
   }
 
+  /**
+   * Says if somebody else has saved or deleted the entity. The fields stay as they are.
+   * @param {Set<string>} changed The names of dataclasses.
+   */
+  async follow(changed) {
+    if (!this.#stored || !changed.has(this.#dataclass.name)) return;
+    try {
+      const { __STAMP: stamp } = await readEntity(this.#dataclass, this.#stored.__KEY);
+      fill(this.#news, stamp > this.#stored.__STAMP && span("badge", "Changed meanwhile"));
+    } catch (error) {
+      if (hasCode(error, ErrorCode.noEntity)) fill(this.#news, span("badge", "Deleted meanwhile"));
+    }
+  }
+
   /** @param {string} title */
   #form(title) {
     const form = element("form", {},
-      element("header", {}, div("title", element("h2", {}, title), this.#stamp),
+      element("header", {}, div("title", element("h2", {}, title), this.#stamp, this.#news),
         iconButton("Close", "close", () => this.#leave())),
       div("fields", this.#report, ...this.#fields.map((field) => field.element)),
       element("footer", { class: "actions" },
@@ -82,6 +97,7 @@ export class Editor {
   #showStored() {
     for (const field of this.#fields) field.rebase(this.#stored?.[field.attribute.name] ?? null);
     fill(this.#stamp, this.#stored && `stamp ${this.#stored.__STAMP}`);
+    fill(this.#news);
   }
 
   async #save() {

@@ -2,7 +2,7 @@
 
 import { upload } from "../api/entities.js";
 import { parseExactly } from "../api/json.js";
-import { isMedia, isNumeric, typeLabel } from "../api/model.js";
+import { GLOBAL_STAMP, isMedia, isNumeric, typeLabel } from "../api/model.js";
 import { mediaContent } from "../grid/cells.js";
 import { button } from "../ui/controls.js";
 import { div, element, fill, span } from "../ui/dom.js";
@@ -196,6 +196,7 @@ function localPicture(file) {
  */
 export function fieldsFor({ attributes }, isNew) {
   return attributes
+    .filter(({ name }) => name !== GLOBAL_STAMP)
     .filter(({ kind, foreignKey, readOnly }) => kind === "storage" ||
       (kind === "relatedEntity" && !foreignKey) || (kind === "calculated" && !readOnly))
     .map((attribute) => (isMedia(attribute) ? mediaField(attribute) : textField(attribute, isNew)));

@@ -64,6 +64,22 @@ export function cell(dataclass, entity, attribute) {
 }
 
 /**
+ * Replaces the cells that differ, and marks them. The others keep a selection or a click under way.
+ * @param {Element} row
+ * @param {Dataclass} dataclass
+ * @param {Entity} before
+ * @param {Entity} after
+ */
+export function renewCells(row, dataclass, before, after) {
+  for (const [column, attribute] of dataclass.attributes.entries()) {
+    if (JSON.stringify(before[attribute.name]) === JSON.stringify(after[attribute.name])) continue;
+    const made = cell(dataclass, after, attribute);
+    made.classList.add("renewed");
+    row.children[column + 1].replaceWith(made);
+  }
+}
+
+/**
  * A click sorts up, the next down, and the third not at all.
  * @param {Attribute} attribute
  * @param {string | undefined} orderby
@@ -90,6 +106,7 @@ export function heading(attribute, orderby, onSort) {
 export function columnWidth(attribute, sample) {
   const texts = isMedia(attribute) ? ["Download"] : sample.map(({ [attribute.name]: value }) =>
     attribute.target ? `${relationLabel(attribute, value)}  ` : valueText(attribute, value));
-  const lengths = [attribute.name, typeLabel(attribute), ...texts].map((text) => text.length);
+  const boldName = `${attribute.name} `;
+  const lengths = [boldName, typeLabel(attribute), ...texts].map((text) => text.length);
   return Math.min(Math.max(...lengths, attribute.identifying ? 8 : 5), WIDEST_COLUMN);
 }

@@ -1,9 +1,10 @@
 // The table of entities. Only the rows in sight exist as elements.
 
 import { isHole } from "../api/entities.js";
+import { isWritable } from "../api/model.js";
 import { div, element, fill, refill, span } from "../ui/dom.js";
 import { formatCount } from "../ui/format.js";
-import { cell, columnWidth, heading } from "./cells.js";
+import { cell, columnWidth, heading, renewCells } from "./cells.js";
 import { LongScroll } from "./scroll.js";
 
 /** @import { Entity } from "../api/entities.js" */
@@ -13,6 +14,8 @@ import { LongScroll } from "./scroll.js";
 const ROW_HEIGHT = 36;
 const SPARE_ROWS = 10;
 const CURSOR_ID = "grid-cursor";
+
+/** @typedef {{row: HTMLElement, entity: Entity | undefined}} DrawnRow */
 
 /**
  * @typedef {object} GridActions
@@ -32,7 +35,7 @@ export class Grid {
   #actions;
   /** @type {{dataclass: Dataclass, selection: Selection} | undefined} */
   #shown;
-  /** @type {Map<number, {row: HTMLElement, entity: Entity | undefined}>} */
+  /** @type {Map<number, DrawnRow>} */
   #rows = new Map();
   /** @type {number[]} In characters. */
   #widths = [];
@@ -53,8 +56,11 @@ export class Grid {
    */
   show(dataclass, selection, { orderby, keepPlace }) {
     this.#shown = { dataclass, selection };
+    this.#rows.clear();
+    fill(this.#body);
     this.#cursor.row = keepPlace ? Math.max(0, Math.min(this.#cursor.row, selection.count - 1)) : 0;
     this.element.ariaLabel = dataclass.name;
+    this.element.ariaReadOnly = String(!isWritable(dataclass));
     this.#fitColumns(dataclass, selection.firstPage, selection.count);
     this.#drawHead(dataclass, orderby);
 
@@ -124,9 +130,9 @@ export class Grid {
     const last = Math.min(selection.count - 1,
       Math.floor((offset + this.#sight()) / ROW_HEIGHT) + SPARE_ROWS);
 
-    for (const [index, { row, entity }] of this.#rows) {
-      if (index < first || index > last || entity !== selection.at(index)) {
-        row.remove();
+    for (const [index, drawn] of this.#rows) {
+      if (index < first || index > last || !renew(drawn, dataclass, selection.at(index))) {
+        drawn.row.remove();
         this.#rows.delete(index);
       }
     }
@@ -234,6 +240,20 @@ export class Grid {
     this.element.scrollLeft = clamp(this.element.scrollLeft,
       offsetLeft + offsetWidth - this.element.clientWidth, offsetLeft - position.offsetWidth);
   }
+}
+
+/**
+ * @param {DrawnRow} drawn
+ * @param {Dataclass} dataclass
+ * @param {Entity | undefined} entity
+ * @returns {boolean} Whether the row now shows it. If not, it takes a new row.
+ */
+function renew(drawn, dataclass, entity) {
+  if (entity === drawn.entity) return true;
+  if (!entity || !drawn.entity || entity.__KEY !== drawn.entity.__KEY) return false;
+  renewCells(drawn.row, dataclass, drawn.entity, entity);
+  drawn.entity = entity;
+  return true;
 }
 
 /**

@@ -1,11 +1,19 @@
 // The entities of a query, fetched a page at a time from an entity set.
 
+import { count } from "../api/entities.js";
 import { ErrorCode, hasCode, hasStatus, request, withOptions } from "../api/http.js";
 import { SCRATCH_SECONDS, releaseSet, setIdIn, setPath } from "../api/sets.js";
 import { isWholeSet, queryOf } from "../view.js";
 
 /** @import { Entity } from "../api/entities.js" */
 /** @import { View } from "../view.js" */
+
+/**
+ * @typedef {object} Drift How the query's result differs from the rows that are shown.
+ * @property {number} count The size of its result.
+ * @property {number} joined
+ * @property {number} left Deleted, or no longer a match.
+ */
 
 const PAGE_SIZE = 100;
 const PAGES_KEPT = 30;
@@ -25,7 +33,8 @@ export class Selection {
   #pages = new Map();
   /** @type {number[]} */
   #wanted = [];
-  #fetching = false;
+  /** @type {Promise<void> | undefined} */
+  #fetching;
   #closed = false;
 
   /** @param {View} view */
@@ -68,7 +77,37 @@ export class Selection {
     this.#wanted = [first, last, last + ROWS_AHEAD, first - ROWS_AHEAD]
       .filter((row) => row >= 0 && row < this.count)
       .map((row) => Math.floor(row / PAGE_SIZE));
-    if (!this.#fetching) this.#fetchWanted();
+    if (this.#nextMissing() !== undefined) this.#fetching ??= this.#fetchWanted();
+  }
+
+  /** Reads the wanted rows again, which keep their places, and forgets the others. */
+  async refresh() {
+    await this.#fetching; // What is under way may be from before the change.
+    const wanted = new Set(this.#wanted);
+    for (const page of this.#pages.keys()) {
+      if (!wanted.has(page)) this.#pages.delete(page);
+    }
+    for (const page of wanted) {
+      if (!this.#closed) await this.#fetch(page);
+    }
+  }
+
+  /** @returns {Promise<Drift>} */
+  async drift() {
+    const view = { ...this.#view, orderby: "" };
+    const set = this.#scratch;
+    if (view.set && !view.filter) return { count: this.count, joined: 0, left: 0 };
+    if (!set || !this.count) return { count: await count(queryOf(view)), joined: 0, left: 0 };
+    // In the other order, a delete between the two would pass for a new entity.
+    const stayed = await count(withOptions(queryOf({ ...view, set }), { clean: true }));
+    const now = await count(queryOf(view));
+    return { count: now, joined: Math.max(0, now - stayed), left: this.count - stayed };
+  }
+
+  /** Restarts the timeout of the set that holds the rows in their places. */
+  async keep() {
+    const set = this.#scratch;
+    if (set) await count(queryOf({ dataclass: this.#view.dataclass, set })).catch(() => {});
   }
 
   async #store() {
@@ -101,31 +140,29 @@ export class Selection {
 
   /** One page at a time, so that dragging the scroll bar queues no requests. */
   async #fetchWanted() {
-    this.#fetching = true;
     try {
-      for (let page; (page = this.#nextMissing()) !== undefined;) {
-        await this.#fetch(page);
-        if (!this.#closed) this.onPage(this.#pages.get(page) ?? []);
-      }
+      for (let page; (page = this.#nextMissing()) !== undefined;) await this.#fetch(page);
     } catch (error) {
       if (!this.#closed) this.onError(error);
     }
-    this.#fetching = false;
+    this.#fetching = undefined;
   }
 
   /** @param {number} page */
   async #fetch(page) {
-    try {
-      this.#pages.set(page, (await this.#read(page)).__ENTITIES);
-    } catch (error) {
-      if (!this.#scratch || !hasCode(error, ErrorCode.noSet)) throw error;
-      await this.open(); // The set has expired while the page lay idle.
-      this.#pages.set(page, (await this.#read(page)).__ENTITIES);
-    }
+    const scratch = this.#scratch;
+    const answer = await this.#read(page).catch(async (error) => {
+      if (!scratch || this.#closed || !hasCode(error, ErrorCode.noSet)) throw error;
+      if (scratch === this.#scratch) await this.open(); // It has expired while the page lay idle.
+      return this.#read(page);
+    });
+    this.count = answer.__COUNT;
+    this.#pages.set(page, answer.__ENTITIES);
     for (const oldest of this.#pages.keys()) {
       if (this.#pages.size > PAGES_KEPT && !this.#wanted.includes(oldest)) {
         this.#pages.delete(oldest);
       }
     }
+    if (!this.#closed) this.onPage(answer.__ENTITIES);
   }
 }

@@ -2,7 +2,7 @@
 //
 // Counting a set's holes restarts its timeout. So that an open page keeps no set alive, and no
 // login, nothing is asked on a timer: holes are counted when a set first appears or is opened, and
-// when the data has changed.
+// when the data has changed. The feed of changes stops once nobody looks.
 
 import { countHoles, listSavedSets } from "../api/sets.js";
 
@@ -57,6 +57,14 @@ export class SetStore extends EventTarget {
 
   forgetHoles() {
     this.#holes = new Map();
+  }
+
+  /** @param {Set<string>} dataclasses Those whose sets are to be counted again. */
+  async recount(dataclasses) {
+    await this.#queue; // A count that is under way may be from before the change.
+    const sets = this.all.filter(({ dataClass }) => dataclasses.has(dataClass));
+    for (const { id } of sets) this.#holes.delete(id);
+    if (sets.length || (this.error && dataclasses.size)) await this.refresh();
   }
 
   refresh() {
