@@ -17,7 +17,7 @@ bool prune_deletions(struct txn *txn, int64_t time, struct pruning *pruning)
         return false;
 
     struct row_reader reader = row_reader_open(txn, deletions);
-    struct deleted latest;
+    struct deleted latest = {0};
     for (struct row row = {0}; row_read_after(&reader, row.id, &row) && row.timestamp <= time;) {
         if (!deleted_of_row(deletions, &row, &latest))
             return txn_damaged(txn, "a deletion is malformed");
