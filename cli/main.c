@@ -22,6 +22,8 @@ static const struct command *const commands[] = {
     &run_command,
     &snapshot_command,
     &restore_command,
+    &archive_list_command,
+    &archive_prune_command,
     &verify_command,
     &reindex_command,
     &checksum_command,

@@ -49,6 +49,8 @@ const struct setting setting_table[] = {
     {IN("storage", sets_map_size), SIZE("32G", MIB, 64 * TIB), "The same for sets/."},
     {IN("storage", readers), NUMBER("4096", 16, 65536),
      "Requests that may read at the same time, over all pools."},
+    {IN("storage", archive), TEXT(SETTING_PATH, ""),
+     "A folder to which each commit is also written, for recovery to a moment."},
 
     {LIMIT(body_size), SIZE("16M", KIB, GIB), "A JSON request body."},
     {LIMIT(upload_size), SIZE("256M", KIB, 64 * GIB), "One picture or BLOB."},

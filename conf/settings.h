@@ -49,6 +49,7 @@ struct settings {
     uint64_t data_map_size;
     uint64_t sets_map_size;
     uint64_t readers;
+    char archive[SETTING_PATH_SIZE]; /* a folder, or empty */
 
     /* [limits] */
     struct limits limits;

@@ -19,6 +19,11 @@ static bool is_window(const struct setting *setting)
     return setting->offset == offsetof(struct settings, cluster.read_window_ms);
 }
 
+static bool is_archive(const struct setting *setting)
+{
+    return setting->offset == offsetof(struct settings, archive);
+}
+
 void settings_write_sample(struct buf *out)
 {
     buf_puts(out, "# Settings of this database, each shown with its default.\n"
@@ -50,7 +55,7 @@ static struct bytes value_of(struct task *task, const struct settings *settings,
 void settings_write_shared(struct buf *out, const struct settings *settings)
 {
     for (const struct setting *setting = setting_table; setting->name; setting++) {
-        if (is_of_host(setting) || is_window(setting))
+        if (is_of_host(setting) || is_window(setting) || is_archive(setting))
             continue;
         buf_printf(out, "%s=", setting->name);
         buf_put(out, value_of(out->task, settings, setting));
@@ -58,14 +63,9 @@ void settings_write_shared(struct buf *out, const struct settings *settings)
     }
 }
 
-/* Returns the file's path. */
-static const char *read_without(const char *dir, bool (*is_left_out)(const struct setting *),
-                                struct buf *kept)
+static void copy_without(struct bytes rest, bool (*is_left_out)(const struct setting *),
+                         struct buf *kept)
 {
-    const char *path = task_format(kept->task, "%s/" SETTINGS_FILE, dir);
-    struct bytes rest;
-    if (!path || !file_read_text(kept->task, path, true, &rest))
-        return NULL;
     while (rest.len) {
         struct bytes line = settings_take_line(&rest), parts = line;
         struct bytes name = bytes_cut(&parts, '=');
@@ -75,7 +75,25 @@ static const char *read_without(const char *dir, bool (*is_left_out)(const struc
             buf_putc(kept, '\n');
         }
     }
+}
+
+/* Returns the file's path. */
+static const char *read_without(const char *dir, bool (*is_left_out)(const struct setting *),
+                                struct buf *kept)
+{
+    const char *path = task_format(kept->task, "%s/" SETTINGS_FILE, dir);
+    struct bytes text;
+    if (!path || !file_read_text(kept->task, path, true, &text))
+        return NULL;
+    copy_without(text, is_left_out, kept);
     return kept->failed ? NULL : path;
+}
+
+struct bytes settings_without_archive(struct task *task, struct bytes text)
+{
+    struct buf kept = buf_make(task);
+    copy_without(text, is_archive, &kept);
+    return buf_bytes(&kept);
 }
 
 bool settings_read_without_host(struct task *task, const char *dir, struct bytes *text)

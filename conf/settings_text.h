@@ -17,3 +17,6 @@ void settings_write_host(struct buf *out, const struct settings *settings);
 
 /* Changes read_window_ms in DIR/entityd.conf, and nothing else there. */
 bool settings_store_window(struct task *task, const char *dir, uint64_t ms);
+
+/* The text of a settings file, less the archive, which is each host's own affair. */
+struct bytes settings_without_archive(struct task *task, struct bytes text);

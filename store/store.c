@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "conf/file.h"
+#include "store/archive/archive.h"
 #include "store/cluster/cluster.h"
 #include "store/kv/checksum.h"
 #include "store/log/mark.h"
@@ -174,6 +175,26 @@ static bool check_membership(const struct store *store, struct task *task, const
                 dir);
 }
 
+/* A snapshot has the settings of its source, but is not that database. */
+static bool open_archive(struct store *store, struct txn *txn, const char *dir,
+                         const struct settings *settings)
+{
+    if (!*settings->archive)
+        return true;
+    store->is_unarchived_snapshot = txn_get(txn, TABLE_META, SNAPSHOT_META).ptr != NULL;
+    return store->is_unarchived_snapshot ||
+           (store->archive =
+                archive_open(txn->task, dir, settings->archive, store->data, &store->identity));
+}
+
+void store_tell_of_archive(const struct store *store, void (*tell)(const char *line))
+{
+    if (store->archive)
+        archive_tell_to(store->archive, tell);
+    else if (store->is_unarchived_snapshot && tell)
+        tell("This folder is a snapshot, so writes to it are not archived; restore it instead");
+}
+
 struct store *store_open(struct task *task, const char *dir, const struct settings *settings,
                          enum store_mode mode)
 {
@@ -190,7 +211,8 @@ struct store *store_open(struct task *task, const char *dir, const struct settin
 
     if (mode == STORE_WRITE)
         model_cache_require_own_rules(store->models);
-    bool opened = txn_commit(txn) && open_sets(store, task, dir, settings, mode != STORE_READ);
+    bool opened = (mode == STORE_READ || open_archive(store, txn, dir, settings)) &&
+                  txn_commit(txn) && open_sets(store, task, dir, settings, mode != STORE_READ);
     if (opened && is_shared && store->is_host)
         opened = store_open_cluster(store, task, dir, settings);
     else if (opened && mode == STORE_WRITE)
@@ -210,6 +232,7 @@ struct store *store_with_own_models(const struct store *store, struct task *task
                           .origin = store->origin,
                           .is_host = store->is_host,
                           .cluster = store->cluster,
+                          .archive = store->archive,
                           .sets_queue = store->sets_queue};
     if (!open_models(own, task, settings))
         return NULL;

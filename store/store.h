@@ -8,6 +8,9 @@
 #include "store/models.h"
 #include "store/rules.h"
 
+/* The key in `meta` that only a snapshot has. */
+#define SNAPSHOT_META BYTES("snapshot")
+
 enum store_mode {
     STORE_WRITE,  /* its transactions are refused while derived data follows other rules */
     STORE_READ,   /* writes nothing; for snapshots too */
@@ -21,8 +24,10 @@ struct store {
     struct uuid origin;      /* the same in all snapshots and restores of a database */
     bool is_host;            /* its data follows the log of a cluster */
     struct cluster *cluster; /* NULL unless it is a host, and open for writing through that log */
+    struct archive *archive; /* NULL unless it is open for writing, with that setting */
 
     /* Private. */
+    bool is_unarchived_snapshot;
     struct model_cache *models;
     struct commit_queue *data_queue, *sets_queue;
     struct heap_watch {
@@ -57,6 +62,9 @@ struct store *store_with_own_models(const struct store *store, struct task *task
 /* Commits writes to both environments that make a copy a database of its own, with a new identity
  * and in no cluster. */
 bool store_commit_as_own(const struct store *store, struct txn *data, struct txn *sets);
+
+/* Has the archive, if there is one, tell of gaps and failures. */
+void store_tell_of_archive(const struct store *store, void (*tell)(const char *line));
 
 /* Whether another process, of any program, has `dir` open. This one must not have. */
 bool store_is_open_elsewhere(struct task *task, const char *dir);

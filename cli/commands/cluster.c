@@ -153,7 +153,9 @@ static bool fill_folder(struct call *call, struct task *task, const char *stagin
         return false;
     txn_abort(txn);
     return write_settings(call, staging,
-                          own_settings.len ? own_settings : publication.settings_text) &&
+                          own_settings.len
+                              ? own_settings
+                              : settings_without_archive(task, publication.settings_text)) &&
            place_published_files(task, staging, store->data) != PLACING_FAILED &&
            host_report(store->cluster, task, HOST_RESTING, NULL);
 }

@@ -6,11 +6,6 @@
 #include "conf/settings_file.h"
 #include "store/datastore/host.h"
 
-static void tell(const char *line)
-{
-    say("%s", line);
-}
-
 static void tidy(const struct database *database)
 {
     struct error error;
@@ -35,7 +30,7 @@ static bool run(struct call *call)
     if (!database || !call_load_host_settings(call))
         return false;
     *database = (struct database){
-        .dir = call->arguments[0], .settings = &call->settings, .log_progress = tell};
+        .dir = call->arguments[0], .settings = &call->settings, .log_progress = say_note};
     if (!host_start(database, task, NULL, &warnings) || !host_begin_duties(database, task))
         return false;
     say_lines("", buf_bytes(&warnings));

@@ -12,6 +12,8 @@ extern const struct command check_command;
 extern const struct command run_command;
 extern const struct command snapshot_command;
 extern const struct command restore_command;
+extern const struct command archive_list_command;
+extern const struct command archive_prune_command;
 extern const struct command verify_command;
 extern const struct command reindex_command;
 extern const struct command checksum_command;

@@ -1,5 +1,7 @@
-/* entityctl restore: verifies a snapshot, and puts it in place. */
+/* entityctl restore: verifies a snapshot, brings it forward from an archive if asked, and puts it
+ * in place. */
 #include <errno.h>
+#include <inttypes.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -12,8 +14,9 @@
 #include "conf/file.h"
 #include "conf/roles_file.h"
 #include "conf/settings_file.h"
+#include "core/value/number.h"
 #include "store/admin/snapshot.h"
-#include "store/admin/verify.h"
+#include "store/archive/frames.h"
 
 static bool is_same_file(const char *path, const char *other_path)
 {
@@ -46,19 +49,6 @@ static bool check_unused(struct task *task, const char *dir)
     if (store_is_open_elsewhere(task, dir))
         return fail(task, ERR_BUSY, "%s is in use by another process", dir);
     return !task_failed(task);
-}
-
-static bool check_snapshot(struct call *call)
-{
-    const char *snapshot = call->arguments[0];
-    struct task *task = task_scratch(call->task);
-    struct verdict verdict;
-    if (!task || !settings_load(call->task, snapshot, &call->settings) ||
-        !verify(task, snapshot, &call->settings, &verdict))
-        return false;
-    task_end(task);
-    return verdict.total == 0 ||
-           fail(call->task, ERR_DAMAGED, "%s is damaged, and entityctl verify tells how", snapshot);
 }
 
 /* Edits made since the snapshot are in no other place. */
@@ -112,30 +102,94 @@ static bool settle_code(struct task *task, struct new_folder *folder)
     return true;
 }
 
-static bool stage(struct call *call, const struct new_folder *folder)
+static bool check_snapshot(struct call *call, const struct recovery *recovery)
 {
-    progress_show("Verifying and copying", 0, 0);
-    bool staged = check_snapshot(call) && snapshot_restore(call->task, call->arguments[0],
-                                                           &call->settings, folder->staging);
+    const char *snapshot = call->arguments[0];
+    return settings_load(call->task, snapshot, &call->settings) &&
+           (!recovery || snapshot_place(call->task, snapshot, &call->settings, &(struct place){0},
+                                        &(int64_t){0})) &&
+           call_check_sound(call, snapshot);
+}
+
+static bool check_replayed(struct call *call, const char *path, const struct recovery *recovery)
+{
+    bool is_sound;
+    return !recovery || !recovery->commits ||
+           (call_verify(call, path, &is_sound) &&
+            (is_sound || fail(call->task, ERR_DAMAGED,
+                              "What the archive makes of the snapshot does not pass verify; try "
+                              "an earlier moment")));
+}
+
+static bool stage(struct call *call, const struct new_folder *folder, struct recovery *recovery)
+{
+    progress_show(recovery ? "Verifying, copying and replaying" : "Verifying and copying", 0, 0);
+    bool staged = check_snapshot(call, recovery) &&
+                  snapshot_restore(call->task, call->arguments[0], &call->settings, folder->staging,
+                                   recovery) &&
+                  check_replayed(call, folder->staging, recovery);
     progress_clear();
     return staged;
+}
+
+static bool read_position(struct call *call, uint64_t *position)
+{
+    const char *text = call_option(call, "before");
+    int64_t number;
+    if (!text)
+        return true;
+    if (number_to_integer(bytes_of(text), &number) != NUMBER_EXACT || number < 1)
+        return fail_usage(call, "--before takes a position from entityctl archive list, not \"%s\"",
+                          text);
+    *position = (uint64_t)number;
+    return true;
+}
+
+static bool read_recovery(struct call *call, struct recovery *recovery)
+{
+    const char *history = call_option(call, "history");
+    if (!recovery->folder && (history || call_has(call, "until") || call_has(call, "before")))
+        return fail_usage(call, "--until, --before and --history need --archive");
+    if (history && (!history_parse(bytes_of(history), &recovery->history) || !recovery->history))
+        return fail_usage(call, "--history takes an id from entityctl archive list, not \"%s\"",
+                          history);
+    return call_time(call, "until", &recovery->until) && read_position(call, &recovery->before);
+}
+
+static void report(const char *dir, const struct recovery *recovery)
+{
+    say_lines("warning: ", buf_bytes(recovery->warnings));
+    if (recovery->folder)
+        say("Restored %s as of %s, position %" PRIu64 ", with %" PRIu64
+            " commit%s from the archive.",
+            dir, time_label(recovery->place.time).text, recovery->place.mark.position,
+            recovery->commits, recovery->commits == 1 ? "" : "s");
+    else
+        say("Restored %s.", dir);
 }
 
 static bool run(struct call *call)
 {
     struct task *task = call->task;
     const char *dir = call->arguments[1];
+    struct buf warnings = buf_make(task);
+    struct recovery recovery = {.folder = call_option(call, "archive"),
+                                .until = NO_TIME,
+                                .before = NO_POSITION,
+                                .warnings = &warnings};
+    if (!read_recovery(call, &recovery))
+        return false;
     fault_means_damage();
     struct new_folder *folder =
         check_target(call, dir) && check_unused(task, dir)
             ? folder_begin(task, dir, call_has(call, "force") ? FOLDER_REPLACE : FOLDER_NEW)
             : NULL;
-    if (!folder || !stage(call, folder) || !check_unused(task, dir) ||
-        !keep_if_different(task, folder, SETTINGS_FILE) ||
+    if (!folder || !stage(call, folder, recovery.folder ? &recovery : NULL) ||
+        !check_unused(task, dir) || !keep_if_different(task, folder, SETTINGS_FILE) ||
         !keep_if_different(task, folder, ROLES_FILE) || !settle_code(task, folder) ||
         !folder_finish(task, folder))
         return fail(task, ERR_BAD_INPUT, "Nothing was restored");
-    say("Restored %s.", dir);
+    report(dir, &recovery);
     return true;
 }
 
@@ -149,6 +203,12 @@ const struct command restore_command = {
     .options =
         (const struct command_option[]){
             {"force", .help = "Replace the database in DIR, which is then lost."},
+            {"archive", "FOLDER",
+             .help = "Also replay the commits that this archive has since the snapshot."},
+            {"until", "TIME",
+             .help = "Replay only up to this time, such as 2026-03-09T14:30:05.250Z."},
+            {"before", "POSITION", .help = "Replay only the commits before this one."},
+            {"history", "ID", .help = "Follow this history of the archive."},
             {0},
         },
     .run = run,

@@ -8,19 +8,13 @@
 #include "cli/shell/terminal.h"
 #include "conf/file.h"
 #include "store/admin/snapshot.h"
-#include "store/admin/verify.h"
+#include "store/archive/archive.h"
 
 /* Pages are copied unread, so damage would go unnoticed until the day of the restore. */
 static bool check_copy(struct call *call, const char *path, bool *is_sound)
 {
-    struct task *task = task_scratch(call->task);
-    struct verdict verdict;
     progress_show("Verifying", 0, 0);
-    if (!task || !verify(task, path, &call->settings, &verdict))
-        return false;
-    *is_sound = verdict.total == 0;
-    task_end(task);
-    return true;
+    return call_verify(call, path, is_sound);
 }
 
 static bool take(struct call *call, const char *path, bool *is_sound)
@@ -48,14 +42,52 @@ static bool take_aside(struct call *call, struct bytes path, bool *is_sound)
            file_sync(task, parent);
 }
 
+static bool is_snapshot(struct task *task, struct call *call)
+{
+    struct store *store = store_open(task, call->arguments[0], &call->settings, STORE_READ);
+    struct txn *txn = store ? txn_begin_read(task, store->data) : NULL;
+    bool is_one = txn && snapshot_time(txn);
+    task_rewind(task);
+    return is_one;
+}
+
+/* So that the snapshot has a place, though nothing has been committed since the setting was added,
+ * or since a gap. A snapshot without one is still better than none. */
+static void settle_archive(struct call *call)
+{
+    struct task task;
+    task_init_scratch(&task, call->task);
+    struct store *store = !is_snapshot(&task, call) && !task_failed(&task)
+                              ? store_open(&task, call->arguments[0], &call->settings, STORE_REPAIR)
+                              : NULL;
+    if (store && store->archive) {
+        store_tell_of_archive(store, say_note);
+        archive_settle(store->archive, &task);
+    }
+    task_end(&task);
+    if (task_failed(&task))
+        say("warning: the archive is out of order: %s", task.error->items[0].message);
+    task_forget_error(&task);
+}
+
+static void check_place(struct call *call, const char *path)
+{
+    if (!snapshot_place(call->task, path, &call->settings, &(struct place){0}, &(int64_t){0}))
+        say("warning: %s", call->task->error->items[0].message);
+    task_forget_error(call->task);
+}
+
 static bool run(struct call *call)
 {
     const char *path = call->arguments[1];
     bool is_sound;
     if (!*path)
         return fail_usage(call, "DEST must not be empty");
-    if (!call_prepare_reading(call) ||
-        !(access(path, F_OK) == 0 ? take(call, path, &is_sound)
+    if (!call_prepare_reading(call))
+        return false;
+    if (*call->settings.archive)
+        settle_archive(call);
+    if (!(access(path, F_OK) == 0 ? take(call, path, &is_sound)
                                   : take_aside(call, bytes_of(path), &is_sound)))
         return false;
     if (!is_sound)
@@ -63,6 +95,8 @@ static bool run(struct call *call)
                     "The snapshot in %s is kept, but it is damaged, and so most likely is %s; "
                     "entityctl verify tells how",
                     path, call->arguments[0]);
+    if (*call->settings.archive)
+        check_place(call, path);
     say("The snapshot is in %s.", path);
     return true;
 }

@@ -4,7 +4,9 @@
 #include "cli/shell/progress.h"
 #include "cli/shell/terminal.h"
 #include "conf/settings_file.h"
+#include "core/value/date.h"
 #include "core/value/number.h"
+#include "store/admin/verify.h"
 #include "store/cluster/cluster.h"
 #include "store/cluster/placing.h"
 #include "store/reindex.h"
@@ -38,6 +40,42 @@ bool call_number(struct call *call, const char *name, int least, int most, int64
                       text);
 }
 
+/* Whoever is mending a mistake must not be an hour off without a word. */
+bool call_time(struct call *call, const char *name, int64_t *time)
+{
+    const char *text = call_option(call, name), *clock = text ? strchr(text, ':') : NULL;
+    struct date date;
+    if (!text)
+        return true;
+    if (!clock || !date_parse(bytes_of(text), &date) || date.blank)
+        return fail_usage(call, "--%s takes a time such as 2026-03-09T14:30:05.250Z, not \"%.*s\"",
+                          name, SHOW(bytes_of(text)));
+    if (!strpbrk(clock, "Zz+-"))
+        return fail_usage(call, "--%s needs a zone: add Z for UTC, or an offset such as +01:00",
+                          name);
+    *time = date.instant;
+    return true;
+}
+
+bool call_verify(struct call *call, const char *dir, bool *is_sound)
+{
+    struct task *task = task_scratch(call->task);
+    struct verdict verdict;
+    if (!task || !verify(task, dir, &call->settings, &verdict))
+        return false;
+    *is_sound = verdict.total == 0;
+    task_end(task);
+    return true;
+}
+
+bool call_check_sound(struct call *call, const char *dir)
+{
+    bool is_sound;
+    return call_verify(call, dir, &is_sound) &&
+           (is_sound ||
+            fail(call->task, ERR_DAMAGED, "%s is damaged, and entityctl verify tells how", dir));
+}
+
 static bool catch_up(struct task *task, const char *dir, struct store *store)
 {
     if (!cluster_check(store->cluster, task))
@@ -57,6 +95,8 @@ bool call_prepare_reading(struct call *call)
     if (!task)
         return !task_failed(call->task);
     struct store *store = store_open(task, dir, &call->settings, STORE_REPAIR);
+    if (store)
+        store_tell_of_archive(store, say_note);
     if ((!store || !catch_up(task, dir, store)) && call->command->works_without_etcd) {
         say("warning: this copy may lack the latest changes: %s", task->error->items[0].message);
         task_forget_error(task);
@@ -87,6 +127,8 @@ struct store *call_open_store(struct call *call, enum store_mode mode)
                            : !settings_load(call->task, dir, &call->settings))
         return NULL;
     struct store *store = store_open(call->task, dir, &call->settings, mode);
+    if (store)
+        store_tell_of_archive(store, say_note);
     if (store && store->cluster)
         return catch_up(call->task, dir, store) ? store : NULL;
     if (!store || mode != STORE_WRITE)

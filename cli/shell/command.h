@@ -67,6 +67,9 @@ static inline bool call_has(const struct call *call, const char *name)
 /* An option's value as a number in this range, or 0 if it was not given. */
 bool call_number(struct call *call, const char *name, int least, int most, int64_t *number);
 
+/* An option's value as a time on clock_wall_ms(). It is left as it is if none was given. */
+bool call_time(struct call *call, const char *name, int64_t *time);
+
 /* As fail(), for wrong usage: the exit status is 2. */
 #define fail_usage(call, ...)                                                                      \
     ((call)->misused = true, fail((call)->task, ERR_BAD_INPUT, __VA_ARGS__))
@@ -81,6 +84,10 @@ bool call_prepare_reading(struct call *call);
 /* These fail unless the folder is a host. It does not catch up. */
 bool call_load_host_settings(struct call *call);
 struct store *call_open_host(struct call *call);
+
+/* Verifies any folder, with the call's settings. The second fails if it is damaged. */
+bool call_verify(struct call *call, const char *dir, bool *is_sound);
+bool call_check_sound(struct call *call, const char *dir);
 
 /* The dataclass of that name. The error suggests the nearest. */
 const struct dataclass *call_dataclass(struct call *call, const struct model *model,

@@ -93,6 +93,11 @@ static bool write_error(void *unused, struct bytes content)
     return file_write_all(STDERR_FILENO, content);
 }
 
+void say_note(const char *line)
+{
+    say("%s", line);
+}
+
 void say_text(struct bytes line)
 {
     struct error error;

@@ -21,6 +21,9 @@ void terminal_time(struct buf *out, int64_t ms);
 /* One line on standard error, escaped. */
 void say(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
+/* The same, for a line that the store has worded. */
+void say_note(const char *line);
+
 /* The same for a line of any length, which keeps its tabs. */
 void say_text(struct bytes line);
 

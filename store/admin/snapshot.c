@@ -8,11 +8,9 @@
 #include "core/base/clock.h"
 #include "store/sets/lease.h"
 
-#define TAKEN BYTES("snapshot")
-
 int64_t snapshot_time(struct txn *txn)
 {
-    struct bytes stored = txn_get(txn, TABLE_META, TAKEN);
+    struct bytes stored = txn_get(txn, TABLE_META, SNAPSHOT_META);
     if (stored.ptr && stored.len != 8)
         txn_report_damage(txn, "the time of the snapshot has the wrong size");
     return stored.len == 8 ? (int64_t)load_le64(stored.ptr) : 0;
@@ -61,12 +59,23 @@ struct copy {
     struct store *store;
     struct txn *data, *sets;
     int64_t made;
+    struct place place; /* in its source's archive */
+    bool has_place;
 };
+
+static bool read_place(struct task *task, struct store *store, struct place *place,
+                       enum standing *standing)
+{
+    struct txn *txn = txn_begin_read(task, store->data);
+    if (txn)
+        *standing = place_get(txn, place);
+    return txn && txn_commit(txn);
+}
 
 /* The source is closed before the copy is opened, since a machine may have address space for only
  * one database's maps. */
 static bool copy_files(struct task *parent, const char *dir, const struct settings *settings,
-                       const char *target, int64_t *made)
+                       const char *target, struct copy *copy)
 {
     struct task *task = task_scratch(parent);
     if (!task)
@@ -74,21 +83,42 @@ static bool copy_files(struct task *parent, const char *dir, const struct settin
     /* Sets first, so that the data has every row that they name, or its hole. */
     struct store *source = store_open(task, dir, settings, STORE_READ);
     bool copied = source && copy_env(task, source->sets, target, "sets");
-    *made = clock_wall_ms();
+    enum standing standing = PLACE_NONE;
+    copy->made = clock_wall_ms();
     copied = copied && copy_settings(task, dir, settings, target) &&
              copy_file(task, dir, target, "roles.json") && copy_code(task, dir, target) &&
-             copy_env(task, source->data, target, "data");
+             copy_env(task, source->data, target, "data") &&
+             read_place(task, source, &copy->place, &standing);
+    copy->has_place = standing == PLACE_CURRENT;
     task_end(task);
     return copied;
 }
 
-static bool copy_begin(struct task *task, const char *dir, const struct settings *settings,
-                       const char *target, struct copy *copy)
+/* A copy's bookmark cannot tell by itself whether it was current. It was if the source's is so now,
+ * and has met no gap since. */
+static bool take_over_place(struct copy *copy)
 {
-    return copy_files(task, dir, settings, target, &copy->made) &&
-           (copy->task = task_scratch(task)) &&
-           (copy->store = store_open(copy->task, target, settings, STORE_ALONE)) &&
-           env_add_room(task, copy->store->data) && env_add_room(task, copy->store->sets) &&
+    struct uuid origin = copy->place.mark.origin;
+    if (!read_place(copy->task, copy->store, &copy->place, &(enum standing){0}))
+        return false;
+    copy->has_place = copy->has_place && uuid_equal(&origin, &copy->place.mark.origin);
+    return true;
+}
+
+static bool copy_open(struct task *task, const char *dir, const struct settings *settings,
+                      const char *target, struct copy *copy)
+{
+    struct settings unarchived = *settings;
+    unarchived.archive[0] = '\0';
+    return copy_files(task, dir, settings, target, copy) && (copy->task = task_scratch(task)) &&
+           (copy->store = store_open(copy->task, target, &unarchived, STORE_ALONE)) &&
+           take_over_place(copy);
+}
+
+static bool copy_begin(struct copy *copy)
+{
+    return env_add_room(copy->task, copy->store->data) &&
+           env_add_room(copy->task, copy->store->sets) &&
            (copy->data = txn_begin_write(copy->task, copy->store->data)) &&
            (copy->sets = txn_begin_write(copy->task, copy->store->sets));
 }
@@ -96,6 +126,7 @@ static bool copy_begin(struct task *task, const char *dir, const struct settings
 static bool copy_finish(struct copy *copy)
 {
     bool finished = store_shut_out_layout1(copy->data, false) &&
+                    place_put(copy->data, copy->has_place ? &copy->place : NULL) &&
                     store_commit_as_own(copy->store, copy->data, copy->sets);
     task_end(copy->task);
     return finished;
@@ -113,10 +144,10 @@ bool snapshot_take(struct task *task, const char *dir, const struct settings *se
 {
     struct copy copy;
     char taken[8];
-    if (!copy_begin(task, dir, settings, target, &copy))
+    if (!copy_open(task, dir, settings, target, &copy) || !copy_begin(&copy))
         return false;
     store_le64(taken, (uint64_t)copy.made);
-    return txn_put(copy.data, TABLE_META, TAKEN, (struct bytes){taken, sizeof taken}) &&
+    return txn_put(copy.data, TABLE_META, SNAPSHOT_META, (struct bytes){taken, sizeof taken}) &&
            copy_finish(&copy) && remove_lock_file(task, target, "sets") &&
            remove_lock_file(task, target, "data");
 }
@@ -137,14 +168,50 @@ static bool carry_over(struct txn *sets, enum lease_kind kind, int64_t since)
     return ok;
 }
 
+bool snapshot_place(struct task *parent, const char *dir, const struct settings *settings,
+                    struct place *place, int64_t *taken)
+{
+    struct task *task = task_scratch(parent);
+    struct store *store = task ? store_open(task, dir, settings, STORE_READ) : NULL;
+    struct txn *txn = store ? txn_begin_read(task, store->data) : NULL;
+    if (!txn)
+        return false;
+    enum standing standing = place_get(txn, place);
+    *taken = snapshot_time(txn);
+    task_end(task);
+    if (standing == PLACE_STALE)
+        return fail(parent, ERR_BAD_INPUT,
+                    "%s has lost its place in the archive, since it has been written to", dir);
+    return !task_failed(parent) &&
+           (standing == PLACE_CURRENT ||
+            fail(parent, ERR_BAD_INPUT,
+                 "%s has no place in any archive: it was taken before archiving began, or during "
+                 "a gap. Only a later snapshot has one",
+                 dir));
+}
+
+static bool recover(struct copy *copy, const char *dir, struct recovery *recovery)
+{
+    struct txn *txn = txn_begin_read(copy->task, copy->store->data);
+    int64_t taken = txn ? snapshot_time(txn) : 0;
+    recovery->place = copy->place;
+    if (!txn || !txn_commit(txn) ||
+        !(copy->has_place || fail(copy->task, ERR_BUSY, "%s was changed meanwhile", dir)) ||
+        !recovery_run(copy->task, copy->store->data, taken, recovery))
+        return false;
+    copy->place = recovery->place;
+    return true;
+}
+
 bool snapshot_restore(struct task *task, const char *dir, const struct settings *settings,
-                      const char *target)
+                      const char *target, struct recovery *recovery)
 {
     struct copy copy;
     /* A login may have been ended since, and must not come back. */
-    return copy_begin(task, dir, settings, target, &copy) &&
+    return copy_open(task, dir, settings, target, &copy) &&
+           (!recovery || recover(&copy, dir, recovery)) && copy_begin(&copy) &&
            carry_over(copy.sets, LEASE_SET, snapshot_time_or_now(copy.data)) &&
            carry_over(copy.sets, LEASE_LOGIN, INT64_MAX) &&
            txn_delete_prefix(copy.sets, TABLE_LOCKS, NO_BYTES) &&
-           txn_delete(copy.data, TABLE_META, TAKEN) && copy_finish(&copy);
+           txn_delete(copy.data, TABLE_META, SNAPSHOT_META) && copy_finish(&copy);
 }

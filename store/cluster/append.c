@@ -184,9 +184,10 @@ static bool append(struct commit_log *hook, struct txn *txn, const struct record
         attempt.tests[2] = turn_test(&log->cluster->logs[ENV_DATA], task);
 
     const struct shelf shelf = {.put = put_part, .context = &attempt};
-    bool is_ready = !task_failed(task) && !txn->failed &&
-                    entry_make(task, &attempt.previous, recorder, &shelf, &attempt.entry) &&
-                    check_room(&attempt, &attempt.entry.mark) && mark_put(txn, &attempt.entry.mark);
+    bool is_ready =
+        !task_failed(task) && !txn->failed &&
+        entry_make(task, &attempt.previous, recorder, clock_wall_ms(), &shelf, &attempt.entry) &&
+        check_room(&attempt, &attempt.entry.mark) && mark_put(txn, &attempt.entry.mark);
     if (!is_ready && attempt.entry.parts)
         drop_parts(&attempt);
     if (!is_ready || !publish(&attempt, txn->is_followed))

@@ -179,6 +179,8 @@ static bool fetch_pieces(struct transfer *transfer, struct etcd_list *pieces)
 static bool take_env(struct transfer *transfer, struct task *task, const struct log *log)
 {
     struct txn *txn = txn_begin_local(task, log->env);
+    if (txn)
+        txn_skip_archive(txn); /* the commits that it stands for are gone */
     struct unpacker *unpacker = txn ? unpacker_new(task, txn) : NULL;
     struct etcd_list pieces = {0};
     bool ok = unpacker != NULL;

@@ -116,7 +116,7 @@ static bool apply_entry(const struct log *log, struct txn *txn, struct task *tas
                       &(struct shelf){.get = get_part, .context = &reader}))
         return false;
     *mark = entry.mark;
-    return true;
+    return mark_put(txn, mark) && txn_archive_so_far(txn, entry.time);
 }
 
 static bool blame_entry(const struct log *log, struct task *task, uint64_t position)
@@ -144,7 +144,7 @@ static bool apply_entries(const struct log *log, struct task *task, uint64_t fro
              blame_entry(log, task, mark.position + 1);
     if (ok && txn->has_doubt)
         log->cluster->shared->has_doubt = true;
-    ok = ok && mark_put(txn, &mark) && txn_commit(txn);
+    ok = ok && txn_commit(txn);
     txn_abort(txn);
     return ok;
 }

@@ -9,6 +9,8 @@ bool database_open_store(struct database *database, struct task *task, struct bu
 {
     struct store *store = store_open(task, database->dir, database->settings, STORE_WRITE);
     database->store = store;
+    if (store)
+        store_tell_of_archive(store, database->log_progress);
     if (store && (env_has_unsafe_pages(store->data) || env_has_unsafe_pages(store->sets)))
         buf_printf(warnings, "Warning: %s: " LARGE_PAGES_ADVICE "\n", database->dir);
     return store != NULL;

@@ -45,7 +45,8 @@ static bool copy_entries(struct task *parent, struct env *env, const char *path)
     bool copied = to != NULL;
     for (enum table table = env->first_table; copied && table < env->end_table; table++)
         copied = copy_table(from, to, table);
-    copied = copied && txn_commit(to) && env_sync(task, copy);
+    copied = copied && txn_put_bookmark(to, txn_bookmark(from, &(bool){0})) && txn_commit(to) &&
+             env_sync(task, copy);
     if (task)
         task_end(task);
     return copied;

@@ -157,6 +157,11 @@ void env_set_log(struct env *env, struct commit_log *log)
     env->log = log;
 }
 
+void env_set_archive(struct env *env, struct commit_archive *archive)
+{
+    env->archive = archive;
+}
+
 static bool may_be_missing(enum table table)
 {
     return table == TABLE_CHECKSUMS || table == TABLE_SETS_CHECKSUMS;

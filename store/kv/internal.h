@@ -11,9 +11,10 @@ struct env {
     enum env_kind kind;
     enum table first_table, end_table;
     MDB_dbi tables[TABLE_COUNT];
-    int lock_fd;            /* or -1 */
-    uint32_t *lock_header;  /* or NULL */
-    struct commit_log *log; /* or NULL */
+    int lock_fd;                    /* or -1 */
+    uint32_t *lock_header;          /* or NULL */
+    struct commit_log *log;         /* or NULL */
+    struct commit_archive *archive; /* or NULL */
 
     /* To open it again. */
     atomic_int users; /* mostly transactions */

@@ -129,6 +129,29 @@ struct commit_log {
 
 void env_set_log(struct env *env, struct commit_log *log);
 
+/* Where the commits of an environment are also written. Unlike a log it is not the truth: LMDB's
+ * commit decides. It keeps its place with txn_put_bookmark. */
+struct commit_archive {
+    /* Under LMDB's lock, before the commit. The recorder may be empty. */
+    bool (*append)(struct commit_archive *archive, struct txn *txn, const struct recorder *recorder,
+                   int64_t time);
+
+    /* Once the lock is free again, if a transaction that has appended was not committed. */
+    void (*withdraw)(struct commit_archive *archive, const struct txn *txn);
+
+    const char *spool_dir; /* for its recorders */
+};
+
+void env_set_archive(struct env *env, struct commit_archive *archive);
+
+/* What an archive remembers during a transaction. */
+struct archiving {
+    struct commit_archive *archive; /* of an outermost write, or NULL */
+    uint64_t rows;                  /* in TABLE_ROWS, before the records in hand */
+    bool has_appended;
+    int64_t own_file; /* if set, it holds all that was appended, and nothing else */
+};
+
 struct txn {
     struct task *task;
     struct task *home;         /* if set, `task` is a scratch of it that may be rewound meanwhile */
@@ -138,11 +161,13 @@ struct txn {
     bool is_followed; /* a hint for its log: another write is waiting to begin */
     bool has_doubt;   /* see patch_apply */
 
+    struct archiving archiving;
+
     /* Private. */
     struct env *env;
     struct MDB_txn *mdb;
     struct cursor *cursors;
-    bool writes, nested;
+    bool writes, nested, is_local;
     bool has_checksums; /* they are known to be on */
     uint64_t used_at_start;
     struct commit_log *log;    /* of an outermost write, or NULL */
@@ -176,6 +201,13 @@ struct txn *txn_begin_nested(struct task *task, struct txn *parent);
 /* A write that passes the environment's log by, to repeat what is already in there. */
 struct txn *txn_begin_local(struct task *task, struct env *env);
 
+/* For a local write that repeats several commits: archives the changes so far as one of that time.
+ */
+bool txn_archive_so_far(struct txn *txn, int64_t time);
+
+/* For a local write that has changed nothing yet: leaves a gap in the archive instead. */
+void txn_skip_archive(struct txn *txn);
+
 /* Ends the transaction either way. Refused if it or its task has failed, or if it would use up the
  * last part of the map, which is kept so that deleting still works. */
 bool txn_commit(struct txn *txn);
@@ -201,6 +233,12 @@ bool txn_unseal(struct txn *txn);
 
 /* Why the seal is broken, or empty if it is whole. */
 struct bytes txn_seal_objection(struct txn *txn);
+
+/* A bookmark is an archive's place, under a seal of its own. An absent one erases it. */
+bool txn_put_bookmark(struct txn *txn, struct bytes bookmark);
+
+/* Absent if there is none. It is current unless something has been committed since it was put. */
+struct bytes txn_bookmark(struct txn *txn, bool *is_current);
 
 struct file_usage txn_usage(struct txn *txn);
 

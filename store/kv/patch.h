@@ -30,7 +30,15 @@ typedef bool byte_taker(void *sink, struct bytes piece);
 bool recorder_play(const struct recorder *recorder, struct task *task, byte_taker *take,
                    void *sink);
 
-/* The same for records that would turn any copy of the table into what `txn` sees. */
+/* How many records put a key of this size in a table of data/, and how many delete one. */
+struct tally {
+    uint64_t puts, deletes;
+};
+
+bool recorder_tally(const struct recorder *recorder, struct task *task, enum table table,
+                    size_t key_size, struct tally *tally);
+
+/* As recorder_play, for records that would turn any copy of the table into what `txn` sees. */
 bool patch_table(struct txn *txn, enum table table, byte_taker *take, void *sink);
 
 /* Repeats the whole records at the start of `*rest`, and takes them off. Fails with ERR_DAMAGED if

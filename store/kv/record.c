@@ -70,6 +70,51 @@ bool recorder_play(const struct recorder *recorder, struct task *task, byte_take
     return take(sink, buf_bytes(&recorder->recent));
 }
 
+struct counting {
+    enum table table;
+    size_t key_size;
+    struct tally tally;
+    char head[RECORD_HEAD_SIZE];
+    size_t head_size; /* so far */
+    uint64_t skipped; /* what is left of the record before */
+};
+
+static void count_record(struct counting *counting)
+{
+    const char *head = counting->head;
+    if (head[1] == (char)counting->table && load_le16(head + 2) == counting->key_size) {
+        counting->tally.puts += head[0] == RECORD_PUT || head[0] == RECORD_EDIT;
+        counting->tally.deletes += head[0] == RECORD_DELETE;
+    }
+    counting->skipped = (uint64_t)load_le16(head + 2) + load_le32(head + 4);
+    counting->head_size = 0;
+}
+
+static bool count_records(void *context, struct bytes rest)
+{
+    struct counting *counting = context;
+    for (size_t size; rest.len; rest = bytes_from(rest, size)) {
+        if (counting->skipped) {
+            counting->skipped -= size = (size_t)MIN(counting->skipped, (uint64_t)rest.len);
+            continue;
+        }
+        size = MIN(RECORD_HEAD_SIZE - counting->head_size, rest.len);
+        memcpy(counting->head + counting->head_size, rest.ptr, size);
+        if ((counting->head_size += size) == RECORD_HEAD_SIZE)
+            count_record(counting);
+    }
+    return true;
+}
+
+bool recorder_tally(const struct recorder *recorder, struct task *task, enum table table,
+                    size_t key_size, struct tally *tally)
+{
+    struct counting counting = {.table = table, .key_size = key_size};
+    bool is_counted = recorder_play(recorder, task, count_records, &counting);
+    *tally = counting.tally;
+    return is_counted;
+}
+
 void record_head(char *head, const struct txn *txn, enum record_kind kind, enum table table,
                  size_t key_size, size_t value_size)
 {
@@ -127,9 +172,10 @@ bool record_put(struct txn *txn, enum table table, struct bytes key, struct byte
 {
     struct buf *out = &txn->recorder->recent;
     MDB_val wanted = as_val(key), old;
-    bool is_edit = value.len >= SMALLEST_EDITED && value.len <= LARGEST_EDITED &&
-                   mdb_get(txn->mdb, txn->env->tables[table], &wanted, &old) == 0 &&
-                   old.mv_size == value.len;
+    /* An archive is replayed onto snapshots, which lack a cluster's part of `meta`. */
+    bool is_edit =
+        table != TABLE_META && value.len >= SMALLEST_EDITED && value.len <= LARGEST_EDITED &&
+        mdb_get(txn->mdb, txn->env->tables[table], &wanted, &old) == 0 && old.mv_size == value.len;
     size_t start = begin(out, key);
     if (is_edit)
         put_edit(out, as_bytes(old), value);

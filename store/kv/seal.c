@@ -3,7 +3,8 @@
  * numbers differ between copies whose tables are equal. */
 #include "store/kv/internal.h"
 
-#define KEY BYTES("\0seal")
+#define SEAL BYTES("\0seal")
+#define BOOKMARK BYTES("\0archive")
 
 static MDB_dbi unnamed_table(struct txn *txn)
 {
@@ -12,31 +13,59 @@ static MDB_dbi unnamed_table(struct txn *txn)
     return table;
 }
 
-bool txn_seal(struct txn *txn, const char *objection)
+static bool put_sealed(struct txn *txn, struct bytes name, struct bytes content)
 {
-    struct bytes text = bytes_of(objection);
-    MDB_val key = as_val(KEY), value = {.mv_size = sizeof(uint64_t) + text.len};
+    MDB_val key = as_val(name), value = {.mv_size = sizeof(uint64_t) + content.len};
     if (!txn_check(txn, mdb_put(txn->mdb, unnamed_table(txn), &key, &value, MDB_RESERVE)))
         return false;
     store_le64(value.mv_data, mdb_txn_id(txn->mdb));
-    if (text.len)
-        memcpy((char *)value.mv_data + sizeof(uint64_t), text.ptr, text.len);
+    if (content.len)
+        memcpy((char *)value.mv_data + sizeof(uint64_t), content.ptr, content.len);
     return true;
 }
 
-bool txn_unseal(struct txn *txn)
+static bool erase_sealed(struct txn *txn, struct bytes name)
 {
-    MDB_val key = as_val(KEY);
+    MDB_val key = as_val(name);
     int result = mdb_del(txn->mdb, unnamed_table(txn), &key, NULL);
     return txn_check(txn, result == MDB_NOTFOUND ? 0 : result);
 }
 
+/* A write has the number after that of the last commit. */
+static struct bytes get_sealed(struct txn *txn, struct bytes name, bool *is_whole)
+{
+    MDB_val key = as_val(name), value;
+    *is_whole = false;
+    if (mdb_get(txn->mdb, unnamed_table(txn), &key, &value) != 0 ||
+        value.mv_size < sizeof(uint64_t))
+        return NO_BYTES;
+    *is_whole = mdb_txn_id(txn->mdb) - load_le64(value.mv_data) <= (uint64_t)txn->writes;
+    return bytes_from(as_bytes(value), sizeof(uint64_t));
+}
+
+bool txn_seal(struct txn *txn, const char *objection)
+{
+    return put_sealed(txn, SEAL, bytes_of(objection));
+}
+
+bool txn_unseal(struct txn *txn)
+{
+    return erase_sealed(txn, SEAL);
+}
+
 struct bytes txn_seal_objection(struct txn *txn)
 {
-    MDB_val key = as_val(KEY), value;
-    bool is_whole = mdb_get(txn->mdb, unnamed_table(txn), &key, &value) == 0 &&
-                    value.mv_size >= sizeof(uint64_t) &&
-                    load_le64(value.mv_data) + txn->writes == mdb_txn_id(txn->mdb);
-    return is_whole ? bytes_from(as_bytes(value), sizeof(uint64_t))
-                    : BYTES("it was written to outside the log");
+    bool is_whole;
+    struct bytes objection = get_sealed(txn, SEAL, &is_whole);
+    return is_whole ? objection : BYTES("it was written to outside the log");
+}
+
+bool txn_put_bookmark(struct txn *txn, struct bytes bookmark)
+{
+    return bookmark.ptr ? put_sealed(txn, BOOKMARK, bookmark) : erase_sealed(txn, BOOKMARK);
+}
+
+struct bytes txn_bookmark(struct txn *txn, bool *is_current)
+{
+    return get_sealed(txn, BOOKMARK, is_current);
 }

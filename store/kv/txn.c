@@ -1,4 +1,5 @@
 /* Transactions, with their reads and writes of single keys. The first failure sticks. */
+#include "core/base/clock.h"
 #include "store/kv/internal.h"
 #include "store/kv/record.h"
 
@@ -11,11 +12,13 @@ static void close_cursors(struct txn *txn)
         mdb_cursor_close(txn->cursors->mdb);
 }
 
-static void forget_handle(struct txn *txn)
+static void forget_handle(struct txn *txn, bool is_committed)
 {
     txn->mdb = NULL;
     if (!txn->nested)
         env_leave(txn->env);
+    if (txn->archiving.has_appended && !is_committed)
+        txn->archiving.archive->withdraw(txn->archiving.archive, txn);
     if (txn->log)
         txn->log->end(txn->log);
 }
@@ -48,7 +51,7 @@ void txn_abort(struct txn *txn)
     close_cursors(txn);
     mdb_txn_abort(txn->mdb);
     forget_records(txn, txn->recorded_at_start);
-    forget_handle(txn);
+    forget_handle(txn, false);
 }
 
 static void abort_deferred(void *txn)
@@ -94,9 +97,26 @@ struct txn *txn_begin_read(struct task *task, struct env *env)
     return begin(task, env, NULL, MDB_RDONLY);
 }
 
+/* A log and an archive share one recorder, which is the log's if there is one. */
+static struct txn *begin_outermost(struct task *task, struct env *env, struct recorder *recorder)
+{
+    if (env->archive && !recorder && !(recorder = recorder_new(task, env->archive->spool_dir)))
+        return NULL;
+    struct txn *txn = begin(task, env, NULL, 0);
+    if (txn)
+        txn->recorder = recorder;
+    if (txn && env->archive)
+        txn->archiving = (struct archiving){.archive = env->archive,
+                                            .rows = txn_table_usage(txn, TABLE_ROWS).entries};
+    return txn;
+}
+
 struct txn *txn_begin_local(struct task *task, struct env *env)
 {
-    return begin(task, env, NULL, 0);
+    struct txn *txn = begin_outermost(task, env, NULL);
+    if (txn)
+        txn->is_local = true;
+    return txn;
 }
 
 struct txn *txn_begin_write(struct task *task, struct env *env)
@@ -105,13 +125,11 @@ struct txn *txn_begin_write(struct task *task, struct env *env)
     struct recorder *recorder = log ? log->begin(log, task) : NULL;
     if (log && !recorder)
         return NULL;
-    struct txn *txn = txn_begin_local(task, env);
-    if (txn) {
+    struct txn *txn = begin_outermost(task, env, recorder);
+    if (txn)
         txn->log = log;
-        txn->recorder = recorder;
-    } else if (log) {
+    else if (log)
         log->end(log);
-    }
     return txn;
 }
 
@@ -177,6 +195,30 @@ static bool leaves_reserve(struct txn *txn)
            txn_check(txn, MDB_MAP_FULL);
 }
 
+bool txn_archive_so_far(struct txn *txn, int64_t time)
+{
+    struct commit_archive *archive = txn->archiving.archive;
+    if (archive && !txn->failed) {
+        txn->failed = !archive->append(archive, txn, txn->recorder, time);
+        if (!txn->log)
+            forget_records(txn, 0);
+    }
+    return !txn->failed;
+}
+
+void txn_skip_archive(struct txn *txn)
+{
+    txn->archiving.archive = NULL;
+    txn->recorder = NULL;
+}
+
+/* Whether to go on. A local write may have changed a seal, which no record shows. */
+static bool pass_archive(struct txn *txn)
+{
+    return !txn->archiving.archive ||
+           ((recorded(txn) || txn->is_local) && txn_archive_so_far(txn, clock_wall_ms()));
+}
+
 /* The log is the truth: what cannot be committed here is fetched from there again. */
 static bool commit_through_log(struct txn *txn)
 {
@@ -188,7 +230,7 @@ static bool commit_through_log(struct txn *txn)
     }
     close_cursors(txn);
     mdb_txn_commit(txn->mdb);
-    forget_handle(txn);
+    forget_handle(txn, true);
     return true;
 }
 
@@ -202,13 +244,17 @@ bool txn_commit(struct txn *txn)
         txn_abort(txn);
         return false;
     }
+    if (!pass_archive(txn)) {
+        txn_abort(txn);
+        return !txn->failed;
+    }
     if (txn->log)
         return commit_through_log(txn);
     close_cursors(txn);
     bool committed = txn_check(txn, mdb_txn_commit(txn->mdb));
     if (!committed)
         forget_records(txn, txn->recorded_at_start);
-    forget_handle(txn);
+    forget_handle(txn, committed);
     return committed;
 }
 

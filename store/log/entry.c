@@ -1,6 +1,5 @@
 #include "store/log/entry.h"
 
-#include "core/base/clock.h"
 #include "store/kv/hash.h"
 #include "store/log/pieces.h"
 
@@ -51,9 +50,9 @@ static bool shelve(void *context, struct bytes part)
 }
 
 bool entry_make(struct task *task, const struct mark *previous, const struct recorder *recorder,
-                const struct shelf *shelf, struct entry *entry)
+                int64_t time, const struct shelf *shelf, struct entry *entry)
 {
-    *entry = (struct entry){.mark = *previous, .time = clock_wall_ms(), .id = uuid_random()};
+    *entry = (struct entry){.mark = *previous, .time = time, .id = uuid_random()};
     entry->mark.position++;
     struct making making = {shelf, entry};
     struct packer *packer = packer_new(task, recorder_size(recorder), shelve, &making);

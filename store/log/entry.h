@@ -30,7 +30,7 @@ struct shelf {
 /* The entry that follows `previous`. Each part is put while `entry->parts` is its number, and
  * `entry->mark.size` counts it. */
 bool entry_make(struct task *task, const struct mark *previous, const struct recorder *recorder,
-                const struct shelf *shelf, struct entry *entry);
+                int64_t time, const struct shelf *shelf, struct entry *entry);
 
 struct bytes entry_encode(struct task *task, const struct entry *entry);
 bool entry_decode(struct task *task, struct bytes stored, struct entry *entry);

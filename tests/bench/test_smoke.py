@@ -94,6 +94,11 @@ def test_every_waiting_client_gets_each_change(bench):
         *["≥ 0.9×"] * 2, *["≤ 1×"] * 4]
 
 
+def test_an_archive_gives_back_what_was_written(bench):
+    result = bench("--systems entityd --works archive-insert archive-import")
+    assert [target for _, target in targets(result)] == ["≥ 0.85×", "none"]
+
+
 def test_a_cluster_gives_the_same_answers_as_one_host(bench):
     works = " ".join(f"cluster-{name}" for name in "calls import key indexed sets insert".split())
     result = bench(f"--systems entityd --works {works} --hosts 2 --delay 0 --seconds 0.1")

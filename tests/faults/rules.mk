@@ -33,4 +33,4 @@ soak:
 	$(call need,build run test)
 	@$(MAKE) $(PROGRAMS) $(FAULT_PROGRAMS) $(BUILD)/threads/entityd
 	$(Q)SOAK=1 ENTITYD_BUILD=$(BUILD) $(PYTHON) -m pytest -q -m soak tests/faults \
-		tests/http/test_stateful.py tests/cluster/chaos $(TESTS)
+		tests/http/test_stateful.py tests/cluster/chaos tests/recovery $(TESTS)

@@ -15,6 +15,7 @@ LIBRARY = """
     store/kv store/etcd
     store/log
     store/cluster
+    store/archive
     store/data store/accounts
     store
     store/query store/sets store/migrate

@@ -52,7 +52,7 @@ static bool append(struct commit_log *hook, struct txn *txn, const struct record
     mark_get(txn, &previous);
     log->parts.len = 0;
     log->appended++;
-    assert_true(entry_make(txn->task, &previous, recorder,
+    assert_true(entry_make(txn->task, &previous, recorder, 0,
                            &(struct shelf){.put = put_part, .context = log}, &entry));
     log->entry = entry_encode(log->task, &entry);
     return mark_put(txn, &entry.mark);

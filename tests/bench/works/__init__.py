@@ -1,7 +1,8 @@
 """What can be measured. Each work is a function of the Run, and adds to its report."""
 
-from . import (attributes, baseline, changes, cluster, cluster_calls, cluster_import, code, growth,
-               loading, logins, reads, sales_reads, sales_sets, sales_writes, sets, workers, writes)
+from . import (archive, attributes, baseline, changes, cluster, cluster_calls, cluster_import, code,
+               growth, loading, logins, reads, sales_reads, sales_sets, sales_writes, sets, workers,
+               writes)
 
 # These compare with the peers, and run with any choice of systems.
 SIDE_BY_SIDE = {
@@ -27,6 +28,7 @@ ENTITYD_ALONE = {
     "attributes": attributes.many_attributes,
     "changes-waiting": changes.waiting, "changes-delay": changes.delay,
     "changes-flowing": changes.flowing, "changes-insert": changes.insert,
+    "archive-insert": archive.insert, "archive-import": archive.import_rows,
     "scale": growth.scale, "baseline": baseline.baseline,
 } | CLUSTER
 WORKS = SIDE_BY_SIDE | ENTITYD_ALONE
