@@ -120,7 +120,6 @@ static void map_reserved(struct structure *structure, struct mapped_field *field
         field->table->global_stamp = field;
         builder_add_global_stamp(builder);
         keep_id(&builder->attributes, "fieldPos", field->source, taken, HIGHEST_KEPT);
-        builder_set_flag(builder, "exposed", !xml_flag(field->source, "hide_in_REST"));
     }
 }
 

@@ -162,7 +162,7 @@ static bool dataclass_permits(const struct access *access, const struct dataclas
     const struct rule *rule = rules_find(&access->roles->dataclasses, dataclass->name, "");
     bool inherits = !rule || rule->needs[action].count == 0;
     if (inherits && dataclass->holds_deletions)
-        return false;
+        return action == ACTION_DESCRIBE && otherwise;
     if (inherits)
         rule = &access->roles->datastore;
     return rule->needs[action].count ? holds_any(access, &rule->needs[action]) : otherwise;
@@ -208,7 +208,7 @@ static bool attribute_permits(const struct access *access, const struct attribut
 {
     const struct rule *rule =
         rules_find(&access->roles->attributes, attribute->owner->name, attribute->name);
-    if (!rule)
+    if (!rule || attribute == attribute->owner->global_stamp)
         return true;
     const struct privilege_list *own = &rule->needs[action], *read = &rule->needs[ACTION_READ];
     return (own->count == 0 || holds_any(access, own)) &&

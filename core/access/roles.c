@@ -299,6 +299,9 @@ static void check_names(const struct rules *rules, const struct model *model, st
     for (const struct rule *rule = rules->items; rule < rules->items + rules->count; rule++)
         if (!names_something(rule, model))
             warn_of_rule(warnings, rule, "model");
+        else if (strcasecmp(rule->attribute, GLOBAL_STAMP) == 0)
+            buf_printf(warnings, "the rule for \"%s.%s\" has no effect: clients need it to sync\n",
+                       rule->dataclass, rule->attribute);
 }
 
 void roles_check_names(const struct roles *roles, const struct model *model, struct buf *warnings)

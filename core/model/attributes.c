@@ -76,13 +76,13 @@ static bool read_storage(struct reader *reader, struct attribute *attribute)
            check_constraints(reader, attribute);
 }
 
-/* Only the store gives it values, so no constraint applies. */
+/* Only the store gives it values, so no constraint applies. Clients need it to sync. */
 static bool read_global_stamp(struct reader *reader, struct attribute *attribute)
 {
     if (!read_slot(reader, attribute))
         return false;
     attribute->type = TYPE_LONG64;
-    attribute->indexed = attribute->read_only = true;
+    attribute->indexed = attribute->read_only = attribute->exposed = true;
     attribute->unique = attribute->not_null = false;
     return true;
 }

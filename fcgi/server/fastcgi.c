@@ -239,7 +239,6 @@ enum connection_state fastcgi_serve(const struct fastcgi_server *server, struct 
 enum connection_state fastcgi_resume(const struct fastcgi_server *server, struct task *task,
                                      struct waiter *waiter)
 {
-    waiter_take(waiter);
     struct connection connection = connection_on(server, waiter->line);
     struct transport *transport = &connection.transport;
     transport->params = waiter->params;

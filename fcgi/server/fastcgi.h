@@ -21,6 +21,6 @@ enum connection_state { CONNECTION_CLOSED, CONNECTION_IDLE, CONNECTION_WAITING }
 /* Reads a request from `fd`, and answers it or leaves it in the waiting room. */
 enum connection_state fastcgi_serve(const struct fastcgi_server *server, struct task *task, int fd);
 
-/* The same for one that the room has handed over. */
+/* The same for one that has been taken from there. */
 enum connection_state fastcgi_resume(const struct fastcgi_server *server, struct task *task,
                                      struct waiter *waiter);

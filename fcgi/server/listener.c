@@ -39,10 +39,15 @@ struct listener {
     int socket_fd; /* -1 once closed */
 };
 
+static uint64_t tagged(int tag)
+{
+    return (uint64_t)(uint32_t)tag << 1 | 1;
+}
+
 static bool watch(const struct listener *listener, int operation, int fd, int tag)
 {
     struct epoll_event event = {.events = EPOLLIN | (tag == EVENT_QUIT ? 0 : EPOLLONESHOT),
-                                .data.u64 = (uint64_t)(uint32_t)tag << 1 | 1};
+                                .data.u64 = tagged(tag)};
     return epoll_ctl(listener->epoll_fd, operation, fd, &event) == 0;
 }
 
@@ -118,6 +123,21 @@ static void on_request_event(struct listener *listener, struct task *task, int f
     listener->busy--;
 }
 
+static void on_event(struct listener *listener, struct task *task, epoll_data_t data)
+{
+    if (data.u64 == tagged(EVENT_ACCEPT)) {
+        on_accept_event(listener);
+    } else if (data.u64 == tagged(EVENT_TICK)) {
+        on_tick_event(listener);
+    } else if (data.u64 & 1) {
+        on_request_event(listener, task, (int)(data.u64 >> 1), NULL);
+    } else {
+        struct waiter *waiter = data.ptr;
+        waiter_take(listener->server.room, waiter);
+        on_request_event(listener, task, waiter->line.fd, waiter);
+    }
+}
+
 static void take_events(struct hand *hand, void *context)
 {
     struct listener *listener = context;
@@ -130,17 +150,10 @@ static void take_events(struct hand *hand, void *context)
         struct epoll_event event;
         if (epoll_wait(listener->epoll_fd, &event, 1, -1) != 1)
             continue; /* interrupted by a debugger or SIGCONT */
-        struct waiter *waiter = event.data.u64 & 1 ? NULL : event.data.ptr;
-        int tag = waiter ? waiter->line.fd : (int)(uint32_t)(event.data.u64 >> 1);
-        if (tag == EVENT_QUIT)
+        if (event.data.u64 == tagged(EVENT_QUIT))
             break;
         crew_begin_job(hand);
-        if (tag == EVENT_ACCEPT)
-            on_accept_event(listener);
-        else if (tag == EVENT_TICK)
-            on_tick_event(listener);
-        else
-            on_request_event(listener, &task, tag, waiter);
+        on_event(listener, &task, event.data);
         crew_end_job(hand);
     }
     task_end(&task);

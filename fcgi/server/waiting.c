@@ -246,12 +246,12 @@ bool exchange_wait(struct exchange *exchange, struct bytes owner, const struct w
     return exchange->waits = true;
 }
 
-void waiter_take(struct waiter *waiter)
+void waiter_take(struct waiting_room *room, struct waiter *waiter)
 {
-    pthread_mutex_lock(&waiter->room->mutex);
+    pthread_mutex_lock(&room->mutex);
     waiter->state = WAITER_RUNNING;
     waiter->is_gone = waiter->has_hung_up;
-    pthread_mutex_unlock(&waiter->room->mutex);
+    pthread_mutex_unlock(&room->mutex);
 }
 
 void waiter_park(struct waiter *waiter)

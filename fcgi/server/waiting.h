@@ -59,7 +59,7 @@ bool waiting_room_is_blind(const struct waiting_room *room);
 
 /* A waiter belongs to one thread from exchange_wait or waiter_take, until one of the other two. The
  * last leaves its connection open. */
-void waiter_take(struct waiter *waiter);
+void waiter_take(struct waiting_room *room, struct waiter *waiter);
 void waiter_park(struct waiter *waiter);
 void waiter_free(struct waiter *waiter);
 

@@ -59,8 +59,8 @@ static bool is_sent_alike(const struct class_plan *plan, const struct attribute 
             plan_origin(plan, attribute->foreign_key) == old->foreign_key);
 }
 
-/* Whether the copies that clients keep of the entities stay right. */
-static bool keeps_copies(const struct class_plan *plan)
+/* Whether a row that stays as it is also reads as it did, in the copies that clients keep. */
+static bool looks_alike(const struct class_plan *plan)
 {
     if (!plan->from || strcmp(plan->from->name, plan->to->name) != 0 || changes_key(plan) ||
         plan->from->exposed != plan->to->exposed ||
@@ -88,9 +88,11 @@ bool migrate(struct txn *txn, struct model *wanted, struct migration *migration)
     EACH_CLASS_PLAN (each, plan) {
         if (each->from && counters_get(txn, each->from).live)
             report_broken_links(plan, each, &migration->losses);
-        if (each->from && !rewrite_class(txn, each, &migration->losses))
+        bool has_written = false;
+        if (each->from && !rewrite_class(txn, each, &migration->losses, &has_written))
             return false;
-        if (each->to->global_stamp && !keeps_copies(each) && !stamps_reset(txn, each->to))
+        if (each->to->global_stamp && (has_written || !looks_alike(each)) &&
+            !stamps_reset(txn, each->to))
             return false;
     }
     return !task_failed(txn->task);

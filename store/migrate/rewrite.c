@@ -253,7 +253,8 @@ static bool list_slots(struct rewriter *rewriter)
     return true;
 }
 
-bool rewrite_class(struct txn *txn, const struct class_plan *plan, struct buf *losses)
+bool rewrite_class(struct txn *txn, const struct class_plan *plan, struct buf *losses,
+                   bool *has_written)
 {
     struct rewriter rewriter = {.txn = txn, .plan = plan};
     struct task *scratch = task_scratch(txn->task);
@@ -265,6 +266,7 @@ bool rewrite_class(struct txn *txn, const struct class_plan *plan, struct buf *l
     for (size_t i = 0; i < plan->from->slot_count; i++)
         report_losses(losses, &rewriter.slots[i]);
 
+    *has_written = rewriter.has_written;
     bool is_derived = !rewriter.has_written && derives_alike;
     bool ok =
         (is_derived ? follow_terms(txn, scratch, plan) : derived_rebuild(txn, plan->to, NULL)) &&

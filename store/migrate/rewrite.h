@@ -5,5 +5,6 @@
 #include "store/migrate/plan.h"
 
 /* Touches no row, and rebuilds nothing, unless the change calls for it. Adds a line to `losses` for
- * each attribute that loses values. */
-bool rewrite_class(struct txn *txn, const struct class_plan *plan, struct buf *losses);
+ * each attribute that loses values, and tells whether any row has changed. */
+bool rewrite_class(struct txn *txn, const struct class_plan *plan, struct buf *losses,
+                   bool *has_written);

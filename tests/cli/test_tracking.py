@@ -41,7 +41,7 @@ def test_a_printed_model_can_be_used_again(database, db, client):
 
 
 @pytest.mark.parametrize("stamp", [
-    "string", "number", {"type": "long64", "unique": True},
+    "string", "number", {"type": "long64", "exposed": False}, {"type": "long64", "unique": True},
     {"type": "long64", "autosequence": True}, {"kind": "alias", "path": "ID"}], ids=str)
 def test_a_stamp_that_could_not_work_is_refused_or_mended(sandbox, db, stamp):
     result = entityctl(sandbox, "model", db.file(model(dataclass("Pet", **{STAMP: stamp}))),
@@ -126,13 +126,14 @@ def test_migrate_turns_it_on_and_off(sandbox, database):
 @pytest.mark.parametrize("pets, expected", [
     (tracked("Pet", **PET, age="long"), ["Pet!"]),
     (tracked("Pet", **PET | {"chip": "string"}), ["Pet!"]),
+    (tracked("Pet", **PET | {"name": {"type": "string", "maxLength": 1}}), ["Pet!"]),
     (tracked("Pet", **PET | {"name": {"type": "string", "exposed": False}}), ["Pet!"]),
     (tracked("Pet", **PET | {"seen": {"type": "date", "simpleDate": True}}), ["Pet!"]),
     (tracked("Pet", key="name", ID="long", **PET), ["Pet!"]),
     (tracked("Pet", **PET, at={"kind": "alias", "path": "home.name"}), ["Pet!"]),
     (tracked("Pet", **{name: PET[name] for name in PET if name != "chip"}), ["Pet!"]),
     ({**PETS, "name": "Animal", "renamedFrom": "Pet"}, ["Animal!"])],
-    ids=["added", "type", "hidden", "day", "key", "alias", "removed", "renamed"])
+    ids=["added", "type", "cut", "hidden", "day", "key", "alias", "removed", "renamed"])
 def test_a_migration_that_changes_entities_means_a_reload(db, client, pets, expected):
     cursor = present(client)
     migrate(db, HOME, pets, TAG, MEMO)

@@ -6,6 +6,7 @@ from faults import bank
 from faults.control import Call, Disk, Effect, File, sized
 from faults.ledger import MODEL, ROWS, Ledger
 from harness import BUILD, Client, Nginx, Pool, dataclass, model, wait_until
+from harness.feed import LongPoll, Stream, present, since, tracked
 from harness.load import Load
 from harness.office import basic, roles, save, users
 
@@ -57,3 +58,18 @@ def test_reopening_after_failed_commits(sandbox, database):
         with disk.fault(File.data, Call.meta, Effect.error) as fault:
             wait_until(lambda: fault.strikes > 20 or load.wait_for(1), "failed commits")
         load.wait_for(20)
+
+
+def test_streams_and_long_polls_that_come_and_go(sandbox, database):
+    client = start(sandbox, database(model(tracked("Pet", name="string")), settings=SETTINGS))
+
+    def ask(turn):
+        cursor = present(client)
+        with Stream(client, since=cursor) as stream:
+            save(client, "Pet", {"name": "x" * 300_000 * (turn % 4 == 0)}).ok()
+            assert stream.event().data["__DATACLASS"] == "Pet"
+        LongPoll(client, present(client)).close()
+        since(client, cursor, wait=1)
+
+    with Stream(client), Load(ask, threads=8) as load:  # the first one never reads
+        load.wait_for(sized(30, 1000))

@@ -2,7 +2,9 @@
 
 import pytest
 
-from harness.feed import FEED, Copy, LongPoll, Stream, entities_of, news, present, since
+from harness import model
+from harness.feed import (FEED, STAMP, Copy, LongPoll, Stream, entities_of, news, present, since,
+                          tracked)
 from harness.gateway import Cgi
 from harness.kennel import MODEL, add, delete, deletions
 from harness.office import PASSWORD, key_client, roles, rule, users
@@ -100,6 +102,14 @@ def test_a_copy_follows_changes_to_the_roles(sandbox, database):
     allow(rule("__DeletedRecords", read="guest", drop="guest"))
     assert len(deletions(client)) == 1
     assert client.post("/rest/__DeletedRecords", method="delete").status == 401
+
+
+def test_a_closed_stamp_does_not_leave_a_client_with_a_reload_that_it_cannot_do(sandbox, database):
+    db = database(model(tracked("Pet")), roles=roles(rule("Pet", read="guest"),
+                                                     rule(f"Pet.{STAMP}", read="secrets")))
+    client = Cgi(sandbox, db.path)
+    client.get("/rest/Pet", filter=f"{STAMP} < 1").ok()
+    assert f'"Pet.{STAMP}" has no effect' in db.ctl("check").stderr
 
 
 def test_a_page_of_a_listed_origin_may_resume_a_stream(sandbox, database):

@@ -72,6 +72,15 @@ def test_the_counter_is_the_next_stamp_and_starts_at_one(serve):
     assert save(server, "Pet", {}).ok()[STAMP] == 5
 
 
+def test_the_catalog_shows_both_parts(server):
+    described = {each["name"]: {attribute["name"]: attribute for attribute in each["attributes"]}
+                 for each in server.get("/rest/$catalog/$all").ok()["dataClasses"]}
+    assert described["Pet"][STAMP].items() >= {"type": "long64", "indexed": True,
+                                               "readOnly": True}.items()
+    assert set(described["__DeletedRecords"]) == {"ID", "__PrimaryKey", "__Stamp", "__TableName",
+                                                  "__TableNumber"}
+
+
 def test_each_entity_of_a_batch_has_its_own(server):
     first = counter(server)
     reply = save(server, "Pet", [{"name": "a"}, {"name": 5}, {"name": "b"}])
