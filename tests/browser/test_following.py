@@ -35,7 +35,7 @@ def writers_key(db):
 
 
 def test_changes_by_others_show(database):
-    deletions = rule("__DeletedRecords", read="guest", describe="guest")
+    deletions = rule("__DeletedRecords", read="guest")
     everybody = {"privileges": [], "permissions": {"allowed": [deletions]}}
     play("live", database(MODEL, ROWS, roles=everybody, settings={"sets_per_owner": 3}))
 
@@ -61,7 +61,7 @@ def test_following_under_plain_cgi(database):
     play("polling", database(MODEL, ROWS), site="apache/cgi.conf")
 
 
-@pytest.mark.parametrize("site", ["nginx/pools.conf"])
+@pytest.mark.parametrize("site", ["nginx/pools.conf", "apache/proxy-fcgi.conf"])
 def test_an_event_source_resumes_after_a_reload_of_the_workers(database, sandbox, site):
     port = sandbox.port()
     db = database(MODEL, ROWS, roles=roles(), users=users(ann="reader"),
@@ -70,3 +70,5 @@ def test_an_event_source_resumes_after_a_reload_of_the_workers(database, sandbox
     client, pools = start_site(db, site)
     sandbox.run("node", STORIES / "resuming.mjs", client.url, port, PASSWORD, key,
                 *(pool.process.pid for pool in pools))
+    for pool in pools:  # Apache would wait for its streams, which it does not know to be abandoned.
+        pool.close()
