@@ -30,6 +30,7 @@ def client(sandbox, db):
     return Cgi(sandbox, db.path)
 
 
+@pytest.mark.once
 def test_a_printed_model_can_be_used_again(database, db, client):
     cursor, text = present(client), db.ctl("model").stdout
     printed = json.loads(text)
@@ -40,6 +41,7 @@ def test_a_printed_model_can_be_used_again(database, db, client):
         assert attributes(database(described).ctl("model").stdout) == attributes(text)
 
 
+@pytest.mark.once
 @pytest.mark.parametrize("stamp", [
     "string", "number", {"type": "long64", "exposed": False}, {"type": "long64", "unique": True},
     {"type": "long64", "autosequence": True}, {"kind": "alias", "path": "ID"}], ids=str)
@@ -53,6 +55,7 @@ def test_a_stamp_that_could_not_work_is_refused_or_mended(sandbox, db, stamp):
         assert found["type"] == "long64" and not {"exposed", "unique", "autosequence"} & set(found)
 
 
+@pytest.mark.once
 def test_nor_can_it_be_the_key(sandbox, db):
     described = model(dataclass("Pet", key=STAMP, **{STAMP: "long64"}))
     assert STAMP in entityctl(sandbox, "model", db.file(described), status=1).stderr
@@ -85,6 +88,7 @@ def test_an_import_that_changes_an_entity_twice_leaves_its_last_change(db, clien
     assert news(client, cursor) == ["Tag b", "Tag a"]
 
 
+@pytest.mark.once
 @pytest.mark.parametrize("form", ["json", "csv"])
 def test_an_export_comes_back_with_new_stamps(sandbox, database, db, client, form):
     change(client, "Pet", 1, name="Max")
@@ -123,6 +127,7 @@ def test_migrate_turns_it_on_and_off(sandbox, database):
     copy.check()
 
 
+@pytest.mark.once
 @pytest.mark.parametrize("pets, expected", [
     (tracked("Pet", **PET, age="long"), ["Pet!"]),
     (tracked("Pet", **PET | {"chip": "string"}), ["Pet!"]),
@@ -141,6 +146,7 @@ def test_a_migration_that_changes_entities_means_a_reload(db, client, pets, expe
     assert news(client, present(client)) == []
 
 
+@pytest.mark.once
 def test_one_that_leaves_them_alone_does_not(db, client):
     cursor = present(client)
     migrate(db, HOME, tracked("Pet", indexes=[["name", "chip"]], **PET), TAG, MEMO,
@@ -151,6 +157,7 @@ def test_one_that_leaves_them_alone_does_not(db, client):
     assert news(client, cursor) == []
 
 
+@pytest.mark.once
 def test_a_copy_follows_a_dataclass_that_is_hidden_removed_and_made_anew(db, client):
     add(client, "Tag", code="old")
     copy = Copy(client, TRACKED)
@@ -187,11 +194,13 @@ def test_prune_removes_old_deletions_and_ends_the_cursors_that_need_them(sandbox
     assert news(client, newest) == [] and news(client, 0) == ["Home!", "Pet!", "Tag!"]
 
 
+@pytest.mark.once
 @pytest.mark.parametrize("options", [[], ["--days=-1"], ["--days=week"], ["--days", "9" * 30]])
 def test_prune_needs_a_number_of_days(db, options):
     assert "--days" in db.ctl("prune", *options, status=2).stderr
 
 
+@pytest.mark.once
 def test_no_cursor_passes_between_a_database_its_snapshot_and_their_restores(sandbox, db, client):
     delete(client, "Pet", 2)
     older, snapshot, twins = present(client), snapshot_of(db), [sandbox.path("db") for _ in "12"]

@@ -146,6 +146,7 @@ class Story:
                                                                         "autogenerate": True}}))
 
 
+@pytest.mark.once
 @pytest.mark.parametrize("number", range(ROUNDS))
 @pytest.mark.parametrize("rules", RULES)
 def test_a_copy_equals_the_servers(serve, rules, number):

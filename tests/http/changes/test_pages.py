@@ -4,15 +4,16 @@ import re
 
 import pytest
 
-from harness.feed import FEED, GONE, STAMP, Copy, brief, news, present, since
+from harness import model
+from harness.feed import FEED, GONE, STAMP, Copy, brief, news, present, since, tracked
 from harness.kennel import MODEL, TRACKED, add, change, counter, delete
 from harness.office import save
 
 
 @pytest.fixture(scope="module")
 def server(serve_module):
-    hidden = {**MODEL["dataClasses"][0], "name": "Vault", "exposed": False}
-    return serve_module({"dataClasses": [*MODEL["dataClasses"], hidden]}, {"Pet": [{}] * 3})
+    hidden = {**tracked("Vault", name="string"), "exposed": False}
+    return serve_module(model(*MODEL["dataClasses"], hidden), {"Pet": [{}] * 3})
 
 
 def pages(server, cursor, **options):
@@ -56,6 +57,17 @@ def test_a_key_that_is_used_again_is_deleted_first(server):
     delete(server, "Tag", "again")
     add(server, "Tag", code="again")
     assert news(server, cursor) == ["-Tag again", "Tag again"]
+
+
+def test_a_deletion_has_the_key_that_the_entity_had(serve):
+    keys = {"Token": "0123456789ABCDEF" * 2, "Large": str(-2 ** 63), "Text": 'é"\\\n'}
+    server = serve(model(tracked("Token", ID="uuid"), tracked("Large", ID="long64"),
+                         tracked("Text", ID="string")))
+    cursor = present(server)
+    for name, key in keys.items():
+        assert add(server, name, ID=key) == key
+        server.post(f"/rest/{name}", method="delete").ok()
+    assert news(server, cursor) == [f"-{name} {key}" for name, key in keys.items()]
 
 
 def test_zero_starts_a_copy(server):
