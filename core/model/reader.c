@@ -128,3 +128,16 @@ bool read_exposed(struct reader *reader, const struct json *object, bool *expose
     *exposed &= bytes_is(scope, "public");
     return true;
 }
+
+bool member_says(const struct json *object, const char *member, const char *text)
+{
+    const struct json *value = json_member(object, member);
+    return json_is(value, JSON_STRING) && bytes_is(value->text, text);
+}
+
+bool declares_global_stamp(const struct json *attribute)
+{
+    return member_says(attribute, "name", GLOBAL_STAMP) &&
+           member_says(attribute, "type", "long64") &&
+           (!json_member(attribute, "kind") || member_says(attribute, "kind", "storage"));
+}

@@ -37,14 +37,18 @@ const char *read_name(struct reader *reader, const struct json *object, const ch
 /* "exposed" and "scope". */
 bool read_exposed(struct reader *reader, const struct json *object, bool *exposed);
 
+bool member_says(const struct json *object, const char *member, const char *text);
+
+/* Whether it is the attribute that has its dataclass tracked. */
+bool declares_global_stamp(const struct json *attribute);
+
 /* A catalog saved from a server lacks what is hidden there, so it may refer to missing things. */
 static inline bool was_served(const struct dataclass *dataclass)
 {
     return json_member(dataclass->source, "dataURI") != NULL;
 }
 
-/* What tracking.c makes of an attribute, the list of dataclasses, and one of them. */
-bool declares_global_stamp(const struct json *attribute);
+/* What tracking.c makes of the list of dataclasses, and of one of them. */
 bool declares_tracking(const struct json *dataclasses);
 bool declares_deletions(const struct reader *reader, const struct json *dataclass);
 

@@ -10,21 +10,9 @@ static const char deletions_source[] =
     "{\"name\":\"__TableName\",\"type\":\"string\",\"readOnly\":true},"
     "{\"name\":\"__TableNumber\",\"type\":\"long\",\"readOnly\":true}]}";
 
-static bool says(const struct json *object, const char *member, const char *text)
-{
-    const struct json *value = json_member(object, member);
-    return json_is(value, JSON_STRING) && bytes_is(value->text, text);
-}
-
-bool declares_global_stamp(const struct json *attribute)
-{
-    return says(attribute, "name", GLOBAL_STAMP) && says(attribute, "type", "long64") &&
-           (!json_member(attribute, "kind") || says(attribute, "kind", "storage"));
-}
-
 static bool declares_deletion_stamp(const struct json *attribute)
 {
-    return says(attribute, "name", "__Stamp");
+    return member_says(attribute, "name", "__Stamp");
 }
 
 static const struct json *first_attribute(const struct json *dataclass)
@@ -52,7 +40,7 @@ bool declares_tracking(const struct json *dataclasses)
 /* Earlier releases took the name for any other, but never stored a __Stamp. */
 bool declares_deletions(const struct reader *reader, const struct json *dataclass)
 {
-    return says(dataclass, "name", DELETED_RECORDS) &&
+    return member_says(dataclass, "name", DELETED_RECORDS) &&
            (reader->is_tracking || has_attribute(dataclass, declares_deletion_stamp));
 }
 
