@@ -34,10 +34,15 @@ INSTRUMENT := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all 
 IS_GCC := $(findstring Free Software,$(shell $(CC) --version 2>/dev/null))
 LTO ?= $(if $(SANITIZE),,$(if $(and $(OPTIMISED),$(IS_GCC)),-flto=auto -ffat-lto-objects))
 
+# Tests start thousands of sanitized programs. Without their many relocations, and without the
+# shared UBSan runtime, each starts and ends about a quarter sooner.
+QUICK_START := $(and $(IS_GCC),$(findstring undefined,$(SANITIZE)),-no-pie -static-libubsan)
+
 GENERATED := $(BUILD)/generated
 DIALECT := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -isystem $(GENERATED)
 ALL_CFLAGS = $(DIALECT) -pthread $(WARNINGS) $(HARDENING) $(INSTRUMENT) $(LTO) $(CPPFLAGS) $(CFLAGS)
-ALL_LDFLAGS = -pthread -pie -Wl,-z,relro,-z,now,--as-needed $(INSTRUMENT) $(CFLAGS) $(LDFLAGS)
+ALL_LDFLAGS = -pthread $(or $(QUICK_START),-pie) -Wl,-z,relro,-z,now,--as-needed $(INSTRUMENT) \
+	$(CFLAGS) $(LDFLAGS)
 
 LIBS := -lyajl -llmdb -lroaring -lutf8proc -lsodium -lxxhash -linih -llua5.4 -lcrypt -lm \
 	-lzstd -lnghttp2 -lprotobuf-c

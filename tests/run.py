@@ -36,12 +36,15 @@ def run_unit_tests(build):
 
 
 def run_pytest(build, arguments):
+    # Without bytecode, every process of both runs would compile all the tests again.
+    environment = {**os.environ, "ENTITYD_BUILD": str(build.resolve()),
+                   "PYTHONDONTWRITEBYTECODE": ""}
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder, "report.xml")
         # Many tests wait for a timeout or a server, so one more process than cores still pays.
         status = subprocess.call([sys.executable, "-m", "pytest", "-q", f"-n{os.cpu_count() + 1}",
                                   f"--junitxml={report}", *arguments], cwd=TESTS.parent,
-                                 env={**os.environ, "ENTITYD_BUILD": str(build.resolve())})
+                                 env=environment)
         cases = list(ElementTree.parse(report).iter("testcase")) if report.exists() else []
     # A skipped test counts as failed: a missing part must not go unnoticed.
     failed = sum(any(part.tag in ("failure", "error", "skipped") for part in case)
