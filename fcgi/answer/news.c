@@ -40,6 +40,10 @@ static void write_entity(struct news_writer *writer, const struct entity *entity
             datastore_projection(datastore, entity->dataclass, NO_BYTES, NO_BYTES), STYLE_REST);
     if (*printer)
         print_entity(*printer, entity);
+    /* It holds up the whole feed, so say which it is. */
+    if (error_cause(datastore->task->error) == ERR_CODE)
+        task_locate_error(datastore->task, "The entity %.*s of %s", SHOW(entity_key(entity)),
+                          entity->dataclass->name);
 }
 
 static void write_object(struct news_writer *writer, struct buf *out, const struct news *news)

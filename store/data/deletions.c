@@ -57,6 +57,7 @@ bool deletions_record(struct txn *txn, struct task *task, const struct dataclass
 {
     struct task own;
     task_init_scratch(&own, task);
+    txn->is_deleting = true;
     txn->failed |= !record_each(txn, &own, dataclass, rows);
     task_end(&own);
     return !txn->failed;

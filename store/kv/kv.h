@@ -159,6 +159,7 @@ struct txn {
     struct stale_columns *stale_columns; /* in data/: see store/data/column.h */
     bool failed;
     bool is_followed; /* a hint for its log: another write is waiting to begin */
+    bool is_deleting; /* it may use half of the reserve, for what it must keep of that */
     bool has_doubt;   /* see patch_apply */
 
     struct archiving archiving;
@@ -166,8 +167,9 @@ struct txn {
     /* Private. */
     struct env *env;
     struct MDB_txn *mdb;
+    struct txn *parent; /* or NULL */
     struct cursor *cursors;
-    bool writes, nested, is_local;
+    bool writes, is_local;
     bool has_checksums; /* they are known to be on */
     uint64_t used_at_start;
     struct commit_log *log;    /* of an outermost write, or NULL */

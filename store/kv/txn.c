@@ -15,7 +15,7 @@ static void close_cursors(struct txn *txn)
 static void forget_handle(struct txn *txn, bool is_committed)
 {
     txn->mdb = NULL;
-    if (!txn->nested)
+    if (!txn->parent)
         env_leave(txn->env);
     if (txn->archiving.has_appended && !is_committed)
         txn->archiving.archive->withdraw(txn->archiving.archive, txn);
@@ -77,15 +77,15 @@ static uint64_t used_size(struct txn *txn)
     return size;
 }
 
-static struct txn *begin(struct task *task, struct env *env, MDB_txn *parent, unsigned flags)
+static struct txn *begin(struct task *task, struct env *env, struct txn *parent, unsigned flags)
 {
     struct txn *txn = NEW(task, struct txn);
     if (!txn || !task_defer(task, abort_deferred, txn))
         return NULL;
     *txn =
-        (struct txn){.task = task, .env = env, .writes = !(flags & MDB_RDONLY), .nested = parent};
+        (struct txn){.task = task, .env = env, .writes = !(flags & MDB_RDONLY), .parent = parent};
 
-    if (!txn_check(txn, parent ? mdb_txn_begin(env->mdb, parent, flags, &txn->mdb)
+    if (!txn_check(txn, parent ? mdb_txn_begin(env->mdb, parent->mdb, flags, &txn->mdb)
                                : env_enter(env, flags, &txn->mdb)))
         return NULL;
     txn->used_at_start = txn->writes ? used_size(txn) : 0;
@@ -135,7 +135,7 @@ struct txn *txn_begin_write(struct task *task, struct env *env)
 
 struct txn *txn_begin_nested(struct task *task, struct txn *parent)
 {
-    struct txn *txn = begin(task, parent->env, parent->mdb, 0);
+    struct txn *txn = begin(task, parent->env, parent, 0);
     if (txn) {
         txn->model = parent->model;
         txn->recorder = parent->recorder;
@@ -186,11 +186,16 @@ struct file_usage txn_usage(struct txn *txn)
                                .max_readers = info.me_maxreaders};
 }
 
-/* Even a delete copies pages, so a map that was filled to the brim could never be emptied. */
+/* Even a delete copies pages, so a map that was filled to the brim could never be emptied. A local
+ * write may be repeating a delete. */
 static bool leaves_reserve(struct txn *txn)
 {
     struct file_usage usage = txn_usage(txn);
     uint64_t reserve = MIN(MAX(usage.map_size / 4, LEAST_RESERVE), LARGEST_RESERVE);
+    if (txn->is_deleting || txn->is_local)
+        reserve /= 2;
+    if (txn->is_deleting && txn->parent)
+        txn->parent->is_deleting = true;
     return usage.used_size <= txn->used_at_start || usage.used_size + reserve <= usage.map_size ||
            txn_check(txn, MDB_MAP_FULL);
 }

@@ -218,3 +218,17 @@ def test_no_cursor_passes_between_a_database_its_snapshot_and_their_restores(san
     assert news(client, older) == ["Pet 3"]
     entityctl(sandbox, "restore", snapshot, db.path, "--force")
     assert client.get(FEED, since=older).status == GONE
+
+
+def test_a_full_database_can_still_be_emptied(sandbox, database):
+    db = database(model(tracked("Pet", name="string")), settings={"data_map_size": "2M"})
+    for size in 2000, 100, 5:
+        rows = db.file([{"name": "Rex"}] * size)
+        while (result := db.ctl("import", "Pet", rows, status=None)).returncode == 0:
+            pass
+        assert "data/ is full" in result.stderr
+    client = Cgi(sandbox, db.path)
+    for end in range(1000, client.get("/rest/Pet", top=0).ok()["__COUNT"] + 1001, 1000):
+        client.post("/rest/Pet", method="delete", filter=f"ID <= {end}").ok()
+        db.ctl("prune", "--days", "0")
+    assert client.get("/rest/Pet").ok()["__COUNT"] == 0

@@ -162,3 +162,15 @@ def test_one_of_another_database_is_gone(server, serve):
     other = serve(MODEL)
     assert server.get(FEED, since=present(other)).status == GONE
     assert other.get(FEED, since=present(server)).status == GONE
+
+
+def test_an_entity_that_cannot_be_sent_is_named_and_can_be_mended(serve):
+    server = serve(model(tracked("Pet", name="string")), code={"Pet.lua": """
+        return { attributes = { shout = { type = "string",
+                                          get = function(pet) return pet.name:upper() end } } }"""})
+    cursor = present(server)
+    server.db.ctl("import", "Pet", server.db.file([{"ID": 7}]))
+    refusal = server.get(FEED, since=cursor)
+    assert refusal.status == 500 and refusal.message.startswith("The entity 7 of Pet: ")
+    server.db.ctl("import", "Pet", server.db.file([{"ID": 7, "name": "Rex"}]), "--update")
+    assert news(server, cursor) == ["Pet 7"]
