@@ -1,16 +1,17 @@
 #!/bin/sh
 # Takes a snapshot of DIR into FOLDER, named by the time. Only once it has passed verify are all
-# but the newest KEEP removed. This is what entityd-snapshot.timer runs.
-# usage: snapshot.sh DIR FOLDER KEEP
+# but the newest KEEP removed, and with them what only they needed of ARCHIVE. This is what
+# entityd-snapshot.timer runs.
+# usage: snapshot.sh DIR FOLDER KEEP [ARCHIVE]
 set -eu
 umask 077
 
 case $#:${3-} in
-3:*[!0-9]* | 3:0* | 3:) ;;
-3:*) usable=yes ;;
+[34]:*[!0-9]* | [34]:0* | [34]:) ;;
+[34]:*) usable=yes ;;
 esac
 if [ -z "${usable-}" ]; then
-    echo "usage: snapshot.sh DIR FOLDER KEEP     where KEEP is 1 or more" >&2
+    echo "usage: snapshot.sh DIR FOLDER KEEP [ARCHIVE]     where KEEP is 1 or more" >&2
     exit 2
 fi
 
@@ -27,3 +28,10 @@ find "$2" -mindepth 1 -maxdepth 1 -type d -regextype posix-extended -regex "$our
     sort -z | head -z -n "-$3" | xargs -0 rm -rf --
 find "$2" -mindepth 1 -maxdepth 1 -type d -regextype posix-extended -regex "$ours\.unfinished" \
     -mtime +0 -exec rm -rf -- {} +
+
+# The oldest snapshot may be from before the archive. Then nothing is pruned until it has gone.
+if [ -n "${4-}" ]; then
+    find "$2" -mindepth 1 -maxdepth 1 -type d -regextype posix-extended -regex "$ours" -print0 |
+        sort -z | head -z -n 1 | xargs -0 /usr/bin/entityctl archive prune "$4" ||
+        echo "snapshot.sh: $4 was not pruned" >&2
+fi

@@ -8,6 +8,7 @@
 
 #include "conf/file.h"
 #include "store/archive/archive.h"
+#include "store/archive/place.h"
 #include "store/cluster/cluster.h"
 #include "store/kv/checksum.h"
 #include "store/log/mark.h"
@@ -179,20 +180,27 @@ static bool check_membership(const struct store *store, struct task *task, const
 static bool open_archive(struct store *store, struct txn *txn, const char *dir,
                          const struct settings *settings)
 {
-    if (!*settings->archive)
+    bool has_setting = *settings->archive != '\0';
+    if (!has_setting && place_get(txn, &(struct place){0}) != PLACE_CURRENT)
         return true;
-    store->is_unarchived_snapshot = txn_get(txn, TABLE_META, SNAPSHOT_META).ptr != NULL;
-    return store->is_unarchived_snapshot ||
-           (store->archive =
-                archive_open(txn->task, dir, settings->archive, store->data, &store->identity));
+    if (txn_get(txn, TABLE_META, SNAPSHOT_META).ptr)
+        store->archive_warning = "Warning: this folder is a snapshot, so writes to it are not "
+                                 "archived, and cost it its place in the archive";
+    else if (!has_setting)
+        store->archive_warning = "Warning: this database has been archived until now, but the "
+                                 "archive setting is gone. The next write leaves a gap";
+    else
+        store->archive =
+            archive_open(txn->task, dir, settings->archive, store->data, &store->identity);
+    return !task_failed(txn->task);
 }
 
 void store_tell_of_archive(const struct store *store, void (*tell)(const char *line))
 {
     if (store->archive)
         archive_tell_to(store->archive, tell);
-    else if (store->is_unarchived_snapshot && tell)
-        tell("This folder is a snapshot, so writes to it are not archived; restore it instead");
+    else if (store->archive_warning && tell)
+        tell(store->archive_warning);
 }
 
 struct store *store_open(struct task *task, const char *dir, const struct settings *settings,

@@ -27,7 +27,7 @@ struct store {
     struct archive *archive; /* NULL unless it is open for writing, with that setting */
 
     /* Private. */
-    bool is_unarchived_snapshot;
+    const char *archive_warning; /* or NULL */
     struct model_cache *models;
     struct commit_queue *data_queue, *sets_queue;
     struct heap_watch {

@@ -47,7 +47,7 @@ bool archive_settle(struct archive *archive, struct task *task)
 {
     enum fit fit;
     return look(&archive->writer, task, &(struct place){0}, &fit) &&
-           (fit != FIT_NONE || mend(&archive->writer, task));
+           (fit == FIT_EXACT || mend(&archive->writer, task));
 }
 
 /* A surplus is mostly a commit under way, and worth LMDB's lock only once it has stayed. */

@@ -15,5 +15,6 @@ struct archive *archive_open(struct task *task, const char *dir, const char *fol
 /* `tell` hears of new histories, gaps and failures, on any thread. It may be NULL. */
 void archive_tell_to(struct archive *archive, void (*tell)(const char *line));
 
-/* Gives the database a current place in the archive, unless it has one. */
+/* Gives the database a current place in the archive, unless it has one. It may wait for a commit
+ * that is under way. */
 bool archive_settle(struct archive *archive, struct task *task);

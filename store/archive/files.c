@@ -91,6 +91,8 @@ static bool read_opening(struct task *task, struct archive_file *file)
     struct task scratch;
     task_init_scratch(&scratch, task);
     struct bytes content = archive_map(&scratch, file), rest = content;
+    if (!content.ptr && access(file->path, F_OK) != 0 && errno == ENOENT)
+        task_forget_error(task); /* it has just been pruned */
     enum reading reading = frames_take_opening(&rest, &file->opening);
     file->size = content.len;
     file->opening_size = content.len - rest.len;

@@ -20,12 +20,15 @@ enum {
 
 const char *gap_reason(enum cause cause)
 {
-    return cause == CAUSE_UNARCHIVED
-               ? "the database was changed without being archived, as by a process that lacked the "
-                 "archive setting, or by a host that copied afresh"
-           : cause == CAUSE_LOST ? "the file that the database was writing to had been removed or "
-                                   "had lost its end, as after a power failure"
-                                 : NULL;
+    static const char *const reasons[CAUSES] = {
+        [CAUSE_UNARCHIVED] = "the database was changed without being archived, as by a process "
+                             "that lacked the archive setting, or by a host that copied afresh",
+        [CAUSE_LOST] = "the file that the database was writing to had been removed, or had lost "
+                       "its end as after a power failure, or was in another folder",
+        [CAUSE_SET_BACK] = "the database's file had been set back to an earlier state, by other "
+                           "means than entityctl restore",
+    };
+    return reasons[cause];
 }
 
 static void put_number(struct buf *out, uint64_t number)

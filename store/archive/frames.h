@@ -19,6 +19,7 @@ enum cause {
     CAUSE_BRANCH,     /* it had that of another history */
     CAUSE_UNARCHIVED, /* a gap */
     CAUSE_LOST,       /* a gap */
+    CAUSE_SET_BACK,   /* a gap, which voids nothing */
     CAUSES
 };
 

@@ -17,7 +17,8 @@ static bool trace(const struct histories *histories, const struct history *first
         *--leg = history;
         if (history == first) {
             lineage->count = (size_t)(end - leg);
-            memmove((void *)lineage->legs, (void *)leg, lineage->count * sizeof *leg);
+            memmove((void *)lineage->legs, (void *)leg,
+                    lineage->count * sizeof(const struct history *));
             return true;
         }
         const struct opening *branch = history_branch(history);

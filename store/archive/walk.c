@@ -18,7 +18,9 @@ bool walk_begin(struct walk *walk, struct task *task, const struct history *hist
         const struct archive_file *file = &history->files[i];
         walk->limits[i] = limit;
         if (file->has_opening)
-            limit = MIN(limit, file->opening.previous.position);
+            limit = file->opening.cause == CAUSE_SET_BACK
+                        ? UINT64_MAX
+                        : MIN(limit, file->opening.previous.position);
     }
     while (walk->place.history == history->id && walk->next < history->count &&
            history->files[walk->next].number < walk->place.file)

@@ -10,7 +10,7 @@
 
 #include "conf/file.h"
 #include "core/base/clock.h"
-#include "store/archive/files.h"
+#include "store/archive/walk.h"
 
 enum { FULL_SIZE = 16 << 20, OLD_MS = 3600 * 1000, ROW_KEY_SIZE = 6 };
 
@@ -20,6 +20,7 @@ struct pen {
     struct task *task;
     struct place place; /* moves on with each frame */
     enum standing standing;
+    bool is_host;
     const char *path;
     int fd;      /* or -1 */
     bool is_new; /* this pen has made the file */
@@ -37,6 +38,7 @@ static struct pen pen_take(const struct writer *writer, struct task *task, struc
 {
     struct pen pen = {.writer = writer, .task = task, .fd = -1, .frame = buf_make(task)};
     pen.standing = place_get(txn, &pen.place);
+    pen.is_host = mark_get(txn, &(struct mark){0});
     return pen;
 }
 
@@ -178,6 +180,24 @@ static bool begin_file(struct pen *pen, enum cause cause, int64_t time)
     return create_file(pen, &opening);
 }
 
+/* A writer that dies leaves one entry at most, unless it is a host that catches up. So if there are
+ * more, they were committed, and must not be voided. */
+static enum cause cause_of_surplus(const struct pen *pen)
+{
+    struct histories histories;
+    struct walk walk;
+    const struct history *history =
+        !pen->is_host && archive_survey(pen->task, pen->writer->folder, &histories)
+            ? history_find(&histories, pen->place.history)
+            : NULL;
+    if (history && walk_begin(&walk, pen->task, history, &pen->place))
+        while (walk_next(&walk) > STEP_END)
+            if (walk.place.mark.position > pen->place.mark.position + 1)
+                return CAUSE_SET_BACK;
+    task_forget_error(pen->task); /* another history's file may be unreadable */
+    return CAUSE_NEXT;
+}
+
 static enum cause cause_of_misfit(const struct pen *pen)
 {
     return pen->standing == PLACE_NONE                  ? CAUSE_START
@@ -200,7 +220,9 @@ static bool close_if_due(struct pen *pen, enum fit *fit)
 static bool find_file(struct pen *pen, bool has_entry, int64_t time, enum cause *cause)
 {
     enum fit fit = open_at_place(pen);
-    *cause = fit == FIT_NONE ? cause_of_misfit(pen) : CAUSE_NEXT;
+    *cause = fit == FIT_NONE      ? cause_of_misfit(pen)
+             : fit == FIT_SURPLUS ? cause_of_surplus(pen)
+                                  : CAUSE_NEXT;
     if (task_failed(pen->task) || (fit == FIT_EXACT && has_entry && !close_if_due(pen, &fit)))
         return false;
     return fit == FIT_EXACT ||
@@ -289,7 +311,7 @@ static void void_entries(struct pen *pen, int64_t own_file)
     const struct writer *writer = pen->writer;
     if (own_file) {
         const char *path = archive_path(pen->task, writer->folder, writer->history, own_file);
-        if (path && pen->place.file != own_file)
+        if (path && pen->place.file < own_file)
             unlink(path);
     } else if (open_at_place(pen) == FIT_SURPLUS) {
         begin_file(pen, CAUSE_NEXT, clock_wall_ms());

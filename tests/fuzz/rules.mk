@@ -36,7 +36,7 @@ fuzz:
 COVERAGE_BUILD := $(BUILD)/coverage
 
 COVERED_TESTS := tests/http tests/cli tests/operations tests/fuzz tests/faults tests/cluster \
-	--ignore tests/cluster/chaos \
+	tests/recovery --ignore tests/recovery/test_moments.py --ignore tests/cluster/chaos \
 	--ignore tests/faults/test_kills.py --ignore tests/faults/test_sweep.py
 COVERED_PYTEST = ENTITYD_BUILD=$(COVERAGE_BUILD) $(PYTHON) -m pytest -q -n auto
 

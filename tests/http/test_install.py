@@ -7,9 +7,11 @@ from pathlib import Path
 
 import pytest
 
+from faults.control import Clock
 from harness import BUILD, ROOT, Client, Nginx, Pool, reference
 from harness.apache import unprivileged
 from harness.launcher import Launcher
+from recovery.stories import Story
 
 pytestmark = pytest.mark.once
 
@@ -180,6 +182,17 @@ def test_the_timers_script_keeps_the_newest_snapshots(sandbox, prefix):
     for keep in "0", "-1", "all", "":
         sandbox.run(script, database.path, folder, keep, status=2)
     assert sorted(folder.iterdir()) == kept
+
+
+def test_the_timers_script_prunes_what_only_removed_snapshots_needed(sandbox, prefix):
+    story, folder, clock = Story(sandbox), sandbox.path("snapshots"), Clock(sandbox)
+    counts = []
+    for day in range(3):
+        clock.set(day * 86400)
+        story.save(str(day), env=clock.env)
+        sandbox.run(prefix / "share/entityd/snapshot.sh", story.db.path, folder, 2, story.folder)
+        counts.append(len(story.files()))
+    assert counts == [1, 1, 1] and story.recovered(min(folder.iterdir())) == ["0", "1", "2"]
 
 
 def manual_page(sandbox, prefix, program):

@@ -53,6 +53,26 @@ def test_a_gap_shows_everywhere_until_the_next_snapshot(story, mishap, reason):
     assert story.recovered(new) == ["a", "b", "c"]
 
 
+def test_taking_the_setting_out_is_logged(story):
+    story.save("a")
+    story.db.configure(archive="")
+    assert "The next write leaves a gap" in story.db.ctl("reindex").stderr
+    assert "gap" not in story.db.ctl("reindex").stderr
+
+
+def test_a_file_that_is_set_back_voids_no_commit(story):
+    old, file = story.snapshot(), story.db.path / "data/data.mdb"
+    earlier = file.read_bytes()
+    story.save("a", "b")
+    file.write_bytes(earlier)
+    new = story.snapshot()
+    story.save("c")
+    refusal = story.refusal(old)
+    assert "had been set back" in refusal.stderr
+    assert story.recovered(old, "--until", last_good(refusal)) == ["a", "b"]
+    assert story.recovered(new) == ["c"]
+
+
 def test_an_idle_worker_notices_one_that_lacks_the_setting(story, sandbox):
     story.db.configure(archive="")
     old = FastCgi(sandbox, Pool(sandbox, story.db.path).address)

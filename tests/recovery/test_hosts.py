@@ -57,7 +57,7 @@ def test_a_host_can_begin_to_archive_and_stops_while_it_cannot(sandbox, etcd):
     away = story.folder.rename(sandbox.path("away"))
     assert save(first, "refused").status == 507
     save(second, "a").ok()
-    assert not first.is_ready()
+    assert first.get("/rest/Pet").status == 503
     away.rename(story.folder)
     first.await_ready()
     assert story.recovered(snapshot) == ["a"]

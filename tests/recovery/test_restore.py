@@ -4,6 +4,7 @@ import json
 import random
 import re
 import shutil
+from types import SimpleNamespace
 
 import pytest
 
@@ -15,7 +16,7 @@ from recovery.stories import MODEL, Story, frame_ends, last_good, moment
 
 def tables(sandbox, dir):
     """All of data/, but for what each copy has of its own."""
-    text = dump(type("Folder", (), {"sandbox": sandbox, "path": dir}), "data")
+    text = dump(SimpleNamespace(sandbox=sandbox, path=dir), "data")
     return [table for table in text.split("VERSION=") if "\ndatabase=meta\n" not in table]
 
 
@@ -173,6 +174,8 @@ def test_a_snapshot_never_writes_to_the_archive(story):
 
 
 def test_archiving_goes_on_after_a_restore_in_place(story):
+    story.folder = story.db.path / "archive"  # where a restore must not remove it
+    story.db.configure(archive=story.folder)
     snapshot = story.snapshot()
     story.save("a", "mistake", "lost")
     abandoned, [old] = story.listing()[-1]["time"], story.listing(kind="history")

@@ -28,7 +28,8 @@ def start_archive(system):
 def restore(system, snapshot):
     """Returns the seconds that it took, and the number of employees."""
     start, restored = time.perf_counter(), system.folder / "restored"
-    system.run(system.program, "restore", snapshot, restored, "--archive", system.folder / "archive")
+    system.run(system.program, "restore", snapshot, restored,
+               "--archive", system.folder / "archive")
     seconds = time.perf_counter() - start
     stats = json.loads(system.run(system.program, "stats", restored, "--json").stdout)
     return seconds, stats["dataClasses"]["Employee"]["entities"]
@@ -52,8 +53,9 @@ def insert(run):
         count = ours.ask(Query()).count
         seconds, restored = restore(ours, snapshot)
         expect("the entities of the restored database", restored, count)
-        run.report.note(f"An insert took {archive_size(ours) / (count - run.rows):.0f} bytes of the "
-                        f"archive. Restoring with {count - run.rows:,} of them took {seconds:.1f} s.")
+        added = count - run.rows
+        run.report.note(f"An insert took {archive_size(ours) / added:.0f} bytes of the archive. "
+                        f"Restoring with {added:,} of them took {seconds:.1f} s.")
     run.report.faster(work, medians[ARCHIVING], [medians[PLAIN]], 0.85)
 
 
