@@ -192,12 +192,10 @@ bool snapshot_place(struct task *parent, const char *dir, const struct settings 
 
 static bool recover(struct copy *copy, const char *dir, struct recovery *recovery)
 {
-    struct txn *txn = txn_begin_read(copy->task, copy->store->data);
-    int64_t taken = txn ? snapshot_time(txn) : 0;
     recovery->place = copy->place;
-    if (!txn || !txn_commit(txn) ||
-        !(copy->has_place || fail(copy->task, ERR_BUSY, "%s was changed meanwhile", dir)) ||
-        !recovery_run(copy->task, copy->store->data, taken, recovery))
+    if (!copy->has_place)
+        return fail(copy->task, ERR_BUSY, "%s was changed meanwhile", dir);
+    if (!recovery_run(copy->task, copy->store->data, recovery))
         return false;
     copy->place = recovery->place;
     return true;

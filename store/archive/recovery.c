@@ -93,7 +93,7 @@ static bool replay_leg(struct replayer *replayer, const struct history *history,
         if (!replay(replayer, &walk))
             return false;
         recovery->place = walk.place;
-        replayer->good = MAX(replayer->good, walk.place.time);
+        replayer->good = walk.place.time;
         recovery->commits++;
     }
     return true;
@@ -175,7 +175,7 @@ static bool check_goal(struct task *task, const struct recovery *recovery)
 }
 
 static const struct history *find_own(struct task *task, const struct histories *histories,
-                                      const struct place *place, int64_t taken)
+                                      const struct place *place)
 {
     const struct history *own = history_find(histories, place->history);
     if (!own)
@@ -184,17 +184,17 @@ static const struct history *find_own(struct task *task, const struct histories 
                     "the snapshot's own, %s, which a restore without --archive gives",
                     histories->folder,
                     histories->count ? "belongs to other data" : "holds no archive",
-                    history_label(place->history).text, time_label(taken).text);
+                    history_label(place->history).text, time_label(place->time).text);
     return own;
 }
 
-bool recovery_run(struct task *task, struct env *data, int64_t taken, struct recovery *recovery)
+bool recovery_run(struct task *task, struct env *data, struct recovery *recovery)
 {
     const struct place start = recovery->place;
     struct histories histories;
     struct lineage lineage;
     const struct history *own = archive_survey(task, recovery->folder, &histories)
-                                    ? find_own(task, &histories, &start, taken)
+                                    ? find_own(task, &histories, &start)
                                     : NULL;
     if (!own || !check_goal(task, recovery) ||
         !lineage_find(task, &histories, own, start.mark.position, recovery->history,
@@ -205,7 +205,7 @@ bool recovery_run(struct task *task, struct env *data, int64_t taken, struct rec
                                 .batch = task_scratch(task),
                                 .scratch = task_scratch(task),
                                 .data = data,
-                                .good = MAX(start.time, taken)};
+                                .good = start.time};
     if (task_failed(task) || !replay_lineage(&replayer, &lineage) || !commit_batch(&replayer))
         return false;
     if (!has_place(own, &start))

@@ -18,6 +18,6 @@ struct recovery {
     struct buf *warnings; /* gets a line for each */
 };
 
-/* `recovery->place` is that of the snapshot, which was taken at the time `taken`. A refusal names
+/* `recovery->place` is that of the snapshot. A refusal names
  * the last good moment, and leaves `data` half done. No transaction may be open on it. */
-bool recovery_run(struct task *task, struct env *data, int64_t taken, struct recovery *recovery);
+bool recovery_run(struct task *task, struct env *data, struct recovery *recovery);

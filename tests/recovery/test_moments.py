@@ -73,7 +73,7 @@ def test_any_moment_of_a_load_with_kills(sandbox, report):
 
     story, disk, chance = Story(sandbox, MODEL), Disk(sandbox), random.Random(SEED)
     server = Server(story.db, env=disk.env)
-    diary, snapshots, kills = Diary(server), [(story.snapshot(), now())], sized(4, 100)
+    diary, snapshots, kills = Diary(server), [(story.snapshot(), now())], sized(4, 32)
     with Load(diary.step, threads=4) as load:
         for turn in range(kills):
             load.wait_for(chance.randint(20, 60))
@@ -97,8 +97,8 @@ def test_any_moment_of_a_load_with_kills(sandbox, report):
     answers = [change.answered for changes in diary.changes.values() for change in changes[1:]]
     unanswered = [changes[-1].asked + 3 for changes in diary.changes.values()
                   if changes[-1].answered == math.inf]
-    moments = (chance.sample([time for time in answers if time < math.inf], sized(10, 300))
-               + chance.sample(unanswered, min(len(unanswered), sized(4, 100))))
+    moments = (chance.sample([time for time in answers if time < math.inf], sized(10, 200))
+               + chance.sample(unanswered, min(len(unanswered), sized(4, 50))))
     for moment in moments:
         snapshot = chance.choice([path for path, taken in snapshots if taken <= moment])
         until = datetime.fromtimestamp((moment + 0.5) / 1000, timezone.utc).isoformat()

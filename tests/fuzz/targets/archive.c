@@ -117,7 +117,7 @@ void fuzz(struct task *task, struct bytes input)
                                 .place.history = 1,
                                 .warnings = &warnings};
     struct task *scratch = task_scratch(task);
-    bool is_recovered = recovery_run(scratch, data, 0, &recovery);
+    bool is_recovered = recovery_run(scratch, data, &recovery);
     enum error_code cause = error_cause(task->error);
     CHECK(is_recovered ? cause == ERR_NONE && recovery.commits == recovery.place.mark.position
                        : cause == ERR_DAMAGED || cause == ERR_BAD_INPUT,
