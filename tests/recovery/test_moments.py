@@ -11,7 +11,7 @@ from datetime import datetime, timezone
 import pytest
 
 from faults.control import SEED, Call, Disk, Effect, File, sized
-from harness import Server, dataclass, model
+from harness import Server, dataclass, model, wait_until
 from harness.load import Load
 from recovery.stories import Story
 
@@ -53,8 +53,9 @@ class Diary:
         if version == ABSENT:
             return self.server.post(f"/rest/Note({key})", method="delete")
         text = random.Random(key).randbytes(150_000 if key % 100 == 0 else 9).hex()
-        return self.server.post("/rest/Note", {"ID" if version == 1 else "__KEY": key,
-                                               "version": version, "text": text}, method="update")
+        note = {"ID" if version == 1 else "__KEY": key, "version": version, "text": text}
+        # A short answer, which a kill cannot cut in two.
+        return self.server.post("/rest/Note", note, method="update", attributes="ID")
 
     def check(self, found, final, moment):
         """`final` settles whether a change that was never answered took place."""
@@ -84,9 +85,9 @@ def test_any_moment_of_a_load_with_kills(sandbox, report):
             # Between the append and the commit, or between the commit and the answer.
             call, effect = (Call.meta, Effect.late_kill) if turn % 4 else (Call.sync, Effect.kill)
             with disk.fault(File.data, call, effect) as orders:
-                while not orders.strikes:
-                    load.wait_for(1)
+                wait_until(lambda: orders.strikes, "a worker to be killed")
         load.wait_for(20)
+    # These void what the last kill may have left.
     server.post("/rest/Note", {"ID": 0}, method="update").ok()
     server.post("/rest/Note(0)", method="delete").ok()
     server.kill()
