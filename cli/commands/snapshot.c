@@ -10,9 +10,20 @@
 #include "store/admin/snapshot.h"
 #include "store/archive/archive.h"
 
+static void warn_without_place(struct call *call, const char *path)
+{
+    if (!*call->settings.archive ||
+        snapshot_place(call->task, path, &call->settings, &(struct place){0}, &(int64_t){0}))
+        return;
+    task_forget_error(call->task);
+    progress_clear();
+    say("warning: this snapshot has no place in the archive, so it cannot be brought forward");
+}
+
 /* Pages are copied unread, so damage would go unnoticed until the day of the restore. */
 static bool check_copy(struct call *call, const char *path, bool *is_sound)
 {
+    warn_without_place(call, path);
     progress_show("Verifying", 0, 0);
     return call_verify(call, path, is_sound);
 }
@@ -70,13 +81,6 @@ static void settle_archive(struct call *call)
     task_forget_error(&task);
 }
 
-static void check_place(struct call *call, const char *path)
-{
-    if (!snapshot_place(call->task, path, &call->settings, &(struct place){0}, &(int64_t){0}))
-        say("warning: %s", call->task->error->items[0].message);
-    task_forget_error(call->task);
-}
-
 static bool run(struct call *call)
 {
     const char *path = call->arguments[1];
@@ -95,8 +99,6 @@ static bool run(struct call *call)
                     "The snapshot in %s is kept, but it is damaged, and so most likely is %s; "
                     "entityctl verify tells how",
                     path, call->arguments[0]);
-    if (*call->settings.archive)
-        check_place(call, path);
     say("The snapshot is in %s.", path);
     return true;
 }

@@ -155,7 +155,7 @@ static void announce(const struct pen *pen, enum cause cause)
         writer_tell(pen->writer,
                     task_format(pen->task, "Archiving to %s, as the history %s%s", folder,
                                 history_label(pen->place.history).text,
-                                cause == CAUSE_START ? ". Recovery needs a snapshot from now on"
+                                cause == CAUSE_START ? ". Snapshots from now on have a place in it"
                                                      : ", which branches off from an earlier one"));
 }
 

@@ -61,7 +61,7 @@ class Story:
 
     def snapshot(self, dir=None):
         path = self.sandbox.path("snapshot")
-        self.ctl("snapshot", dir or self.db.path, path)
+        assert "warning" not in self.ctl("snapshot", dir or self.db.path, path).stderr
         return path
 
     def files(self):

@@ -73,6 +73,12 @@ def test_a_file_that_is_set_back_voids_no_commit(story):
     assert story.recovered(new) == ["c"]
 
 
+def test_a_snapshot_is_taken_though_archiving_cannot_begin(story, sandbox):
+    story.db.configure(archive=sandbox.path("missing") / "archive")
+    said = story.db.ctl("snapshot", sandbox.path("snapshot")).stderr
+    assert "Cannot create" in said and "this snapshot has no place" in said
+
+
 def test_an_idle_worker_notices_one_that_lacks_the_setting(story, sandbox):
     story.db.configure(archive="")
     old = FastCgi(sandbox, Pool(sandbox, story.db.path).address)
