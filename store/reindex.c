@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "store/archive/place.h"
 #include "store/data/counters.h"
 #include "store/data/derived.h"
 #include "store/data/layout1.h"
@@ -82,6 +83,13 @@ static bool upgrade(struct txn *txn, void (*tell)(const char *line))
                     : "");
 }
 
+/* Any commit would cost it that place, and whoever opens it may only want to look. */
+static bool is_snapshot_with_place(struct txn *txn)
+{
+    return txn_get(txn, TABLE_META, SNAPSHOT_META).ptr &&
+           place_get(txn, &(struct place){0}) == PLACE_CURRENT;
+}
+
 bool store_bring_up_to_date(struct store *store, struct task *task, enum older_process older,
                             void (*tell)(const char *line))
 {
@@ -89,7 +97,8 @@ bool store_bring_up_to_date(struct store *store, struct task *task, enum older_p
     if (store->cluster)
         return true;
     struct txn *txn = txn_begin_read(task, store->data);
-    bool is_ready = txn && store_derived_is_current(txn) && store_layout1_is_shut_out(txn);
+    bool is_ready = txn && store_derived_is_current(txn) &&
+                    (store_layout1_is_shut_out(txn) || is_snapshot_with_place(txn));
     if (!txn || !txn_commit(txn))
         return false;
     if (is_ready)

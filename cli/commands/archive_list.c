@@ -92,8 +92,7 @@ static bool list_history(struct listing *listing, struct task *task, const struc
             print_commit(listing, history->id, &walk.commit);
     }
     if (walk.is_closed)
-        print_trouble(listing, history->id, STEP_GAP,
-                      "the last file says that another follows, which is not there");
+        print_trouble(listing, history->id, STEP_GAP, NEXT_FILE_MISSING);
     return !task_failed(task);
 }
 

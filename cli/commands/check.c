@@ -44,6 +44,7 @@ static bool run(struct call *call)
     if (!txn || !publication_read_folder(task, dir, &files) ||
         !code_check_publication(task, dir, &call->settings, &files, txn->model, &code))
         return false;
+    call_warn_of_archive(call);
 
     EACH_CLASS (class, code)
         print_class(call->out, class);

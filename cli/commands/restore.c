@@ -129,6 +129,8 @@ static bool stage(struct call *call, const struct new_folder *folder, struct rec
                                    recovery) &&
                   check_replayed(call, folder->staging, recovery);
     progress_clear();
+    if (staged && recovery)
+        say_lines("warning: ", buf_bytes(recovery->warnings));
     return staged;
 }
 
@@ -150,15 +152,16 @@ static bool read_recovery(struct call *call, struct recovery *recovery)
     const char *history = call_option(call, "history");
     if (!recovery->folder && (history || call_has(call, "until") || call_has(call, "before")))
         return fail_usage(call, "--until, --before and --history need --archive");
-    if (history && (!history_parse(bytes_of(history), &recovery->history) || !recovery->history))
+    if (history &&
+        (!history_parse(bytes_of(history), &recovery->goal.history) || !recovery->goal.history))
         return fail_usage(call, "--history takes an id from entityctl archive list, not \"%s\"",
                           history);
-    return call_time(call, "until", &recovery->until) && read_position(call, &recovery->before);
+    return call_time(call, "until", &recovery->goal.until) &&
+           read_position(call, &recovery->goal.before);
 }
 
 static void report(const char *dir, const struct recovery *recovery)
 {
-    say_lines("warning: ", buf_bytes(recovery->warnings));
     if (recovery->folder)
         say("Restored %s as of %s, position %" PRIu64 ", with %" PRIu64
             " commit%s from the archive.",
@@ -174,8 +177,7 @@ static bool run(struct call *call)
     const char *dir = call->arguments[1];
     struct buf warnings = buf_make(task);
     struct recovery recovery = {.folder = call_option(call, "archive"),
-                                .until = NO_TIME,
-                                .before = NO_POSITION,
+                                .goal = {.until = NO_TIME, .before = NO_POSITION},
                                 .warnings = &warnings};
     if (!read_recovery(call, &recovery))
         return false;
@@ -189,6 +191,7 @@ static bool run(struct call *call)
         !keep_if_different(task, folder, ROLES_FILE) || !settle_code(task, folder) ||
         !folder_finish(task, folder))
         return fail(task, ERR_BAD_INPUT, "Nothing was restored");
+    call_warn_of_archive(call);
     report(dir, &recovery);
     return true;
 }

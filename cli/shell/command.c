@@ -1,5 +1,8 @@
 #include "cli/shell/command.h"
 
+#include <errno.h>
+#include <unistd.h>
+
 #include "cli/shell/nearest.h"
 #include "cli/shell/progress.h"
 #include "cli/shell/terminal.h"
@@ -55,6 +58,16 @@ bool call_time(struct call *call, const char *name, int64_t *time)
                           name);
     *time = date.instant;
     return true;
+}
+
+void call_warn_of_archive(const struct call *call)
+{
+    char cause[128];
+    const char *folder = call->settings.archive;
+    if (*folder && access(folder, W_OK) != 0)
+        say("warning: the archive setting names %s: %s. A new folder is made if its parent exists, "
+            "but while there is none to write to, all writes are refused",
+            folder, strerror_r(errno, cause, sizeof cause));
 }
 
 bool call_verify(struct call *call, const char *dir, bool *is_sound)

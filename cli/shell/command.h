@@ -85,6 +85,9 @@ bool call_prepare_reading(struct call *call);
 bool call_load_host_settings(struct call *call);
 struct store *call_open_host(struct call *call);
 
+/* If the settings name one that cannot be written to as it is. */
+void call_warn_of_archive(const struct call *call);
+
 /* Verifies any folder, with the call's settings. The second fails if it is damaged. */
 bool call_verify(struct call *call, const char *dir, bool *is_sound);
 bool call_check_sound(struct call *call, const char *dir);

@@ -123,9 +123,9 @@ static bool copy_begin(struct copy *copy)
            (copy->sets = txn_begin_write(copy->task, copy->store->sets));
 }
 
-static bool copy_finish(struct copy *copy)
+static bool copy_finish(struct copy *copy, bool shuts_out_layout1)
 {
-    bool finished = store_shut_out_layout1(copy->data, false) &&
+    bool finished = store_shut_out_layout1(copy->data, shuts_out_layout1) &&
                     place_put(copy->data, copy->has_place ? &copy->place : NULL) &&
                     store_commit_as_own(copy->store, copy->data, copy->sets);
     task_end(copy->task);
@@ -148,7 +148,7 @@ bool snapshot_take(struct task *task, const char *dir, const struct settings *se
         return false;
     store_le64(taken, (uint64_t)copy.made);
     return txn_put(copy.data, TABLE_META, SNAPSHOT_META, (struct bytes){taken, sizeof taken}) &&
-           copy_finish(&copy) && remove_lock_file(task, target, "sets") &&
+           copy_finish(&copy, false) && remove_lock_file(task, target, "sets") &&
            remove_lock_file(task, target, "data");
 }
 
@@ -201,6 +201,12 @@ static bool recover(struct copy *copy, const char *dir, struct recovery *recover
     return true;
 }
 
+/* Otherwise its first open commits that, and fails if the archive cannot be written. */
+static bool is_ready_to_serve(const struct copy *copy, const struct settings *settings)
+{
+    return *settings->archive && store_derived_is_current(copy->data);
+}
+
 bool snapshot_restore(struct task *task, const char *dir, const struct settings *settings,
                       const char *target, struct recovery *recovery)
 {
@@ -211,5 +217,6 @@ bool snapshot_restore(struct task *task, const char *dir, const struct settings 
            carry_over(copy.sets, LEASE_SET, snapshot_time_or_now(copy.data)) &&
            carry_over(copy.sets, LEASE_LOGIN, INT64_MAX) &&
            txn_delete_prefix(copy.sets, TABLE_LOCKS, NO_BYTES) &&
-           txn_delete(copy.data, TABLE_META, SNAPSHOT_META) && copy_finish(&copy);
+           txn_delete(copy.data, TABLE_META, SNAPSHOT_META) &&
+           copy_finish(&copy, is_ready_to_serve(&copy, settings));
 }

@@ -10,11 +10,12 @@
 struct place {
     struct mark mark; /* its origin is new after each gap */
     uint64_t history;
-    int64_t began; /* the time at which that began */
-    int64_t time;  /* of the last frame, and no earlier than any before it */
-    int64_t file;  /* the number of the file that has that frame */
-    uint64_t size; /* where the frame ends */
-    uint64_t tail; /* its checksum */
+    int64_t began;   /* the time at which that began */
+    int64_t time;    /* of the last frame, and no earlier than any before it */
+    int64_t file;    /* the number of the file that has that frame */
+    uint64_t size;   /* where the frame ends */
+    uint64_t tail;   /* its checksum */
+    uint64_t folder; /* a hash of the archive's path */
 };
 
 enum standing {

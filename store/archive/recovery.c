@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 
-#include "store/archive/lineage.h"
 #include "store/archive/walk.h"
 
 /* Of the archive's bytes, for one transaction. */
@@ -48,6 +47,8 @@ static bool replay(struct replayer *replayer, const struct walk *walk)
         return (replayer->batch_size += walk->commit.frames.len) < BATCH_SIZE ||
                commit_batch(replayer);
     task_locate_error(task, "Commit %" PRIu64 " cannot be replayed", walk->place.mark.position);
+    if (strstr(task->error->items[0].message, "data_map_size"))
+        return fail(task, ERR_BAD_INPUT, "Raise it in the snapshot's own entityd.conf");
     replayer->good = MIN(replayer->good, walk->commit.entry.time - 1);
     return error_cause(task->error) == ERR_DAMAGED && name_last_good(replayer);
 }
@@ -56,8 +57,8 @@ static bool replay(struct replayer *replayer, const struct walk *walk)
 static bool has_enough(const struct replayer *replayer)
 {
     const struct recovery *recovery = replayer->recovery;
-    return replayer->has_arrived || recovery->until <= replayer->good ||
-           recovery->place.mark.position + 1 >= recovery->before;
+    return replayer->has_arrived || recovery->goal.until <= replayer->good ||
+           recovery->place.mark.position + 1 >= recovery->goal.before;
 }
 
 static bool stop_at(struct replayer *replayer, enum step step, const char *trouble)
@@ -67,11 +68,6 @@ static bool stop_at(struct replayer *replayer, enum step step, const char *troub
     task_report(replayer->task, ERR_DAMAGED, "The archive %s: %s",
                 step == STEP_GAP ? "has a gap" : "is damaged", trouble);
     return name_last_good(replayer);
-}
-
-static bool is_wanted(const struct recovery *recovery, const struct entry *entry)
-{
-    return entry->time <= recovery->until && entry->mark.position < recovery->before;
 }
 
 /* As far as the position `end`, at which the next leg branches off. */
@@ -88,7 +84,7 @@ static bool replay_leg(struct replayer *replayer, const struct history *history,
             return step == STEP_END;
         if (step != STEP_COMMIT)
             return stop_at(replayer, step, walk.trouble);
-        if (!is_wanted(recovery, &walk.commit.entry))
+        if (!goal_includes(&recovery->goal, &walk.commit.entry))
             return replayer->has_arrived = true;
         if (!replay(replayer, &walk))
             return false;
@@ -130,31 +126,22 @@ static bool replay_lineage(struct replayer *replayer, const struct lineage *line
     return name_last_good(replayer);
 }
 
-static void warn_of_branches(const struct recovery *recovery, const struct histories *histories)
-{
-    for (size_t i = 0; i < histories->count; i++) {
-        const struct opening *branch = history_branch(&histories->items[i]);
-        if (branch && branch->parent == recovery->place.history &&
-            branch->previous.position == recovery->place.mark.position)
-            buf_printf(recovery->warnings,
-                       "a database in %.*s has gone on from here; --history %s follows it\n",
-                       SHOW(branch->dir), history_label(branch->history).text);
-    }
-}
-
-/* Only the database itself can know that the archive has no more to come. */
-static void warn_of_end(const struct replayer *replayer, const struct histories *histories)
+/* Only the database itself can know that the archive has no more to come. A closing tells that it
+ * has, which is no fault in a copy unless a later moment was asked for. */
+static bool check_end(struct replayer *replayer)
 {
     const struct recovery *recovery = replayer->recovery;
-    if (recovery->until != NO_TIME || recovery->before != NO_POSITION)
+    bool has_goal = recovery->goal.until != NO_TIME || recovery->goal.before != NO_POSITION;
+    if (replayer->is_closed && has_goal)
+        return stop_at(replayer, STEP_GAP, NEXT_FILE_MISSING);
+    if (replayer->is_closed)
+        buf_puts(recovery->warnings, "later commits are missing: " NEXT_FILE_MISSING "\n");
+    if (has_goal)
         buf_printf(recovery->warnings,
                    "the archive ends at %s, with position %" PRIu64 ", before what was asked for. "
                    "If the database was changed after that, this archive lacks it\n",
                    time_label(recovery->place.time).text, recovery->place.mark.position);
-    if (replayer->is_closed)
-        buf_puts(recovery->warnings, "the archive's last file says that another follows, which is "
-                                     "not there; later commits are missing\n");
-    warn_of_branches(recovery, histories);
+    return true;
 }
 
 static bool has_place(const struct history *history, const struct place *place)
@@ -167,7 +154,7 @@ static bool has_place(const struct history *history, const struct place *place)
 static bool check_goal(struct task *task, const struct recovery *recovery)
 {
     const struct place *place = &recovery->place;
-    return (recovery->until >= place->time && recovery->before > place->mark.position) ||
+    return (recovery->goal.until >= place->time && recovery->goal.before > place->mark.position) ||
            fail(task, ERR_BAD_INPUT,
                 "That moment lies before the snapshot, which stands at %s, with position %" PRIu64
                 ". Use an earlier snapshot",
@@ -197,8 +184,7 @@ bool recovery_run(struct task *task, struct env *data, struct recovery *recovery
                                     ? find_own(task, &histories, &start)
                                     : NULL;
     if (!own || !check_goal(task, recovery) ||
-        !lineage_find(task, &histories, own, start.mark.position, recovery->history,
-                      recovery->until, &lineage))
+        !lineage_find(&histories, &start, &recovery->goal, &lineage, recovery->warnings))
         return false;
     struct replayer replayer = {.recovery = recovery,
                                 .task = task,
@@ -210,7 +196,5 @@ bool recovery_run(struct task *task, struct env *data, struct recovery *recovery
         return false;
     if (!has_place(own, &start))
         buf_puts(recovery->warnings, "the archive ends before the snapshot does\n");
-    if (!has_enough(&replayer))
-        warn_of_end(&replayer, &histories);
-    return !task_failed(task);
+    return (has_enough(&replayer) || check_end(&replayer)) && !task_failed(task);
 }

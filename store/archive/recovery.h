@@ -1,16 +1,11 @@
 /* Replays an archive onto a copy of a snapshot. The archive is only read. */
 #pragma once
 
-#include "store/archive/place.h"
-
-#define NO_TIME INT64_MAX
-#define NO_POSITION UINT64_MAX
+#include "store/archive/lineage.h"
 
 struct recovery {
     const char *folder;
-    int64_t until;    /* the time of the last commit to replay, or NO_TIME */
-    uint64_t before;  /* the position of the first not to replay, or NO_POSITION */
-    uint64_t history; /* to end in, or 0. See lineage.h */
+    struct goal goal;
 
     /* What came of it. */
     uint64_t commits;

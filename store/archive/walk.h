@@ -13,13 +13,15 @@ enum step {
     STEP_DAMAGE, /* the same */
 };
 
+#define NEXT_FILE_MISSING "the last file says that another follows, which is not there"
+
 struct walk {
     /* Of the latest step, until the next. */
     struct commit commit;
     const char *trouble;
     struct mark previous; /* what the commit follows */
 
-    struct place place; /* how far it has come; it has no tail */
+    struct place place; /* how far it has come; it has no tail or folder */
     bool is_closed;     /* at the end: the last file says that another follows */
 
     /* Private. */

@@ -11,6 +11,7 @@
 #include "conf/file.h"
 #include "core/base/clock.h"
 #include "store/archive/walk.h"
+#include "store/kv/hash.h"
 
 enum { FULL_SIZE = 16 << 20, OLD_MS = 3600 * 1000, ROW_KEY_SIZE = 6 };
 
@@ -102,7 +103,8 @@ static bool hand_over(const struct pen *pen, const char *path)
            fail_errno(pen->task, "Cannot change the owner of %s", path);
 }
 
-/* Only at the start. A folder that is missing later is more likely on a disk that is not there. */
+/* Only for a history or a setting that is new. A folder that goes missing later is more likely on a
+ * disk that is not there. */
 static bool make_folder(const struct pen *pen)
 {
     const char *folder = pen->writer->folder, *parent = task_format(pen->task, "%s/..", folder);
@@ -129,8 +131,11 @@ static bool choose_number(struct pen *pen)
 static bool create_file(struct pen *pen, const struct opening *opening)
 {
     const char *folder = pen->writer->folder;
+    uint64_t hash = hash_of(bytes_of(folder), 0);
+    bool is_elsewhere = opening->parent || pen->place.folder != hash;
+    pen->place.folder = hash;
     pen_close(pen);
-    if ((opening->cause == CAUSE_START && !make_folder(pen)) || !choose_number(pen) ||
+    if ((is_elsewhere && !make_folder(pen)) || !choose_number(pen) ||
         !(pen->path = archive_path(pen->task, folder, pen->place.history, pen->place.file)))
         return false;
     if ((pen->fd = open(pen->path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600)) < 0)

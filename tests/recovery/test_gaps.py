@@ -7,7 +7,7 @@ import pytest
 from faults.control import Call, Clock, Disk, Effect, File
 from harness import BUILD, Pool, Server, wait_until
 from harness.gateway import FastCgi
-from recovery.stories import frame_ends, last_good
+from recovery.stories import frame_ends, last_good, moment
 
 pytestmark = pytest.mark.once
 
@@ -79,6 +79,24 @@ def test_a_snapshot_is_taken_though_archiving_cannot_begin(story, sandbox):
     assert "Cannot create" in said and "this snapshot has no place" in said
 
 
+def test_another_folder_is_made_and_begins_with_a_gap(story, sandbox):
+    story.save("a")
+    story.folder = sandbox.path("other")
+    story.db.configure(archive=story.folder)
+    story.save("b")
+    assert ["another folder" in gap["message"] for gap in story.listing(kind="gap")] == [True]
+
+
+def test_a_snapshot_is_no_proof_that_nothing_was_missing_at_its_time(story):
+    """As on a host that is behind, the data is older than the snapshot."""
+    first = story.snapshot()
+    story.save_unarchived("a")
+    answered = moment()
+    late = story.snapshot(first)
+    story.save("b")
+    assert moment(last_good(story.refusal(late, "--until", answered))) < answered
+
+
 def test_an_idle_worker_notices_one_that_lacks_the_setting(story, sandbox):
     story.db.configure(archive="")
     old = FastCgi(sandbox, Pool(sandbox, story.db.path).address)
@@ -114,6 +132,7 @@ def test_a_missing_file_is_noticed(story, hours):
     first, middle, last = story.files()
     last.unlink()
     assert "says that another follows" in story.restore(hours[0]).stderr
+    assert last_good(story.refusal(hours[0], "--before", 4)) == story.listing()[-1]["time"]
     assert len(story.listing(kind="gap")) == 1
     first.unlink()
     assert "the commits from 1 to 1 are missing" in story.refusal(hours[0]).stderr

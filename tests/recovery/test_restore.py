@@ -8,8 +8,10 @@ from types import SimpleNamespace
 
 import pytest
 
+from faults.control import Clock
 from harness import Database, Server, dataclass, model
 from harness.cluster import dump
+from harness.database import write_settings
 from harness.gateway import Cgi
 from recovery.stories import MODEL, Story, frame_ends, last_good, moment
 
@@ -163,6 +165,9 @@ def test_a_snapshot_never_writes_to_the_archive(story):
     snapshot = story.snapshot()
     before = {file: file.read_bytes() for file in story.files()}
     story.ctl("verify", snapshot)
+    story.ctl("run", snapshot, "-", input="return #ds.Pet:all()")
+    story.ctl("run", snapshot, "-", "--dry-run", input="ds.Pet:all():drop()")
+    Cgi(story.sandbox, snapshot).get("/rest/Pet", method="entityset").ok()
     second = story.snapshot(snapshot)
     story.restore(snapshot)
     assert "writes to it are not archived" in story.ctl("reindex", snapshot).stderr
@@ -204,12 +209,80 @@ def test_a_second_database_does_not_mix_into_the_history(story, sandbox, how):
     story.save("side 1", dir=side)
     own, other = story.listing(kind="history")
     assert (other["parent"], other["position"], other["database"]) == (own["history"], 1, str(side))
-    assert f"--history {other['history']} follows it" in story.restore(snapshot).stderr
+    assert "warning" not in story.restore(snapshot, "--before", 2).stderr
 
     story.save("b")
+    result = story.restore(snapshot)
+    assert f"--history {other['history']} follows that one" in result.stderr
+    assert story.names(result.dir) == ["a", "b"]
+
     story.save("side 2", dir=side)
-    assert story.recovered(snapshot) == ["a", "b"]
-    assert story.recovered(snapshot, "--history", other["history"]) == ["a", "side 1", "side 2"]
+    assert choices(story, snapshot) == [["a", "b"], ["a", "side 1", "side 2"]]
+
+
+def choices(story, snapshot):
+    """What the histories give between which a restore refuses to choose."""
+    return [story.recovered(snapshot, "--history", history)
+            for history in re.findall(r"--history (\w+)", story.refusal(snapshot).stderr)]
+
+
+@pytest.mark.once
+def test_a_copy_that_is_swapped_in_is_not_passed_over(story, sandbox):
+    snapshot = story.snapshot()
+    story.save("a", "mistake")
+    new = story.restore(snapshot, "--before", 2).dir
+    story.save("trial", dir=new)
+    story.db.path.rename(sandbox.path("old"))
+    new.rename(story.db.path)
+    story.save("b")
+    assert choices(story, snapshot) == [["a", "mistake"], ["a", "trial", "b"]]
+
+
+@pytest.mark.once
+def test_a_restore_in_place_is_followed_after_a_move_but_not_if_the_old_one_goes_on(story, sandbox):
+    snapshot, clock = story.snapshot(), Clock(sandbox)
+    story.save("a", "mistake")
+    old = story.db.path.rename(sandbox.path("old"))
+    story.restore(snapshot, "--before", 2, dir=story.db.path)
+    story.save("b")
+    story.db.path = story.db.path.rename(sandbox.path("moved"))
+    clock.set(7200)
+    story.save("c", env=clock.env)
+    assert story.recovered(snapshot) == ["a", "b", "c"]
+    clock.set(9000)
+    story.save("stray", dir=old, env=clock.env)
+    assert choices(story, snapshot) == [["a", "mistake", "stray"], ["a", "b", "c"]]
+
+
+@pytest.mark.once
+def test_a_recovery_on_a_machine_that_lacks_the_folder(story, sandbox):
+    story.folder = sandbox.path("disk") / "archive"
+    story.folder.parent.mkdir()
+    story.db.configure(archive=story.folder)
+    snapshot = story.snapshot()
+    story.save("a")
+    copy = story.copy_of_archive()
+    shutil.rmtree(story.folder.parent)
+
+    result = story.restore(snapshot, folder=copy)
+    for said in result.stderr, story.ctl("check", result.dir).stderr:
+        assert f"the archive setting names {story.folder}: No such file" in said
+    assert Cgi(sandbox, result.dir).get("/rest/Pet").column("name") == ["a"]
+    assert story.try_save("refused", result.dir).status == 507
+    story.folder.parent.mkdir()
+    story.save("b", dir=result.dir)
+    assert len(story.listing()) == 1
+
+
+@pytest.mark.once
+def test_a_map_that_is_too_small_for_the_replay_names_the_file_to_change(sandbox):
+    story = Story(sandbox, settings={"data_map_size": "1M"})
+    snapshot = story.snapshot()
+    story.db.configure(data_map_size="1G")
+    story.db.ctl("import", "Pet", story.db.file([{"name": "x" * 3000}] * 1000))
+    assert "the snapshot's own entityd.conf" in story.refusal(snapshot).stderr
+    write_settings(snapshot, {"data_map_size": "1G"})
+    assert len(story.recovered(snapshot)) == 1000
 
 
 @pytest.mark.once

@@ -112,8 +112,7 @@ void fuzz(struct task *task, struct bytes input)
 
     struct buf warnings = buf_make(task);
     struct recovery recovery = {.folder = maker.folder,
-                                .until = NO_TIME,
-                                .before = NO_POSITION,
+                                .goal = {.until = NO_TIME, .before = NO_POSITION},
                                 .place.history = 1,
                                 .warnings = &warnings};
     struct task *scratch = task_scratch(task);
