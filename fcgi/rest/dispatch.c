@@ -66,6 +66,12 @@ static bool read_url(struct request *request)
            (!request->options_in_body || read_options_in_body(request, dialect));
 }
 
+/* A long poll drops the reply of its first run, and a stream cannot add to its headers. */
+static bool can_take_cookie(const struct request *request)
+{
+    return !request->is_head && !request->exchange->waited && !request_has(request, OPTION_WAIT);
+}
+
 static bool authorize(struct request *request)
 {
     unsigned flags = request->route->flags;
@@ -73,8 +79,7 @@ static bool authorize(struct request *request)
         return false;
     if (flags & ROUTE_ANONYMOUS)
         return true;
-    if (!identify_actor(request->actor, request->exchange,
-                        !request->is_head && !request->exchange->waited))
+    if (!identify_actor(request->actor, request->exchange, can_take_cookie(request)))
         return false;
     if (!(flags & ROUTE_PUBLIC) && actor_must_log_in(request->actor))
         return fail(request->task, ERR_LOGIN, "REST login failed: log in first");

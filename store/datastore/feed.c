@@ -120,6 +120,11 @@ static const struct seen_view *view_in(const struct feed_cursor *cursor,
     return NULL;
 }
 
+static uint64_t hash_ids(const uint32_t *ids, uint64_t count)
+{
+    return hash_of((struct bytes){(const char *)ids, (size_t)count * sizeof *ids}, 0);
+}
+
 /* Notes the view for the next cursor. Returns whether it has only gained new rows since the last.
  */
 static bool follow_view(struct feed *feed, const struct dataclass *dataclass, const rowset *visible)
@@ -132,16 +137,15 @@ static bool follow_view(struct feed *feed, const struct dataclass *dataclass, co
                     "A feed may have at most %d dataclasses with a row filter; name fewer in "
                     "$dataClasses",
                     MAX_FEED_VIEWS);
-    struct seen_view *now = &feed->reached.views[feed->reached.view_count++];
-    *now = (struct seen_view){.dataclass = dataclass->number,
-                              .last_row = counters_get(feed->txn, dataclass).last_row};
-    uint64_t hash_of_old = 0;
-    EACH_ROW (each, visible) {
-        now->hash += hash_of(NO_BYTES, each.current_value);
-        if (before && each.current_value <= before->last_row)
-            hash_of_old = now->hash;
-    }
-    return before && before->hash == hash_of_old;
+    struct rowlist rows;
+    if (!rowset_list(feed->datastore->task, visible, &rows))
+        return false;
+    feed->reached.views[feed->reached.view_count++] =
+        (struct seen_view){.dataclass = dataclass->number,
+                           .last_row = counters_get(feed->txn, dataclass).last_row,
+                           .hash = hash_ids(rows.ids, rows.count)};
+    return before &&
+           before->hash == hash_ids(rows.ids, roaring_bitmap_rank(visible, before->last_row));
 }
 
 static bool include(struct feed *feed, const struct dataclass *dataclass)

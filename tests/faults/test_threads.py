@@ -60,8 +60,9 @@ def test_reopening_after_failed_commits(sandbox, database):
         load.wait_for(20)
 
 
-def test_streams_and_long_polls_that_come_and_go(sandbox, database):
-    client = start(sandbox, database(model(tracked("Pet", name="string")), settings=SETTINGS))
+def test_streams_and_long_polls_on_a_database_with_an_archive(sandbox, database):
+    settings = SETTINGS | {"archive": sandbox.path("archive")}
+    client = start(sandbox, database(model(tracked("Pet", name="string")), settings=settings))
 
     def ask(turn):
         cursor = present(client)

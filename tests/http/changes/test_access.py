@@ -7,7 +7,7 @@ from harness.feed import (FEED, STAMP, Copy, LongPoll, Stream, entities_of, news
                           tracked)
 from harness.gateway import Cgi
 from harness.kennel import MODEL, add, delete, deletions
-from harness.office import PASSWORD, key_client, roles, rule, users
+from harness.office import PASSWORD, basic, key_client, roles, rule, users
 
 pytestmark = pytest.mark.once
 
@@ -78,6 +78,19 @@ def test_nothing_is_sent_once_the_login_has_ended(server, way):
         assert stream.event() is None and poll.reply().status == 401
     with Stream(client, {"Last-Event-ID": stream.cursor}) as again:
         assert again.status == 401
+
+
+def test_a_long_poll_with_a_password_leaves_no_login_behind(server):
+    def logins():
+        return len(server.admin.get("/rest/$info").ok()["sessionInfo"])
+
+    before, client = logins(), server.client(cookies=False, headers=basic("ada"))
+    with LongPoll(client, present(server.reader)) as poll:
+        assert poll.is_held()
+        add(server.hr)
+        assert poll.reply().ok()["changes"]
+    assert logins() == before
+    assert "Set-Cookie" in client.get(FEED).headers and logins() == before + 1
 
 
 def test_a_copy_follows_changes_to_the_roles(sandbox, database):
