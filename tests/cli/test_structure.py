@@ -138,7 +138,8 @@ def test_all_that_cannot_be_mapped_is_named_and_the_rest_is_loaded(sandbox):
 
     expected = [
         ("A.a.b", 'named "a_b"'), ("A.CODE", 'named "CODE_2"'), ("A.odd", 'type "99"'),
-        ("A.__GlobalStamp", "only a 64-bit"), ("A.sub", "subtable"), ("A.data", '"unique" is dropped'),
+        ("A.__GlobalStamp", "only a 64-bit"), ("A.sub", "subtable"),
+        ("A.data", '"unique" is dropped'),
         ("A.n", '"keywordIndexed" is dropped'), ("A.n", '"autosequence" is dropped'),
         ("A", "trigger (insert, delete)"),
         ("B.link", "subtable"), ("Keyless", "stays hidden"), ("RealKey", "gets the key ID"),
