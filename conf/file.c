@@ -161,3 +161,26 @@ void *file_map(const char *path, size_t size)
     errno = cause;
     return map == MAP_FAILED ? NULL : map;
 }
+
+static void unmap(void *content)
+{
+    const struct bytes *mapped = content;
+    munmap((void *)mapped->ptr, mapped->len);
+}
+
+bool file_map_to_read(struct task *task, int fd, size_t size, const char *name,
+                      struct bytes *content)
+{
+    *content = BYTES("");
+    if (size == 0)
+        return true;
+
+    struct bytes *mapped = NEW(task, struct bytes);
+    if (!mapped)
+        return false;
+    void *start = mmap(NULL, size, PROT_READ, MAP_PRIVATE, fd, 0);
+    if (start == MAP_FAILED)
+        return fail_errno(task, "Cannot read %s", name);
+    *content = *mapped = (struct bytes){start, size};
+    return task_defer(task, unmap, mapped);
+}

@@ -36,3 +36,7 @@ int *file_open_until_end(struct task *task, const char *path, int flags);
 /* Maps a file of this size for all processes to share, and makes it if need be. NULL, with errno.
  */
 void *file_map(const char *path, size_t size);
+
+/* Maps the first `size` bytes of an open file for reading, until `task` is rewound. */
+bool file_map_to_read(struct task *task, int fd, size_t size, const char *name,
+                      struct bytes *content);

@@ -4,6 +4,7 @@
 #include "cli/commands/commands.h"
 #include "cli/shell/fault.h"
 #include "cli/shell/terminal.h"
+#include "core/value/date.h"
 #include "core/value/encode.h"
 #include "store/archive/lineage.h"
 #include "store/archive/walk.h"
@@ -26,7 +27,7 @@ static void describe_as_json(struct listing *listing, const struct opening *late
 {
     struct buf *out = listing->out;
     begin_object(listing, "history", latest->history);
-    encode_text_member(out, "time", bytes_of(time_label(latest->began).text));
+    encode_text_member(out, "time", bytes_of(date_format_instant(latest->began).text));
     encode_text_member(out, "database", latest->dir);
     if (branch)
         buf_printf(out, ",\"parent\":\"%s\",\"position\":%" PRIu64,
@@ -40,7 +41,7 @@ static void describe_as_text(struct listing *listing, const struct opening *late
     struct buf *out = listing->out;
     buf_printf(out, "# History %s, of ", history_label(latest->history).text);
     terminal_escape(out, latest->dir);
-    buf_printf(out, ", since %s", time_label(latest->began).text);
+    buf_printf(out, ", since %s", date_format_instant(latest->began).text);
     if (branch)
         buf_printf(out, ", branches off from %s after position %" PRIu64,
                    history_label(branch->parent).text, branch->previous.position);
@@ -49,7 +50,7 @@ static void describe_as_text(struct listing *listing, const struct opening *late
 
 static void print_commit(struct listing *listing, uint64_t history, const struct commit *commit)
 {
-    struct label time = time_label(commit->entry.time);
+    struct date_text time = date_format_instant(commit->entry.time);
     if (listing->as_json)
         begin_object(listing, "commit", history);
     buf_printf(listing->out,

@@ -4,9 +4,10 @@
 #include "cli/commands/commands.h"
 #include "cli/shell/terminal.h"
 #include "core/base/clock.h"
+#include "core/value/date.h"
 #include "store/admin/prune.h"
 
-enum { MOST_DAYS = 36500, DAY_MS = 86400000 };
+enum { MOST_DAYS = 36500 };
 
 static bool run(struct call *call)
 {

@@ -14,6 +14,7 @@
 #include "conf/file.h"
 #include "conf/roles_file.h"
 #include "conf/settings_file.h"
+#include "core/value/date.h"
 #include "core/value/number.h"
 #include "store/admin/snapshot.h"
 #include "store/archive/frames.h"
@@ -165,7 +166,7 @@ static void report(const char *dir, const struct recovery *recovery)
     if (recovery->folder)
         say("Restored %s as of %s, position %" PRIu64 ", with %" PRIu64
             " commit%s from the archive.",
-            dir, time_label(recovery->place.time).text, recovery->place.mark.position,
+            dir, date_format_instant(recovery->place.time).text, recovery->place.mark.position,
             recovery->commits, recovery->commits == 1 ? "" : "s");
     else
         say("Restored %s.", dir);

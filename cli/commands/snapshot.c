@@ -69,12 +69,10 @@ static void settle_archive(struct call *call)
     struct task task;
     task_init_scratch(&task, call->task);
     struct store *store = !is_snapshot(&task, call) && !task_failed(&task)
-                              ? store_open(&task, call->arguments[0], &call->settings, STORE_REPAIR)
+                              ? call_open_as_is(call, &task, STORE_REPAIR)
                               : NULL;
-    if (store && store->archive) {
-        store_tell_of_archive(store, say_note);
+    if (store && store->archive)
         archive_settle(store->archive, &task);
-    }
     task_end(&task);
     if (task_failed(&task))
         say("warning: the archive is out of order: %s", task.error->items[0].message);

@@ -22,12 +22,6 @@ int spool_open(struct task *task, const char *dir)
     return fd;
 }
 
-static void unmap(void *content)
-{
-    const struct bytes *mapped = content;
-    munmap((void *)mapped->ptr, mapped->len);
-}
-
 static void on_lost_page(int signal_number)
 {
     static const char text[] = "entityctl: A file shrank, or its disk failed, while it was read\n";
@@ -39,20 +33,14 @@ static void on_lost_page(int signal_number)
 static bool map_file(struct task *task, int fd, size_t size, const char *name,
                      struct mapping *mapping)
 {
-    *mapping = (struct mapping){.content = BYTES("")};
-    if (size == 0)
-        return true;
-
-    struct bytes *mapped = NEW(task, struct bytes);
-    if (!mapped)
+    *mapping = (struct mapping){0};
+    if (!file_map_to_read(task, fd, size, name, &mapping->content))
         return false;
-    void *start = mmap(NULL, size, PROT_READ, MAP_PRIVATE, fd, 0);
-    if (start == MAP_FAILED)
-        return fail_errno(task, "Cannot read %s", name);
-    madvise(start, size, MADV_SEQUENTIAL);
-    signal(SIGBUS, on_lost_page);
-    mapping->content = *mapped = (struct bytes){start, size};
-    return task_defer(task, unmap, mapped);
+    if (size) {
+        madvise((void *)mapping->content.ptr, size, MADV_SEQUENTIAL);
+        signal(SIGBUS, on_lost_page);
+    }
+    return true;
 }
 
 static bool copy_stream(struct task *task, int from, int to, const char *name, size_t *size)

@@ -99,6 +99,14 @@ static bool catch_up(struct task *task, const char *dir, struct store *store)
     return placing != PLACING_FAILED;
 }
 
+struct store *call_open_as_is(struct call *call, struct task *task, enum store_mode mode)
+{
+    struct store *store = store_open(task, call->arguments[0], &call->settings, mode);
+    if (store)
+        store_tell_of_archive(store, say_note);
+    return store;
+}
+
 bool call_prepare_reading(struct call *call)
 {
     const char *dir = call->arguments[0];
@@ -107,9 +115,7 @@ bool call_prepare_reading(struct call *call)
     struct task *task = settings_name_cluster(&call->settings) ? task_scratch(call->task) : NULL;
     if (!task)
         return !task_failed(call->task);
-    struct store *store = store_open(task, dir, &call->settings, STORE_REPAIR);
-    if (store)
-        store_tell_of_archive(store, say_note);
+    struct store *store = call_open_as_is(call, task, STORE_REPAIR);
     if ((!store || !catch_up(task, dir, store)) && call->command->works_without_etcd) {
         say("warning: this copy may lack the latest changes: %s", task->error->items[0].message);
         task_forget_error(task);
@@ -139,9 +145,7 @@ struct store *call_open_store(struct call *call, enum store_mode mode)
     if (mode == STORE_READ ? !call_prepare_reading(call)
                            : !settings_load(call->task, dir, &call->settings))
         return NULL;
-    struct store *store = store_open(call->task, dir, &call->settings, mode);
-    if (store)
-        store_tell_of_archive(store, say_note);
+    struct store *store = call_open_as_is(call, call->task, mode);
     if (store && store->cluster)
         return catch_up(call->task, dir, store) ? store : NULL;
     if (!store || mode != STORE_WRITE)

@@ -85,6 +85,9 @@ bool call_prepare_reading(struct call *call);
 bool call_load_host_settings(struct call *call);
 struct store *call_open_host(struct call *call);
 
+/* Opens that folder in `task`, by the loaded settings. It neither catches up nor upgrades. */
+struct store *call_open_as_is(struct call *call, struct task *task, enum store_mode mode);
+
 /* If the settings name one that cannot be written to as it is. */
 void call_warn_of_archive(const struct call *call);
 

@@ -173,10 +173,15 @@ static bool needs_reading(enum action action)
     return action == ACTION_UPDATE || action == ACTION_DROP;
 }
 
+static bool is_closed_to_all(enum action action, const struct dataclass *dataclass)
+{
+    return dataclass->holds_deletions && action != ACTION_READ;
+}
+
 bool access_allows(const struct access *access, enum action action,
                    const struct dataclass *dataclass)
 {
-    if (dataclass->holds_deletions && action != ACTION_READ)
+    if (is_closed_to_all(action, dataclass))
         return false;
     if (is_exempt(access, action))
         return true;
@@ -246,13 +251,10 @@ static const struct {
 bool access_require(struct task *task, const struct access *access, enum action action,
                     const struct dataclass *dataclass)
 {
-    if (dataclass->holds_deletions && action != ACTION_READ)
-        return fail(task, refusals[action].code,
-                    "No permission to %s for the %s dataclass, which is read-only",
-                    refusals[action].verb, dataclass->name);
     return access_allows(access, action, dataclass) ||
-           fail(task, refusals[action].code, "No permission to %s for the %s dataclass",
-                refusals[action].verb, dataclass->name);
+           fail(task, refusals[action].code, "No permission to %s for the %s dataclass%s",
+                refusals[action].verb, dataclass->name,
+                is_closed_to_all(action, dataclass) ? ", which is read-only" : "");
 }
 
 bool access_require_attribute(struct task *task, const struct access *access, enum action action,

@@ -139,10 +139,32 @@ static char *put_time(char *to, int ms)
     return to;
 }
 
-void date_encode(struct buf *out, int64_t ms, enum date_style style)
+static char *put_day(char *to, struct civil date)
+{
+    to = put_pair(put_pair(to, '\0', date.year / 100), '\0', date.year % 100);
+    return put_pair(put_pair(to, '-', date.month), '-', date.day);
+}
+
+static struct civil split_instant(int64_t ms, int *time_of_day)
 {
     int64_t since_earliest = MAX(MIN(ms, LATEST), EARLIEST) - EARLIEST;
-    struct civil date = civil_from_days(since_earliest / DAY_MS + EARLIEST / DAY_MS);
+    *time_of_day = (int)(since_earliest % DAY_MS);
+    return civil_from_days(since_earliest / DAY_MS + EARLIEST / DAY_MS);
+}
+
+struct date_text date_format_instant(int64_t ms)
+{
+    struct date_text instant;
+    int time_of_day;
+    struct civil date = split_instant(ms, &time_of_day);
+    *put_time(put_day(instant.text, date), time_of_day) = '\0';
+    return instant;
+}
+
+void date_encode(struct buf *out, int64_t ms, enum date_style style)
+{
+    int time_of_day;
+    struct civil date = split_instant(ms, &time_of_day);
     if (style == DATE_LEGACY) {
         buf_printf(out, "\"%d!%d!%d\"", date.day, date.month, date.year);
         return;
@@ -154,12 +176,11 @@ void date_encode(struct buf *out, int64_t ms, enum date_style style)
     *to++ = '"';
     if (style == DATE_MARKED)
         to = mempcpy(to, "!!", 2);
-    to = put_pair(put_pair(to, '\0', date.year / 100), '\0', date.year % 100);
-    to = put_pair(put_pair(to, '-', date.month), '-', date.day);
+    to = put_day(to, date);
     if (style == DATE_MARKED)
         to = mempcpy(to, "!!", 2);
     if (style == DATE_INSTANT)
-        to = put_time(to, (int)(since_earliest % DAY_MS));
+        to = put_time(to, time_of_day);
     *to++ = '"';
     out->len += (size_t)(to - start);
 }

@@ -32,6 +32,13 @@ enum date_style {
 /* Writes a JSON string. */
 void date_encode(struct buf *out, int64_t ms, enum date_style style);
 
+struct date_text {
+    char text[sizeof "2021-03-09T08:30:05.412Z"];
+};
+
+/* In DATE_INSTANT, without the quotes. */
+struct date_text date_format_instant(int64_t ms);
+
 /* The last instant that was written. Start with it zeroed. */
 struct date_memo {
     int64_t ms;

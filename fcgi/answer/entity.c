@@ -48,13 +48,23 @@ void print_fragment(struct buf *out, enum type type, struct bytes fragment, bool
         buf_put(out, fragment.len ? fragment : BYTES("null"));
 }
 
+static void put_key_member(struct buf *out, struct bytes key, bool as_text)
+{
+    bool add_quotes = as_text && !bytes_starts(key, BYTES("\""));
+    buf_put(out, add_quotes ? BYTES("\"__KEY\":\"") : BYTES("\"__KEY\":"));
+    buf_put(out, key);
+    if (add_quotes)
+        buf_putc(out, '"');
+}
+
+void print_key_as_text(struct buf *out, struct bytes key)
+{
+    put_key_member(out, key, true);
+}
+
 static void print_key_member(struct printer *printer, struct bytes key)
 {
-    bool add_quotes = printer->answer->style == STYLE_REST && !bytes_starts(key, BYTES("\""));
-    buf_put(printer->out, add_quotes ? BYTES("\"__KEY\":\"") : BYTES("\"__KEY\":"));
-    buf_put(printer->out, key);
-    if (add_quotes)
-        buf_putc(printer->out, '"');
+    put_key_member(printer->out, key, printer->answer->style == STYLE_REST);
 }
 
 void print_key(struct printer *printer, const struct entity *entity)

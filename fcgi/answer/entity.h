@@ -16,6 +16,9 @@ struct printer *printer_new(struct buf *out, const struct settings *settings,
 /* "__KEY":"7" */
 void print_key(struct printer *printer, const struct entity *entity);
 
+/* The same from a key's fragment, as STYLE_REST has it. */
+void print_key_as_text(struct buf *out, struct bytes key);
+
 /* The entity's URI, without quotes. */
 void print_link(struct printer *printer, const struct entity *entity);
 

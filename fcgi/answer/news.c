@@ -51,8 +51,8 @@ static void write_object(struct news_writer *writer, struct buf *out, const stru
     buf_puts(out, "{\"__DATACLASS\":");
     encode_string(out, bytes_of(news->dataclass->name));
     if (news->kind != NEWS_RELOAD) {
-        const char *quote = bytes_starts(news->key, BYTES("\"")) ? "" : "\"";
-        buf_printf(out, ",\"__KEY\":%s%.*s%s", quote, (int)news->key.len, news->key.ptr, quote);
+        buf_putc(out, ',');
+        print_key_as_text(out, news->key);
     }
     encode_int_member(out, GLOBAL_STAMP, news->stamp);
     if (news->kind == NEWS_DELETED)

@@ -243,7 +243,7 @@ enum connection_state fastcgi_resume(const struct fastcgi_server *server, struct
     struct transport *transport = &connection.transport;
     transport->params = waiter->params;
     transport->waiter = waiter;
-    if (waiter->is_gone)
+    if (waiter->has_hung_up)
         return settle(transport, ANSWER_BROKEN);
     if (waiter->backlog.size)
         return settle(transport, backlog_send(&waiter->backlog, waiter->line.fd) ? ANSWER_WAITS

@@ -8,6 +8,7 @@
 
 #include "conf/file.h"
 #include "core/base/clock.h"
+#include "core/value/date.h"
 
 /* A write of up to PIPE_BUF bytes is atomic. */
 enum { LINE_SIZE = PIPE_BUF, PATH_SHOWN = 300, ID_DIGITS = 32, ID_DIGITS_SHOWN = 8 };
@@ -29,11 +30,8 @@ __attribute__((format(printf, 2, 3))) static void add(struct line *line, const c
 
 static void add_time_and_process(struct line *line)
 {
-    int64_t now = clock_wall_ms();
-    time_t seconds = now / 1000;
-    struct tm utc;
-    line->len = strftime(line->text, sizeof line->text, "%FT%T", gmtime_r(&seconds, &utc));
-    add(line, ".%03dZ entityd[%d]: ", (int)(now % 1000), getpid());
+    line->len = 0;
+    add(line, "%s entityd[%d]: ", date_format_instant(clock_wall_ms()).text, getpid());
 }
 
 static void emit(const char *text)

@@ -115,7 +115,8 @@ static void note_hangups(struct waiting_room *room)
 static void drop_if_stalled(struct waiter *waiter, int64_t now)
 {
     int64_t patience = (int64_t)waiter->room->plan.settings->socket_seconds * 1000000;
-    waiter->has_hung_up |= now - waiter->due_since > patience;
+    if (now - waiter->due_since > patience)
+        waiter->has_hung_up = true;
     if (waiter->has_hung_up)
         shutdown(waiter->line.fd, SHUT_RDWR);
 }
@@ -250,7 +251,6 @@ void waiter_take(struct waiting_room *room, struct waiter *waiter)
 {
     pthread_mutex_lock(&room->mutex);
     waiter->state = WAITER_RUNNING;
-    waiter->is_gone = waiter->has_hung_up;
     pthread_mutex_unlock(&room->mutex);
 }
 

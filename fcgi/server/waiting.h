@@ -5,6 +5,7 @@
  * never blocks its thread: what its socket does not take stays here, as its backlog. */
 #pragma once
 
+#include <stdatomic.h>
 #include <sys/queue.h>
 
 #include "conf/settings.h"
@@ -17,14 +18,13 @@ struct waiter {
     char **params;
     struct wait wait;
     struct backlog backlog;
-    bool is_streaming; /* the head of its reply has been written */
-    bool is_gone;      /* its web server has hung up, or has stalled; as of waiter_take */
+    bool is_streaming;       /* the head of its reply has been written */
+    atomic_bool has_hung_up; /* its web server has, or has stalled */
 
     /* Private. */
     struct waiting_room *room;
     enum { WAITER_RUNNING, WAITER_PARKED, WAITER_DUE } state;
     int64_t due_since;
-    bool has_hung_up;
     struct bytes owner;
     LIST_ENTRY(waiter) link;
 };

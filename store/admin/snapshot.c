@@ -16,7 +16,8 @@ int64_t snapshot_time(struct txn *txn)
     return stored.len == 8 ? (int64_t)load_le64(stored.ptr) : 0;
 }
 
-int64_t snapshot_time_or_now(struct txn *txn)
+/* The time at which to judge whether a lease has ended. */
+static int64_t snapshot_time_or_now(struct txn *txn)
 {
     int64_t taken = snapshot_time(txn);
     return taken ? taken : clock_wall_ms();
@@ -143,11 +144,9 @@ bool snapshot_take(struct task *task, const char *dir, const struct settings *se
                    const char *target)
 {
     struct copy copy;
-    char taken[8];
     if (!copy_open(task, dir, settings, target, &copy) || !copy_begin(&copy))
         return false;
-    store_le64(taken, (uint64_t)copy.made);
-    return txn_put(copy.data, TABLE_META, SNAPSHOT_META, (struct bytes){taken, sizeof taken}) &&
+    return txn_put_number(copy.data, TABLE_META, SNAPSHOT_META, (uint64_t)copy.made) &&
            copy_finish(&copy, false) && remove_lock_file(task, target, "sets") &&
            remove_lock_file(task, target, "data");
 }

@@ -24,6 +24,3 @@ bool snapshot_place(struct task *task, const char *dir, const struct settings *s
 
 /* When the data that `txn` sees was copied, on clock_wall_ms(). 0 if it is no snapshot. */
 int64_t snapshot_time(struct txn *txn);
-
-/* The time at which to judge whether a lease has ended: that one, or else now. */
-int64_t snapshot_time_or_now(struct txn *txn);

@@ -5,9 +5,10 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "conf/file.h"
 
 #define SUFFIX ".log"
 
@@ -57,32 +58,17 @@ bool archive_list(struct task *task, const char *folder, struct buf *files)
     return !task_failed(task);
 }
 
-static void unmap(void *content)
-{
-    munmap((void *)((struct bytes *)content)->ptr, ((struct bytes *)content)->len);
-}
-
-static bool map_open_file(int fd, struct bytes *content)
-{
-    struct stat status;
-    if (fstat(fd, &status) != 0)
-        return false;
-    content->len = (size_t)status.st_size;
-    content->ptr = content->len ? mmap(NULL, content->len, PROT_READ, MAP_SHARED, fd, 0) : "";
-    return content->ptr != MAP_FAILED;
-}
-
 struct bytes archive_map(struct task *task, const struct archive_file *file)
 {
-    struct bytes *content = NEW(task, struct bytes);
-    if (!content)
-        return NO_BYTES;
+    struct stat status;
+    struct bytes content;
     int fd = open(file->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-    bool is_mapped =
-        (fd >= 0 && map_open_file(fd, content)) || fail_errno(task, "Cannot read %s", file->path);
+    bool is_mapped = fd >= 0 && fstat(fd, &status) == 0
+                         ? file_map_to_read(task, fd, (size_t)status.st_size, file->path, &content)
+                         : fail_errno(task, "Cannot read %s", file->path);
     if (fd >= 0)
         close(fd);
-    return is_mapped && (!content->len || task_defer(task, unmap, content)) ? *content : NO_BYTES;
+    return is_mapped ? content : NO_BYTES;
 }
 
 /* Returns whether there is more of it than a part of its opening. */

@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 #include <stdio.h>
-#include <time.h>
 
 #include "store/kv/hash.h"
 
@@ -188,17 +187,6 @@ bool commit_replay(struct task *task, struct txn *txn, const struct mark *previo
     struct bytes rest = commit->frames;
     return entry_replay(task, txn, previous, &commit->entry,
                         &(struct shelf){.get = next_part, .context = &rest});
-}
-
-struct label time_label(int64_t time)
-{
-    struct label label = {""};
-    struct tm parts;
-    size_t size = gmtime_r(&(time_t){time / 1000}, &parts)
-                      ? strftime(label.text, sizeof label.text, "%FT%T", &parts)
-                      : 0;
-    snprintf(label.text + size, sizeof label.text - size, ".%03dZ", (int)(time % 1000));
-    return label;
 }
 
 struct label history_label(uint64_t history)

@@ -62,11 +62,10 @@ enum reading frames_take_commit(struct bytes *rest, struct commit *commit);
 bool commit_replay(struct task *task, struct txn *txn, const struct mark *previous,
                    const struct commit *commit);
 
-/* A time as --until takes it, and a history as files and --history name it. */
+/* A history as files and --history name it. */
 struct label {
     char text[32];
 };
 
-struct label time_label(int64_t time);
 struct label history_label(uint64_t history);
 bool history_parse(struct bytes text, uint64_t *history);

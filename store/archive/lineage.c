@@ -1,5 +1,6 @@
 #include "store/archive/lineage.h"
 
+#include "core/value/date.h"
 #include "store/archive/walk.h"
 
 struct search {
@@ -112,11 +113,11 @@ static bool check_branch(const struct search *search, const struct history *bran
                     "that it leads to by itself, or --history %s for the one that began in %.*s "
                     "at %s; entityctl archive list shows both",
                     history_label(search->reached->id).text, id.text, SHOW(dir_at(branch, 0)),
-                    time_label(branch->latest->began).text);
+                    date_format_instant(branch->latest->began).text);
     buf_printf(warnings,
                "this leaves out what was written to a copy in %.*s until %s; --history %s follows "
                "that one\n",
-               SHOW(branch->latest->dir), time_label(time).text, id.text);
+               SHOW(branch->latest->dir), date_format_instant(time).text, id.text);
     return true;
 }
 

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "core/value/date.h"
 #include "store/archive/walk.h"
 
 /* Of the archive's bytes, for one transaction. */
@@ -29,7 +30,7 @@ static bool commit_batch(struct replayer *replayer)
 
 static bool name_last_good(const struct replayer *replayer)
 {
-    struct label good = time_label(replayer->good);
+    struct date_text good = date_format_instant(replayer->good);
     return fail(replayer->task, ERR_BAD_INPUT,
                 "The last good moment is %s; --until %s restores to it", good.text, good.text);
 }
@@ -102,7 +103,7 @@ static void tell_of_leg(const struct recovery *recovery, const struct history *l
                "from position %" PRIu64 " on, this follows the history %s, which was restored or "
                "copied from %s and began at %s; --history chooses another\n",
                branch->previous.position + 1, history_label(leg->id).text,
-               history_label(branch->parent).text, time_label(branch->began).text);
+               history_label(branch->parent).text, date_format_instant(branch->began).text);
 }
 
 static bool replay_lineage(struct replayer *replayer, const struct lineage *lineage)
@@ -122,7 +123,7 @@ static bool replay_lineage(struct replayer *replayer, const struct lineage *line
     task_report(replayer->task, ERR_BAD_INPUT,
                 "By %s the database had been replaced by one that does not descend from this "
                 "snapshot. What followed is the history %s, which needs a snapshot of its own",
-                time_label(other->began).text, history_label(other->history).text);
+                date_format_instant(other->began).text, history_label(other->history).text);
     return name_last_good(replayer);
 }
 
@@ -140,7 +141,7 @@ static bool check_end(struct replayer *replayer)
         buf_printf(recovery->warnings,
                    "the archive ends at %s, with position %" PRIu64 ", before what was asked for. "
                    "If the database was changed after that, this archive lacks it\n",
-                   time_label(recovery->place.time).text, recovery->place.mark.position);
+                   date_format_instant(recovery->place.time).text, recovery->place.mark.position);
     return true;
 }
 
@@ -158,7 +159,7 @@ static bool check_goal(struct task *task, const struct recovery *recovery)
            fail(task, ERR_BAD_INPUT,
                 "That moment lies before the snapshot, which stands at %s, with position %" PRIu64
                 ". Use an earlier snapshot",
-                time_label(place->time).text, place->mark.position);
+                date_format_instant(place->time).text, place->mark.position);
 }
 
 static const struct history *find_own(struct task *task, const struct histories *histories,
@@ -171,7 +172,7 @@ static const struct history *find_own(struct task *task, const struct histories 
                     "the snapshot's own, %s, which a restore without --archive gives",
                     histories->folder,
                     histories->count ? "belongs to other data" : "holds no archive",
-                    history_label(place->history).text, time_label(place->time).text);
+                    history_label(place->history).text, date_format_instant(place->time).text);
     return own;
 }
 

@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "core/value/date.h"
+
 bool walk_begin(struct walk *walk, struct task *task, const struct history *history,
                 const struct place *place)
 {
@@ -56,7 +58,7 @@ static const char *describe_gap(const struct walk *walk, const struct archive_fi
     const struct opening *opening = &file->opening;
     uint64_t reached = walk->place.mark.position;
     if (gap_reason(opening->cause))
-        return task_format(walk->task, "before %s, %s", time_label(opening->time).text,
+        return task_format(walk->task, "before %s, %s", date_format_instant(opening->time).text,
                            gap_reason(opening->cause));
     if (opening->previous.position > reached)
         return task_format(walk->task,

@@ -12,9 +12,7 @@ uint64_t basis_count(struct txn *txn)
 
 bool basis_note_change(struct txn *txn)
 {
-    char stored[sizeof(uint64_t)];
     if (!txn_is_shared(txn))
         return !txn->failed;
-    store_le64(stored, basis_count(txn) + 1);
-    return txn_put(txn, txn_meta(txn), KEY, (struct bytes){stored, sizeof stored});
+    return txn_put_number(txn, txn_meta(txn), KEY, basis_count(txn) + 1);
 }

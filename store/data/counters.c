@@ -14,11 +14,9 @@ static uint64_t get(struct txn *txn, const struct dataclass *dataclass, uint16_t
 static bool put(struct txn *txn, const struct dataclass *dataclass, uint16_t number, uint64_t value)
 {
     struct key key;
-    char stored[8];
     key_start(&key, dataclass->number);
     key_add16(&key, number);
-    store_le64(stored, value);
-    return txn_put(txn, TABLE_COUNTERS, key_bytes(&key), (struct bytes){stored, sizeof stored});
+    return txn_put_number(txn, TABLE_COUNTERS, key_bytes(&key), value);
 }
 
 struct counters counters_get(struct txn *txn, const struct dataclass *dataclass)

@@ -27,9 +27,7 @@ static int64_t get(struct txn *txn, struct bytes key)
 
 static bool put(struct txn *txn, struct bytes key, int64_t stamp)
 {
-    char stored[8];
-    store_le64(stored, (uint64_t)stamp);
-    return txn_put(txn, TABLE_META, key, (struct bytes){stored, sizeof stored});
+    return txn_put_number(txn, TABLE_META, key, (uint64_t)stamp);
 }
 
 int64_t stamps_next(struct txn *txn)

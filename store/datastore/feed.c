@@ -140,12 +140,14 @@ static bool follow_view(struct feed *feed, const struct dataclass *dataclass, co
     struct rowlist rows;
     if (!rowset_list(feed->datastore->task, visible, &rows))
         return false;
-    feed->reached.views[feed->reached.view_count++] =
-        (struct seen_view){.dataclass = dataclass->number,
-                           .last_row = counters_get(feed->txn, dataclass).last_row,
-                           .hash = hash_ids(rows.ids, rows.count)};
-    return before &&
-           before->hash == hash_ids(rows.ids, roaring_bitmap_rank(visible, before->last_row));
+    struct seen_view *now = &feed->reached.views[feed->reached.view_count++];
+    *now = (struct seen_view){.dataclass = dataclass->number,
+                              .last_row = counters_get(feed->txn, dataclass).last_row,
+                              .hash = hash_ids(rows.ids, rows.count)};
+    if (!before)
+        return false;
+    uint64_t old = roaring_bitmap_rank(visible, before->last_row);
+    return before->hash == (old == rows.count ? now->hash : hash_ids(rows.ids, old));
 }
 
 static bool include(struct feed *feed, const struct dataclass *dataclass)

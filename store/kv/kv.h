@@ -265,6 +265,15 @@ struct bytes txn_get(struct txn *txn, enum table table, struct bytes key);
 
 bool txn_put(struct txn *txn, enum table table, struct bytes key, struct bytes value);
 
+/* As a little-endian u64. */
+static inline bool txn_put_number(struct txn *txn, enum table table, struct bytes key,
+                                  uint64_t number)
+{
+    char stored[sizeof number];
+    store_le64(stored, number);
+    return txn_put(txn, table, key, (struct bytes){stored, sizeof stored});
+}
+
 /* For tables in which a missing value stands for all zeroes. */
 bool txn_put_unless_zero(struct txn *txn, enum table table, struct bytes key, struct bytes value);
 

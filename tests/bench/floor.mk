@@ -2,7 +2,7 @@
 # listener. The second build of it looks for data races.
 
 FLOOR_SOURCES := tests/bench/floor.c $(call sources,fcgi/server core/base) \
-	conf/code_files.c conf/file.c conf/schema.c conf/settings_file.c
+	core/value/date.c conf/code_files.c conf/file.c conf/schema.c conf/settings_file.c
 
 $(BUILD)/bench/floor: $(call objects,$(FLOOR_SOURCES))
 	$(call link,$(FCGI_LIBS))
