@@ -148,7 +148,7 @@ static struct bytes format_head(char head[static HEAD_SIZE], int status, const u
     return (struct bytes){head, (size_t)len};
 }
 
-static bool wants_body(const struct exchange *exchange)
+bool reply_has_body(const struct exchange *exchange)
 {
     return !bytes_is(exchange_param(exchange, "REQUEST_METHOD"), "HEAD");
 }
@@ -184,7 +184,7 @@ bool reply_send(struct exchange *exchange)
                                    buf_bytes(&exchange->body)};
     const size_t body = COUNT(pieces) - 1;
 
-    if (!wants_body(exchange))
+    if (!reply_has_body(exchange))
         return transport->write(transport, pieces, body, true);
     if (!transport->spilled)
         return transport->write(transport, pieces, COUNT(pieces), !exchange->waits);
@@ -212,6 +212,6 @@ bool reply_send_failure(struct exchange *exchange)
 
     const struct bytes pieces[] = {format_head(head, 500, &(uint64_t){size}),
                                    BYTES("Content-Type: application/json; charset=UTF-8\r\n\r\n"),
-                                   {body, wants_body(exchange) ? size : 0}};
+                                   {body, reply_has_body(exchange) ? size : 0}};
     return exchange->transport->write(exchange->transport, pieces, COUNT(pieces), true);
 }

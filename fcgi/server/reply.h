@@ -7,6 +7,9 @@
 bool reply_start(struct exchange *exchange);
 void reply_end(struct exchange *exchange);
 
+/* False for a HEAD. */
+bool reply_has_body(const struct exchange *exchange);
+
 /* These fail only if the transport or the temporary file does. The reply ends unless it waits. */
 bool reply_send(struct exchange *exchange);
 

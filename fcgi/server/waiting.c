@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "core/base/clock.h"
+#include "fcgi/server/reply.h"
 
 enum {
     TICK_MS = 50,
@@ -230,8 +231,7 @@ static struct waiter *admit(const struct transport *transport, struct task *task
 bool exchange_can_wait(const struct exchange *exchange)
 {
     const struct waiting_room *room = exchange->transport->room;
-    return room && !room->is_closed &&
-           !bytes_is(exchange_param(exchange, "REQUEST_METHOD"), "HEAD");
+    return room && !room->is_closed && reply_has_body(exchange);
 }
 
 bool exchange_wait(struct exchange *exchange, struct bytes owner, const struct wait *wait)
