@@ -24,14 +24,16 @@ fi
 
 # Names sort by age. Whatever else is in the folder stays, but for what killed runs left.
 ours='.*/[0-9]{8}T[0-9]{6}\.[0-9]{3}Z'
-find "$2" -mindepth 1 -maxdepth 1 -type d -regextype posix-extended -regex "$ours" -print0 |
-    sort -z | head -z -n "-$3" | xargs -0 rm -rf --
+oldest_first() {
+    find "$1" -mindepth 1 -maxdepth 1 -type d -regextype posix-extended -regex "$ours" -print0 |
+        sort -z
+}
+oldest_first "$2" | head -z -n "-$3" | xargs -0 rm -rf --
 find "$2" -mindepth 1 -maxdepth 1 -type d -regextype posix-extended -regex "$ours\.unfinished" \
     -mtime +0 -exec rm -rf -- {} +
 
 # The oldest snapshot may be from before the archive. Then nothing is pruned until it has gone.
 if [ -n "${4-}" ]; then
-    find "$2" -mindepth 1 -maxdepth 1 -type d -regextype posix-extended -regex "$ours" -print0 |
-        sort -z | head -z -n 1 | xargs -0 /usr/bin/entityctl archive prune "$4" ||
+    oldest_first "$2" | head -z -n 1 | xargs -0 /usr/bin/entityctl archive prune "$4" ||
         echo "snapshot.sh: $4 was not pruned" >&2
 fi

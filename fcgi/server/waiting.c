@@ -132,8 +132,7 @@ void waiting_room_tick(struct waiting_room *room)
     pthread_mutex_lock(&room->mutex);
     room->is_blind = !can_see && room->count; /* with no next look, it would stay so */
     note_hangups(room);
-    LIST_FOREACH(waiter, &room->waiters, link)
-    {
+    LIST_FOREACH (waiter, &room->waiters, link) {
         bool is_behind =
             can_see && waiter->state == WAITER_PARKED && waiter->wait.version < version;
         has_news |= is_behind;
@@ -151,9 +150,9 @@ void waiting_room_close(struct waiting_room *room)
     struct waiter *waiter;
     pthread_mutex_lock(&room->mutex);
     room->is_closed = true;
-    LIST_FOREACH(waiter, &room->waiters, link)
-    if (waiter->state == WAITER_PARKED)
-        make_due(waiter, clock_steady_us());
+    LIST_FOREACH (waiter, &room->waiters, link)
+        if (waiter->state == WAITER_PARKED)
+            make_due(waiter, clock_steady_us());
     pthread_mutex_unlock(&room->mutex);
 }
 
@@ -182,8 +181,8 @@ static bool check_place(const struct waiting_room *room, struct task *task, stru
     uint64_t most = task->limits->waiting_per_owner, owned = 0;
     const struct waiter *waiter;
     if (room->count >= most)
-        LIST_FOREACH(waiter, &room->waiters, link)
-    owned += bytes_equal(waiter->owner, owner);
+        LIST_FOREACH (waiter, &room->waiters, link)
+            owned += bytes_equal(waiter->owner, owner);
     if (owned >= most)
         return fail(task, ERR_QUOTA,
                     "%" PRIu64 " of your requests wait already (the waiting_per_owner limit)",
